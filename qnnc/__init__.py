@@ -1,0 +1,38 @@
+"""Quantum nearest-neighbour learning on Google-style hardware.
+
+Public names load on first use, so that `qnnc --help` does not wait for Cirq.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "load_device": "hardware.device_file",
+    "Device": "hardware.device",
+    "compile_circuit": "hardware.compiler",
+    "estimate_distances": "estimate.distances",
+    "estimate_centroid_distances": "estimate.distances",
+    "DistanceResult": "estimate.result",
+    "find_nearest": "estimate.search",
+    "find_nearest_centroid": "estimate.search",
+    "QuantumKNeighborsClassifier": "learn.neighbors",
+    "QuantumNearestCentroid": "learn.centroid",
+    "QuantumKMeans": "learn.kmeans",
+    "load_dataset": "data.datasets",
+    "read_table": "data.table",
+    "sweep": "study.sweep",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qnnc' has no attribute {name!r}")
+    return getattr(import_module(f"qnnc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

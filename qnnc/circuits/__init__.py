@@ -1,0 +1,1 @@
+"""Logical Cirq circuits, one subroutine a file. Nothing here knows a device."""

@@ -1,0 +1,1 @@
+"""Distances, mitigation, amplitude estimation and minimum search."""

@@ -1,0 +1,1 @@
+"""Devices, their noise and the compiler. Nothing here knows an algorithm."""

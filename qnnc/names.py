@@ -1,0 +1,13 @@
+"""The values that each option accepts. Imports nothing, so the command line starts at once."""
+
+METHODS = ("inversion", "swap_test", "euclidean")
+ENCODINGS = ("amplitude", "rotation", "oracle")
+SIMULATORS = ("auto", "exact", "trajectories")
+MITIGATIONS = ("readout", "rescale", "zne")
+ESTIMATIONS = ("sampling", "phase", "likelihood")
+NOISE_SOURCES = ("one_qubit", "two_qubit", "coherent", "t1", "dephasing", "readout")
+ENGINES = ("model", "circuit")
+CLASSIFIERS = ("neighbors", "centroid", "plain_centroid")
+CENTROIDS = ("superposition", "mean")
+DISTANCE_SOURCES = ("sampled", "coherent", "gaussian", "amplitude_model")
+GAUSSIAN_TARGETS = ("squared", "distance")

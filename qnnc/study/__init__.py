@@ -1,0 +1,1 @@
+"""Sweeps, the result store, plots, the report and the paper's experiments."""

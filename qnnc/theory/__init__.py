@@ -1,0 +1,1 @@
+"""Query bounds, resource counts and classical baselines."""
