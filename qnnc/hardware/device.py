@@ -1,0 +1,160 @@
+"""A chip: its layout, its native two-qubit gate and its calibration."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
+from statistics import median
+from typing import Any
+
+import cirq
+import cirq_google
+import networkx as nx
+from cirq_google.api.v2.device_pb2 import DeviceSpecification
+
+from qnnc import checks
+from qnnc.hardware.calibration import (
+    GATE_TYPES,
+    ONE_QUBIT_TYPES,
+    TWO_QUBIT_GATES,
+    Calibration,
+    label,
+    pair,
+)
+from qnnc.hardware.noise import Channels, NoiseScale
+
+
+@lru_cache(maxsize=256)
+def _channels(device: "Device", noise: NoiseScale) -> Channels:
+    return Channels(device.calibration, device.gate_name, noise)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Device:
+    """Made by `load_device`. It holds all of its data, so a worker needs no file to use it."""
+
+    name: str
+    description: str
+    gate_name: str
+    calibration: Calibration
+    specification: bytes  # A serialised DeviceSpecification.
+
+    def __post_init__(self) -> None:
+        checks.one_of("two_qubit_gate", self.gate_name, TWO_QUBIT_GATES)
+        if self.gate_name not in self.calibration.couplers:
+            raise ValueError(
+                f"{self.name} has no calibration for two_qubit_gate {self.gate_name!r}; "
+                f"choose from {', '.join(self.calibration.couplers)}"
+            )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Device) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<Device {self.name}: {len(self.calibration.qubits)} qubits, {self.gate_name}>"
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        # Cached properties are larger than the data, and quick to make again.
+        return Device, tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def two_qubit_gate(self) -> cirq.Gate:
+        """The gate that the compiler lowers to."""
+        return TWO_QUBIT_GATES[self.gate_name]
+
+    @cached_property
+    def cirq_device(self) -> cirq_google.GridDevice:
+        """The layout and gate set, without the excluded qubits and couplers."""
+        return cirq_google.GridDevice.from_proto(DeviceSpecification.FromString(self.specification))
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        """The usable qubits and calibrated couplers, in sorted order. Copy it to change it."""
+        graph = nx.Graph()
+        graph.add_nodes_from(self.calibration.qubits)
+        graph.add_edges_from(self.calibration.couplers[self.gate_name])
+        return nx.freeze(graph)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of the name, the gate, the layout and every figure, the same on any machine."""
+        calibration = self.calibration
+        contents = (
+            self.name,
+            self.gate_name,
+            [(kind.__name__, ns) for kind, ns in calibration.gate_times_ns.items()],
+            [(label(qubit), *figures) for qubit, figures in calibration.qubits.items()],
+            [
+                (gate, label(*key), *figures)
+                for gate, table in calibration.couplers.items()
+                for key, figures in table.items()
+            ],
+        )
+        return hashlib.sha256(repr(contents).encode()).hexdigest()
+
+    def channels(self, noise: NoiseScale) -> Channels:
+        """The numbers behind `noise_model(noise)`, worked out for each qubit on first use."""
+        return _channels(self, noise)
+
+    def noise_model(
+        self,
+        scale: float | Mapping[str, float] | NoiseScale = 1.0,
+        sources: Iterable[str] | None = None,
+    ) -> cirq.NoiseModel:
+        """Google's noise model, with its errors scaled. See `NoiseScale.of` for the arguments."""
+        return self.channels(NoiseScale.of(scale, sources)).noise_model()
+
+    def one_qubit_error(self, qubit: cirq.GridQubit) -> float:
+        """The Pauli error that the model gives a PhasedXZ gate at scale 1."""
+        return self._as_calibrated.pauli_error(qubit)
+
+    def two_qubit_error(self, a: cirq.GridQubit, b: cirq.GridQubit) -> float:
+        """The Pauli error that the model gives the two-qubit gate at scale 1."""
+        return self._as_calibrated.pauli_error(a, b)
+
+    def check_calibrated(self, circuit: cirq.AbstractCircuit) -> None:
+        """Raise ValueError if Google's model would give some gate of the circuit no gate error."""
+        for operation in circuit.all_operations():
+            if not self._is_calibrated(operation):
+                raise ValueError(
+                    f"{self.name} has no calibration for {operation}, which would run without "
+                    "noise; pass the circuit through qnnc.compile_circuit first"
+                )
+
+    def summary(self) -> dict[str, Any]:
+        """Sizes, moment lengths and median figures. Gate errors are those the model applies."""
+        qubits = self.calibration.qubits.values()
+        return {
+            "name": self.name,
+            "qubits": len(qubits),
+            "couplers": self.graph.number_of_edges(),
+            "two_qubit_gate": self.gate_name,
+            "one_qubit_ns": self._as_calibrated.one_qubit_ns,
+            "two_qubit_ns": self._as_calibrated.two_qubit_ns,
+            "t1_us": median(figures.t1_ns for figures in qubits) / 1000,
+            "tphi_us": median(figures.tphi_ns for figures in qubits) / 1000,
+            "one_qubit_error": median(map(self.one_qubit_error, self.graph)),
+            "two_qubit_error": median(self.two_qubit_error(*edge) for edge in self.graph.edges),
+            "readout_error_0": median(figures.readout_error_0 for figures in qubits),
+            "readout_error_1": median(figures.readout_error_1 for figures in qubits),
+            "description": self.description,
+        }
+
+    @cached_property
+    def _as_calibrated(self) -> Channels:
+        return self.channels(NoiseScale())
+
+    def _is_calibrated(self, operation: cirq.Operation) -> bool:
+        gate = operation.gate
+        qubits: tuple[Any, ...] = operation.qubits
+        if not all(qubit in self.calibration.qubits for qubit in qubits):
+            return False
+        if isinstance(gate, cirq.ZPowGate):
+            return cirq_google.PhysicalZTag() in operation.tags
+        return isinstance(gate, ONE_QUBIT_TYPES) or any(
+            isinstance(gate, GATE_TYPES[name]) and pair(*qubits) in table
+            for name, table in self.calibration.couplers.items()
+        )
