@@ -143,6 +143,19 @@ class Device:
             "description": self.description,
         }
 
+    def diagram(self) -> str:
+        """The grid in ASCII, with each qubit under its name in a device file."""
+        # Ranks, not coordinates, so that a chip may start at any row and column.
+        rows = {row: y for y, row in enumerate(sorted({qubit.row for qubit in self.graph}))}
+        columns = {col: x for x, col in enumerate(sorted({qubit.col for qubit in self.graph}))}
+        drawer = cirq.TextDiagramDrawer()
+        for qubit in self.graph:
+            drawer.write(columns[qubit.col], rows[qubit.row], label(qubit))
+        for a, b in self.graph.edges:
+            if a.is_adjacent(b):
+                drawer.grid_line(columns[a.col], rows[a.row], columns[b.col], rows[b.row])
+        return drawer.render(horizontal_spacing=2, use_unicode_characters=False)
+
     @cached_property
     def _as_calibrated(self) -> Channels:
         return self.channels(NoiseScale())

@@ -1,17 +1,19 @@
-"""Finds a device by name or path, and loads it."""
+"""Finds a device file by name or path, and loads it."""
 
 import dataclasses
-import tomllib
-from functools import cache
+import os
+import warnings
+from functools import lru_cache
 from pathlib import Path
 
-import cirq
-from cirq_google.engine import virtual_engine_factory as factory
-
 import qnnc
-from qnnc import checks
-from qnnc.hardware.calibration import GATE_TYPES, Calibration, CouplerFigures, QubitFigures
+from qnnc import checks, limits
+from qnnc.hardware import device_sources
 from qnnc.hardware.device import Device
+from qnnc.hardware.device_builder import build_device, unreachable_errors
+from qnnc.hardware.device_settings import gate_name, read_settings
+
+_read_settings = lru_cache(maxsize=32)(read_settings)
 
 
 def device_folder() -> Path:
@@ -25,43 +27,83 @@ def device_names() -> list[str]:
     return sorted(path.stem for path in device_folder().glob("*.toml"))
 
 
-def load_device(device: str | Path | Device, *, two_qubit_gate: str | None = None) -> Device:
-    """Load a device by name. `two_qubit_gate` replaces the file's choice."""
-    if not isinstance(device, Device):
-        device = _load(checks.one_of("device", device, device_names()))
-    if two_qubit_gate is None:
-        return device
-    return dataclasses.replace(device, gate_name=two_qubit_gate)
+def load_device(
+    device: str | os.PathLike[str] | Device, *, two_qubit_gate: str | None = None
+) -> Device:
+    """Load a device by name ("willow_pink", "weber", "rainbow", ...) or from a TOML file.
 
-
-@cache
-def _load(name: str) -> Device:
-    settings = tomllib.loads((device_folder() / f"{name}.toml").read_text(encoding="utf-8"))
-    noise = factory.load_device_noise_properties(settings["processor"])
-    qubits = {
-        q: QubitFigures(
-            noise.t1_ns[q],
-            noise.tphi_ns[q],
-            noise.gate_pauli_errors[cirq.OpIdentifier(cirq.PhasedXZGate, q)],
-            *noise.readout_errors[q],
+    `two_qubit_gate` ("cz", "sqrt_iswap" or "sycamore") replaces the file's choice. Devices are
+    cached by the contents of their files, so an edit takes effect at the next call.
+    """
+    gate = None if two_qubit_gate is None else gate_name("two_qubit_gate", two_qubit_gate)
+    if isinstance(device, Device):
+        same = gate in (None, device.gate_name)
+        return device if same else dataclasses.replace(device, gate_name=str(gate))
+    path = _find(device)
+    shown = path.name if path.parent == device_folder() else str(path)
+    try:
+        content = _read(path)
+        settings = _read_settings(content)
+        google_files = tuple(
+            _read_beside(path, key, getattr(settings, key))
+            for key in ("specification", "calibration")
+            if settings.specification
         )
-        for q in sorted(noise.t1_ns)
-    }
-    couplers = {}
-    for gate, gate_type in GATE_TYPES.items():
-        table = {
-            key.qubits: CouplerFigures(
-                noise.gate_pauli_errors[key], f.theta, f.phi, f.zeta, f.gamma
-            )
-            for key, f in noise.fsim_errors.items()
-            if key.gate_type is gate_type and key.qubits[0] < key.qubits[1]
-        }
-        if table:
-            couplers[gate] = dict(sorted(table.items()))
-    return Device(
-        name,
-        settings["description"],
-        settings["two_qubit_gate"],
-        Calibration(dict(noise.gate_times_ns), qubits, couplers),
-        factory.create_device_spec_from_processor_id(settings["processor"]).SerializeToString(),
-    )
+        loaded, remarks = _build(settings.name or path.stem, content, google_files, gate)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{shown}: {error}") from None
+    for remark in remarks:
+        warnings.warn(f"{shown}: {remark}", stacklevel=1)
+    return loaded
+
+
+def _find(device: object) -> Path:
+    names = device_names()
+    if isinstance(device, str) and device in names:
+        return device_folder() / f"{device}.toml"
+    if isinstance(device, str | os.PathLike):
+        path = Path(os.path.expanduser(device))
+        if path.suffix or len(path.parts) > 1 or os.path.isfile(path):
+            return path
+    try:
+        return _find(checks.one_of("device", str(device), names))
+    except ValueError as error:
+        raise ValueError(f"{error}, or give the path of a TOML file") from None
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise ValueError("this is not a file" if path.exists() else "there is no such file")
+        if path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise ValueError(f"the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
+        return path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read the file: {error.strerror}") from None
+
+
+def _read_beside(device_file: Path, key: str, relative: str) -> bytes:
+    # A file written on Windows has backslashes, and should work on a cluster too.
+    path = device_file.resolve().parent / os.path.expanduser(relative.replace("\\", "/"))
+    try:
+        return _read(path)
+    except ValueError as error:
+        raise ValueError(
+            f"{key} = {str(path)!r}: {error}; a relative path starts at the device file's folder"
+        ) from None
+
+
+@lru_cache(maxsize=32)
+def _build(
+    name: str, content: bytes, google_files: tuple[bytes, ...], gate: str | None
+) -> tuple[Device, list[str]]:
+    settings = _read_settings(content)
+    settings = dataclasses.replace(settings, two_qubit_gate=gate or settings.two_qubit_gate)
+    if settings.processor:
+        chip = device_sources.shipped_chip(settings.processor)
+    elif settings.grid:
+        chip = device_sources.grid_chip(*settings.grid, settings.two_qubit_gate or "cz")
+    else:
+        chip = device_sources.chip_from_files(*google_files)
+    device = build_device(name, settings, chip)
+    return device, unreachable_errors(settings, device)

@@ -1,0 +1,73 @@
+"""`qnnc devices`: a table of the known devices, or the figures and layout of one."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from qnnc.cli.printing import print_json, print_record, print_table
+
+if TYPE_CHECKING:
+    from qnnc.hardware.device import Device
+
+_HEADINGS = {
+    "name": "name",
+    "qubits": "qubits",
+    "two_qubit_gate": "gate",
+    "t1_us": "T1/us",
+    "one_qubit_error": "1q error",
+    "two_qubit_error": "2q error",
+    "readout_error_0": "misread 0",
+    "readout_error_1": "misread 1",
+    "description": "description",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "device", nargs="?", metavar="NAME", help="a name or a TOML file (default: list them all)"
+    )
+    parser.add_argument(
+        "--two-qubit-gate", metavar="GATE", help="cz, sqrt_iswap or sycamore (default: the file's)"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from qnnc.hardware.device_file import device_names, load_device
+
+    if args.device is not None:
+        _describe(load_device(args.device, two_qubit_gate=args.two_qubit_gate), args.json)
+        return
+    if args.two_qubit_gate is not None:
+        raise ValueError("--two-qubit-gate needs the NAME of a device")
+    summaries = [load_device(name).summary() for name in device_names()]
+    if args.json:
+        print_json(summaries)
+        return
+    print_table(
+        [{title: _short(row, key) for key, title in _HEADINGS.items()} for row in summaries]
+    )
+    print("\nFigures are medians. `qnnc devices NAME` shows one device and its grid.")
+
+
+def _short(summary: dict[str, Any], key: str) -> Any:
+    return f"{summary[key]:.3%}" if "error" in key else summary[key]
+
+
+def _describe(device: "Device", as_json: bool) -> None:
+    from qnnc.hardware.calibration import label
+
+    record = device.summary() | {
+        "calibrated_gates": list(device.calibration.couplers),
+        "fingerprint": device.fingerprint,
+    }
+    if not as_json:
+        print_record(record, as_json=False)
+        print(f"\nLifetimes and errors are medians. Qubits are row_column.\n\n{device.diagram()}")
+        return
+    record["qubit_figures"] = {
+        label(qubit): figures._asdict() for qubit, figures in device.calibration.qubits.items()
+    }
+    record["coupler_figures"] = {
+        label(*key): figures._asdict()
+        for key, figures in device.calibration.couplers[device.gate_name].items()
+    }
+    print_json(record)
