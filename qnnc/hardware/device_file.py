@@ -51,7 +51,7 @@ def load_device(
         )
         loaded, remarks = _build(settings.name or path.stem, content, google_files, gate)
     except (ValueError, OverflowError) as error:
-        raise ValueError(f"{shown}: {error}") from None
+        raise ValueError(f"{shown}: {error}".replace("\n", " ")) from None
     for remark in remarks:
         warnings.warn(f"{shown}: {remark}", stacklevel=1)
     return loaded
