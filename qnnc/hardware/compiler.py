@@ -1,0 +1,94 @@
+"""The compiler: flatten, route, lower, schedule and place."""
+
+from collections.abc import Sequence
+from itertools import islice
+from os import PathLike
+
+import cirq
+import networkx as nx
+
+from qnnc.hardware.device import Device
+from qnnc.hardware.device_file import load_device
+from qnnc.hardware.flatten import Flat, flatten
+from qnnc.hardware.lowering import lower
+from qnnc.hardware.placement import place
+from qnnc.hardware.routing import Route, routes
+from qnnc.hardware.synthesis import SWAP_COSTS
+from qnnc.hardware.template import Layer, Template
+
+_ROUTES_TRIED, _PATTERNS_PLACED, _LONG_CIRCUIT_STEPS = 24, 4, 1500
+
+
+def compile_circuit(circuit: cirq.OP_TREE, device: Device | str | PathLike[str] | None) -> Template:
+    """Compile any circuit of unitary gates and final measurements for `device`.
+
+    `.circuit()` of the result is the device-ready `cirq.Circuit`. Among the cheapest routings, the
+    one with the least predicted error on its best qubits wins. If the circuit measures, gates and
+    qubits outside the measurements' light cone are left out; otherwise it keeps its unitary, up to
+    a global phase and the two layouts. With no device, nothing is routed.
+    """
+    flat = flatten(circuit)
+    n_wires = max([*flat.starts.values(), -1]) + 1
+    if n_wires == 0:
+        raise ValueError("the circuit is empty; add a gate or a measurement")
+    if device is None:
+        route = Route(
+            flat.steps, list(range(n_wires)), sorted(flat.starts, key=flat.starts.__getitem__)
+        )
+        return _assemble(flat, route, _lower(flat, route, "cz"), route.qubits, None)
+    device = load_device(device)
+    check_width(n_wires, device)
+    graph = device.graph.subgraph(max(nx.connected_components(device.graph), key=len))
+    tried = _ROUTES_TRIED if len(flat.steps) < _LONG_CIRCUIT_STEPS else 1
+    patterns: dict[frozenset[object], Template] = {}
+    for route in islice(routes(flat.steps, n_wires, graph, SWAP_COSTS[device.gate_name]), tried):
+        layers = _lower(flat, route, device.gate_name)
+        draft = _assemble(flat, route, layers, route.qubits, device)
+        pattern = frozenset(draft.usage.counts.items())
+        if pattern not in patterns:
+            patterns[pattern] = _assemble(flat, route, layers, place(draft, device), device)
+        if len(patterns) == _PATTERNS_PLACED:
+            break
+    best = min(patterns.values(), key=lambda template: template.costs()["predicted_error"])
+    _check_calibrated(best, device)
+    return best
+
+
+def check_width(n_qubits: int, device: Device) -> None:
+    """Raise ValueError if the device has too few connected qubits."""
+    room = max(map(len, nx.connected_components(device.graph)))
+    if n_qubits > room:
+        raise ValueError(
+            f"the circuit needs {n_qubits} qubits and {device.name} has {room}; "
+            "use a larger device, fewer features (PCA) or the amplitude encoding"
+        )
+
+
+def _lower(flat: Flat, route: Route, gate_name: str) -> tuple[Layer, ...]:
+    measured = {route.ends[flat.ends[q]] for op in flat.measurements for q in op.qubits}
+    return lower(route.steps, len(route.qubits), gate_name, measured)
+
+
+def _assemble(
+    flat: Flat,
+    route: Route,
+    layers: tuple[Layer, ...],
+    qubits: Sequence[cirq.Qid],
+    device: Device | None,
+) -> Template:
+    initial = {qubit: qubits[wire] for qubit, wire in flat.starts.items()}
+    final = {qubit: qubits[route.ends[wire]] for qubit, wire in flat.ends.items()}
+    measurements = tuple(op.transform_qubits(final) for op in flat.measurements)
+    return Template(device, tuple(qubits), layers, measurements, initial, final)
+
+
+def _check_calibrated(template: Template, device: Device) -> None:
+    """Check one gate of each kind on each site: without a calibration it would run noiseless."""
+    turn = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=0, axis_phase_exponent=0)
+    kinds = [
+        (turn if len(wires) == 1 else device.two_qubit_gate).on(
+            *(template.qubits[w] for w in wires)
+        )
+        for wires in {gate.wires for gate in template.gates()}
+    ]
+    device.check_calibrated(cirq.Circuit(kinds, template.measurements))

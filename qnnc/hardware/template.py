@@ -1,0 +1,174 @@
+"""A compiled circuit, with slots where the data go."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+
+from qnnc.circuits.slots import Slot
+from qnnc.hardware.device import Device
+from qnnc.hardware.flatten import Factor
+from qnnc.hardware.noise import NoiseScale
+
+
+class OneQubitGate(NamedTuple):
+    """One PhasedXZ gate: the product of `factors`, the first of which acts first."""
+
+    wire: int
+    factors: tuple[Factor, ...]
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return (self.wire,)
+
+    def unitary(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The gate's matrix, given the unitaries of one row of slots."""
+        total = np.eye(2, dtype=complex)
+        for factor in self.factors:
+            total = (factor.pick(filled) if isinstance(factor, Slot) else factor) @ total
+        return total
+
+
+class TwoQubitGate(NamedTuple):
+    """The device's two-qubit gate or, where that is native too, its inverse."""
+
+    a: int
+    b: int
+    inverted: bool = False
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return (self.a, self.b)
+
+
+Layer = tuple[OneQubitGate | TwoQubitGate, ...]
+"""One moment. Its gates all have the same number of qubits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """Moments of native gates on wires, where wire k is `qubits[k]`.
+
+    The layouts map each logical qubit to where it starts and ends. With no device, the gates are
+    PhasedXZ and CZ on the logical qubits, unrouted.
+    """
+
+    device: Device | None
+    qubits: tuple[cirq.Qid, ...]
+    layers: tuple[Layer, ...]
+    measurements: tuple[cirq.Operation, ...]
+    initial_layout: Mapping[cirq.Qid, cirq.Qid]
+    final_layout: Mapping[cirq.Qid, cirq.Qid]
+
+    @property
+    def measured(self) -> tuple[cirq.Qid, ...]:
+        """The measured qubits, in the order of their bits."""
+        return tuple(qubit for op in self.measurements for qubit in op.qubits)
+
+    @property
+    def measured_wires(self) -> list[int]:
+        return [self.qubits.index(qubit) for qubit in self.measured]
+
+    def gates(self) -> Iterator[OneQubitGate | TwoQubitGate]:
+        return (gate for layer in self.layers for gate in layer)
+
+    def native_gate(self, gate: TwoQubitGate) -> cirq.Gate:
+        native = cirq.CZ if self.device is None else self.device.two_qubit_gate
+        return native**-1 if gate.inverted else native
+
+    def circuit(self, filled: Mapping[str, np.ndarray] | None = None) -> cirq.Circuit:
+        """The device-ready circuit. `filled` holds each side's slots as (slots, 2, 2)."""
+
+        def operation(gate: OneQubitGate | TwoQubitGate) -> cirq.Operation:
+            if isinstance(gate, TwoQubitGate):
+                return self.native_gate(gate).on(self.qubits[gate.a], self.qubits[gate.b])
+            return phased_xz(gate.unitary(filled or {})).on(self.qubits[gate.wire])
+
+        moments = [cirq.Moment(map(operation, layer)) for layer in self.layers]
+        if self.measurements:
+            moments.append(cirq.Moment(self.measurements))
+        return cirq.Circuit.from_moments(*moments)
+
+    @cached_property
+    def layer_ns(self) -> list[float]:
+        """The length of each moment."""
+        if self.device is None:
+            return [0.0] * len(self.layers)
+        channels = self.device.channels(NoiseScale.of(1.0))
+        lengths = {1: channels.one_qubit_ns, 2: channels.two_qubit_ns}
+        return [lengths[len(layer[0].wires)] for layer in self.layers]
+
+    @cached_property
+    def usage(self) -> "Usage":
+        """How hard the circuit works each wire and coupler."""
+        counts = Counter(tuple(sorted(gate.wires)) for gate in self.gates())
+        idle_ns, waiting = [0.0] * len(self.qubits), [0.0] * len(self.qubits)
+        started: set[int] = set()
+        for layer, length in zip(self.layers, self.layer_ns, strict=True):
+            busy = {wire for gate in layer for wire in gate.wires}
+            for wire in started - busy:
+                waiting[wire] += length
+            for wire in busy:
+                idle_ns[wire], waiting[wire] = idle_ns[wire] + waiting[wire], 0.0
+            started |= busy
+        for wire in self.measured_wires:
+            idle_ns[wire] += waiting[wire]
+        return Usage(counts, idle_ns, set(self.measured_wires))
+
+    def costs(self) -> dict[str, float]:
+        """Counts, the time before measurement, and a model's chance of at least one error."""
+        counts = self.usage.counts
+        weight = 0.0
+        if self.device is not None:
+            for wire, qubit in enumerate(self.qubits):
+                weight += self.usage.qubit_weight(self.device, wire, qubit)
+            for wires, count in counts.items():
+                if len(wires) == 2:
+                    a, b = (self.qubits[wire] for wire in wires)
+                    weight += count * error_weight(self.device.two_qubit_error(a, b))
+        return {
+            "qubits": len(self.qubits),
+            "two_qubit_gates": sum(n for wires, n in counts.items() if len(wires) == 2),
+            "one_qubit_gates": sum(n for wires, n in counts.items() if len(wires) == 1),
+            "moments": len(self.layers) + bool(self.measurements),
+            "duration_ns": float(sum(self.layer_ns)),
+            "predicted_error": float(-np.expm1(-weight)),
+        }
+
+
+class Usage(NamedTuple):
+    """Gate counts by sorted wires, each wire's idle time while in use, and the wires measured."""
+
+    counts: Counter[tuple[int, ...]]
+    idle_ns: list[float]
+    measured: set[int]
+
+    def qubit_weight(self, device: Device, wire: int, qubit: cirq.Qid) -> float:
+        """Minus the log of the chance that `wire`, placed on `qubit`, has no error of its own."""
+        channels = device.channels(NoiseScale.of(1.0))
+        population, coherence = channels.decay(qubit, self.idle_ns[wire])
+        weight = error_weight((3 - population - 2 * coherence) / 4)
+        weight += self.counts[(wire,)] * error_weight(device.one_qubit_error(qubit))
+        if wire in self.measured:
+            weight += error_weight(sum(channels.readout(qubit)) / 2)
+        return weight
+
+
+def error_weight(error: float) -> float:
+    """An error rate in a form that adds up over independent events."""
+    return -float(np.log1p(-min(error, 0.999)))
+
+
+def phased_xz(unitary: np.ndarray) -> cirq.PhasedXZGate:
+    """The native form of a one-qubit unitary, accurate for tiny angles too."""
+    (top, _), (bottom, _) = unitary / np.sqrt(np.linalg.det(unitary))
+    total, difference = -2 * np.angle(top), 2 * np.angle(bottom)
+    return cirq.PhasedXZGate(
+        x_exponent=float(2 * np.arctan2(abs(bottom), abs(top)) / np.pi),
+        z_exponent=float(total / np.pi),
+        axis_phase_exponent=float(0.5 - (total - difference) / (2 * np.pi)),
+    )

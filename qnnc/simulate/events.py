@@ -1,0 +1,110 @@
+"""A template under noise, as the sequence of channels that Google's model makes of it."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+
+from qnnc.circuits.slots import Slot
+from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.template import Template, TwoQubitGate
+
+
+class Event(NamedTuple):
+    """A slot, or a stack of Kraus operators. A gate is a stack of one."""
+
+    wires: tuple[int, ...]
+    action: np.ndarray | Slot
+
+
+def is_noiseless(template: Template, noise: NoiseScale) -> bool:
+    return template.device is None or noise.is_zero
+
+
+def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
+    """Each gate, then its depolarising and coherent errors. Equal channels share one array.
+
+    The model decays every qubit in every moment. Those decays compose exactly, so each wait comes
+    out as one channel, and none comes before a qubit's first gate, where it would fix |0>.
+    """
+    qubits, device = template.qubits, template.device
+    channels = None if device is None or noise.is_zero else device.channels(noise)
+
+    @cache
+    def native(gate: TwoQubitGate) -> np.ndarray:
+        return cirq.unitary(template.native_gate(gate))[None]
+
+    @cache
+    def errors(wires: tuple[int, ...]) -> list[Event]:
+        if channels is None:
+            return []
+        sites = [qubits[wire] for wire in wires]
+        if len(wires) == 1:
+            return [Event(wires, _depolarizing(channels.one_qubit_depolarizing(*sites), 1))]
+        return [
+            Event(wires, _depolarizing(channels.two_qubit_depolarizing(*sites), 2)),
+            Event(wires, channels.coherent_error(*sites)[None]),
+        ]
+
+    @cache
+    def decay(wire: int, duration_ns: float) -> list[Event]:
+        if channels is None or duration_ns == 0:
+            return []
+        return [Event((wire,), _thermal(*channels.decay(qubits[wire], duration_ns)))]
+
+    now, latest = 0.0, dict[int, float]()
+    for layer, length in zip(template.layers, template.layer_ns, strict=True):
+        for gate in layer:
+            for wire in gate.wires:
+                yield from decay(wire, now - latest.get(wire, now))
+                latest[wire] = now
+            if isinstance(gate, TwoQubitGate):
+                yield Event(gate.wires, native(gate))
+            else:
+                for factor in gate.factors:
+                    yield Event(gate.wires, factor if isinstance(factor, Slot) else factor[None])
+            yield from errors(gate.wires)
+        now += length
+    for wire in template.measured_wires:
+        yield from decay(wire, now - latest.get(wire, now))
+
+
+def confusions(template: Template, noise: NoiseScale) -> list[np.ndarray]:
+    """For each measured qubit, the chance of [true bit, reported bit], after any invert mask."""
+    masks = [
+        flip
+        for op in template.measurements
+        if isinstance(op.gate, cirq.MeasurementGate)
+        for flip in op.gate.full_invert_mask()
+    ]
+    matrices = []
+    for qubit, flip in zip(template.measured, masks, strict=True):
+        up, down = template.device.channels(noise).readout(qubit) if template.device else (0, 0)
+        matrix = np.array([[1.0 - up, up], [down, 1.0 - down]])
+        matrices.append(matrix[:, ::-1] if flip else matrix)
+    return matrices
+
+
+@cache
+def paulis(n_qubits: int) -> np.ndarray:
+    """All products of I, X, Y and Z, in that order."""
+    single = np.array([cirq.unitary(gate) for gate in (cirq.I, cirq.X, cirq.Y, cirq.Z)])
+    if n_qubits == 1:
+        return single.astype(complex)
+    return np.array([np.kron(a, b) for a in paulis(n_qubits - 1) for b in single])
+
+
+def _depolarizing(probability: float, n_qubits: int) -> np.ndarray:
+    weights = np.full(4**n_qubits, probability / (4**n_qubits - 1))
+    weights[0] = 1 - probability
+    return np.sqrt(weights)[:, None, None] * paulis(n_qubits)
+
+
+def _thermal(population: float, coherence: float) -> np.ndarray:
+    dephased = np.sqrt(max(population - coherence**2, 0))
+    return np.array(
+        [[[1, 0], [0, coherence]], [[0, np.sqrt(1 - population)], [0, 0]], [[0, 0], [0, dephased]]],
+        dtype=complex,
+    )

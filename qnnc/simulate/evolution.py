@@ -1,0 +1,213 @@
+"""Evolves a batch of vectors through steps on qsim, holding only the wires that are in play.
+
+A wire joins the vector when a gate first needs it and leaves after its last one, so most gates act
+on a fraction of the register. A leg of the vector is a wire k, or ~k for that wire's outcome bit.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from math import prod
+
+import numpy as np
+
+from qnnc.circuits.slots import Slot
+from qnnc.simulate.kernel import Gate, apply_gates
+from qnnc.simulate.picture import Picture, Step
+
+# Below this many entries a call to qsim costs more than a smaller vector saves.
+_SMALL = 2**11
+_CHUNK_BYTES = 2**24
+# The vector, its copies inside and out of qsim, and the result in double precision.
+_BYTES_PER_ENTRY = 40
+
+_Product = list[np.ndarray | Slot]
+
+
+@dataclass
+class _Block:
+    """One qsim gate: a fixed map, with the one-wire maps before and after it on each wire."""
+
+    wires: tuple[int, ...]
+    before: list[_Product]
+    core: np.ndarray
+    after: list[_Product]
+
+
+@dataclass
+class _Stage:
+    """Wires that join, then one qsim run, then wires that leave."""
+
+    joins: list[int] = field(default_factory=list)
+    blocks: list[_Block] = field(default_factory=list)
+    leaves: list[int] = field(default_factory=list)
+
+
+class Evolution:
+    """`steps`, planned once for any number of rows.
+
+    Forwards, the `wires` start in |0> and close with their effects. Backwards, they start as their
+    effects and close with |0>. Those in `keep` stay open, and lead the result's legs in that order;
+    outcome bits follow, in the order measured.
+    """
+
+    def __init__(
+        self,
+        picture: Picture,
+        steps: Sequence[Step],
+        wires: Iterable[int],
+        keep: Sequence[int] = (),
+        backwards: bool = False,
+    ) -> None:
+        self.picture, self.backwards, self.keep = picture, backwards, list(keep)
+        zeros = dict.fromkeys(wires, picture.zero)
+        effects = {wire: picture.effects[wire] for wire in zeros if wire in picture.effects}
+        self.starts, self.ends = (effects, zeros) if backwards else (zeros, effects)
+        self.stages = self._plan(self._fuse(steps[::-1] if backwards else steps))
+        self.peak, self.seconds_per_row = self._price()
+        n_blocks = sum(len(stage.blocks) for stage in self.stages)
+        row_bytes = 8 * self.peak + 24 * picture.dimension**4 * n_blocks
+        self.rows_per_chunk = max(1, _CHUNK_BYTES // row_bytes)
+        self.memory_bytes = _BYTES_PER_ENTRY * self.peak
+
+    def run(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The final vectors for a chunk of filled slots, as (rows, kept entries, outcomes)."""
+        n_rows = max((len(values) for values in filled.values()), default=1)
+        lifted: dict[Slot, np.ndarray] = {}
+
+        def value(factor: np.ndarray | Slot) -> np.ndarray:
+            if not isinstance(factor, Slot):
+                return factor
+            if factor not in lifted:
+                matrix = self.picture.lift(factor.pick(filled))
+                lifted[factor] = matrix.swapaxes(1, 2) if self.backwards else matrix
+            return lifted[factor]
+
+        legs: list[int] = []
+        state = np.ones((n_rows, 1), dtype=np.complex64)
+        for stage in self.stages:
+            for wire in stage.joins:
+                start = self.starts[wire].astype(np.complex64)
+                state = (start.reshape(-1, 1) * state[:, None, :]).reshape(n_rows, -1)
+                legs = [*_legs(wire, start), *legs]
+            if stage.blocks:
+                bits = self._bits(legs)
+                gates: list[Gate] = []
+                for block in stage.blocks:
+                    matrix = block.core
+                    if any(block.before):
+                        matrix = matrix @ self._tensor([list(map(value, p)) for p in block.before])
+                    if any(block.after):
+                        matrix = self._tensor([list(map(value, p)) for p in block.after]) @ matrix
+                    gates.append(([bit for wire in block.wires for bit in bits[wire]], matrix))
+                state = apply_gates(gates, state)
+            for wire in stage.leaves:
+                end, axis = self.ends[wire].astype(np.complex64), legs.index(wire)
+                outer = n_rows * self._size(legs[:axis])
+                state = _contract(state.reshape(outer, len(end), -1), end).reshape(n_rows, -1)
+                legs[axis : axis + 1] = _legs(wire, end)[1:]
+        order = [*self.keep, *(~wire for wire in self.picture.measured if ~wire in legs)]
+        state = state.reshape(n_rows, *(self._size([leg]) for leg in legs))
+        state = state.transpose(0, *(1 + legs.index(leg) for leg in order))
+        result = state.astype(complex) if self.picture.pure else state.real.astype(float)
+        return result.reshape(n_rows, self._size(self.keep), -1)
+
+    def _fuse(self, steps: Sequence[Step]) -> list[_Block]:
+        """Fold every one-wire map into a neighbouring two-wire one, and fixed maps together."""
+        blocks: list[_Block] = []
+        latest: dict[int, _Block] = {}
+        pending: dict[int, _Product] = {}
+        for wires, matrix in steps:
+            if self.backwards and not isinstance(matrix, Slot):
+                matrix = matrix.T
+            if len(wires) == 1:
+                product = pending.setdefault(wires[0], [])
+                if product and not isinstance(product[-1], Slot) and not isinstance(matrix, Slot):
+                    product[-1] = matrix @ product[-1]
+                else:
+                    product.append(matrix)
+                continue
+            assert not isinstance(matrix, Slot)
+            before = [pending.pop(wire, []) for wire in wires]
+            fixed = [[f for f in product if not isinstance(f, Slot)] for product in before]
+            if sum(map(len, fixed)) == sum(map(len, before)):
+                matrix = matrix @ self._tensor(fixed) if any(fixed) else matrix
+                before = [[], []]
+                block = latest.get(wires[0])
+                if block and block is latest.get(wires[1]) and block.wires == wires:
+                    block.core = matrix @ block.core
+                    continue
+            blocks.append(_Block(wires, before, matrix, [[], []]))
+            latest[wires[0]] = latest[wires[1]] = blocks[-1]
+        for wire, product in pending.items():
+            if wire in latest:
+                latest[wire].after[latest[wire].wires.index(wire)] = product
+            else:
+                blocks.insert(0, _Block((wire,), [product], np.eye(self.picture.dimension), [[]]))
+        return blocks
+
+    def _plan(self, blocks: list[_Block]) -> list[_Stage]:
+        last_use = {wire: n for n, block in enumerate(blocks) for wire in block.wires}
+        untouched = [wire for wire in self.starts if wire not in last_use]
+        stages = [_Stage([wire], [], [wire]) for wire in untouched if wire not in self.keep]
+        stage, live = _Stage(), list[int]()
+        for number, block in enumerate(blocks):
+            joins = [wire for wire in block.wires if wire not in live]
+            done = [wire for wire in live if last_use[wire] < number and wire not in self.keep]
+            if (joins or done) and self._size(live + joins) > _SMALL:
+                stage.leaves = done
+                stages.append(stage)
+                stage, live = _Stage(), [wire for wire in live if wire not in done]
+            stage.joins += joins
+            stage.blocks.append(block)
+            live += joins
+        stage.leaves = [wire for wire in live if wire not in self.keep]
+        return [*stages, stage, _Stage([wire for wire in untouched if wire in self.keep])]
+
+    def _price(self) -> tuple[int, float]:
+        """The most entries held at once, and a rough time for one row on one core."""
+        size, peak, seconds = 1, 1, 0.0
+        per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (2.5e-5, 1.4e-9)
+        for stage in self.stages:
+            size *= prod(self.starts[wire].size for wire in stage.joins)
+            peak = max(peak, size)
+            seconds += 1e-5 + 6e-9 * size + len(stage.blocks) * (per_gate + per_entry * size)
+            for wire in stage.leaves:
+                size = size // self.picture.dimension * self.ends[wire].shape[1]
+        return peak, seconds
+
+    def _size(self, legs: Iterable[int]) -> int:
+        return prod(self.picture.dimension if leg >= 0 else 2 for leg in legs)
+
+    def _bits(self, legs: list[int]) -> dict[int, range]:
+        """qsim's qubits for each leg. It counts from the least significant end."""
+        widths = [self._size([leg]) // 2 for leg in reversed(legs)]
+        return {
+            leg: range(top - 1, top - 1 - width, -1)
+            for leg, width, top in zip(reversed(legs), widths, accumulate(widths), strict=True)
+        }
+
+    def _tensor(self, products: list[list[np.ndarray]]) -> np.ndarray:
+        """Multiply out each wire's maps, then take the Kronecker product row by row."""
+        sides = []
+        for product in products:
+            total = product[0] if product else np.eye(self.picture.dimension)
+            for factor in product[1:]:
+                total = factor @ total
+            sides.append(total)
+        if len(sides) == 1:
+            return sides[0]
+        both = sides[0][..., :, None, :, None] * sides[1][..., None, :, None, :]
+        return both.reshape(*both.shape[:-4], self.picture.dimension**2, -1)
+
+
+def _legs(wire: int, end: np.ndarray) -> list[int]:
+    return [wire, ~wire] if end.shape[1] == 2 else [wire]
+
+
+def _contract(state: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Close the middle axis with each column of `end`, skipping its many zeros."""
+    closed = np.zeros((len(state), end.shape[1], state.shape[2]), dtype=state.dtype)
+    for entry, outcome in np.argwhere(end):
+        closed[:, outcome] += end[entry, outcome] * state[:, entry]
+    return closed

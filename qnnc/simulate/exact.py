@@ -1,0 +1,185 @@
+"""Exact outcome probabilities for every pair of rows, by the cheapest plan that the circuit allows.
+
+- *By pair*: one run for each pair.
+- *Cut in time*: all of u's slots can precede all of v's. Each u goes forward to the cut, the
+  measurement goes backward through each v, and a matrix product gives every pair.
+- *Cut in space*: u and v load separate registers. Each evolves alone, and the measurement goes
+  backward once through the stretch that they share.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from qnnc.circuits.slots import Fillers, Slot, fill
+from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.template import Template
+from qnnc.simulate.events import is_noiseless
+from qnnc.simulate.evolution import Evolution
+from qnnc.simulate.picture import Picture, Step, picture
+from qnnc.simulate.workers import gather
+
+_HELD_BYTES = 2**29
+_TASK_SECONDS = 1.0
+
+
+class ByPair:
+    """One forward run for each pair."""
+
+    rows_per_block = 2**20
+
+    def __init__(self, picture: Picture, fillers: Fillers) -> None:
+        self.picture, self.fillers = picture, fillers
+        wires = range(picture.n_wires)
+        unread = [wire for wire in wires if wire not in picture.effects]
+        self.evolution = Evolution(picture, picture.steps, wires, keep=unread)
+        self.memory_bytes = self.evolution.memory_bytes
+
+    def seconds(self, n_x: int, n_y: int) -> float:
+        return n_x * n_y * self.evolution.seconds_per_row
+
+    def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
+        n_pairs = len(X) * len(Y)
+        pairs = (np.divmod(np.r_[task], len(Y)) for task in _tasks(self.evolution, n_pairs))
+        jobs = (partial(self._run, X[i], Y[j]) for i, j in pairs)
+        parts = gather(jobs, self.seconds(len(X), len(Y)), n_jobs)
+        return np.concatenate(list(parts)).reshape(len(X), len(Y), -1)
+
+    def _run(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+        parts = []
+        for rows in _slices(len(X), self.evolution.rows_per_chunk):
+            ends = self.evolution.run(fill(self.fillers, X[rows], Y[rows]))
+            parts.append((np.abs(ends) ** 2 if self.picture.pure else ends).sum(axis=1))
+        # A circuit without slots runs once, whatever the rows.
+        return np.concatenate(parts) if self.fillers else parts[0].repeat(len(X), axis=0)
+
+
+class Cut:
+    """len(X) + len(Y) runs: a vector for each u, a vector for each v, and their inner products."""
+
+    def __init__(
+        self, fillers: Fillers, left: Evolution, right: Evolution, shared: Evolution | None = None
+    ) -> None:
+        self.fillers, self.left, self.right, self.shared = fillers, left, right, shared
+        parts = [left, right] if shared is None else [left, right, shared]
+        self.memory_bytes = max(part.memory_bytes for part in parts)
+        picture = left.picture
+        self._width = picture.dimension ** len(right.keep)
+        self._outcomes = int(np.prod([effect.shape[1] for effect in picture.effects.values()]))
+        self._entry_bytes = 16 if picture.pure else 8
+        row_bytes = self._entry_bytes * self._width * (self._outcomes if shared else 1)
+        self.rows_per_block = max(1, _HELD_BYTES // row_bytes)
+        self._held: tuple[np.ndarray, np.ndarray] | None = None
+
+    def seconds(self, n_x: int, n_y: int) -> float:
+        passes = 1 if self._can_hold(n_y) else -(-n_x // self.rows_per_block)
+        seconds = n_x * self.left.seconds_per_row + passes * n_y * self.right.seconds_per_row
+        products = n_x * n_y * self._width * self._outcomes
+        if self.shared:
+            seconds += self.shared.seconds_per_row
+            products += n_x * self._width**2 * self._outcomes
+        return seconds + 1e-10 * products
+
+    def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
+        seconds = self.seconds(len(X), len(Y))
+
+        def vectors(evolution: Evolution, side: str, rows: np.ndarray) -> Iterator[np.ndarray]:
+            run = partial(_vectors, evolution, side, self.fillers[side])
+            jobs = (partial(run, rows[task]) for task in _tasks(evolution, len(rows)))
+            return gather(jobs, seconds, n_jobs)
+
+        left = np.concatenate(list(vectors(self.left, "u", X)))
+        if self.shared:
+            left = (left[:, 0] @ self._effect).reshape(len(X), self._width, -1).swapaxes(1, 2)
+        if not self._can_hold(len(Y)):
+            return np.concatenate([self._meet(left, v) for v in vectors(self.right, "v", Y)], 1)
+        if self._held is None or self._held[0] is not Y:
+            self._held = (Y, np.concatenate(list(vectors(self.right, "v", Y))))
+        return self._meet(left, self._held[1])
+
+    def _can_hold(self, n_y: int) -> bool:
+        outcomes = 1 if self.shared else self._outcomes
+        return n_y * self._width * outcomes * self._entry_bytes <= _HELD_BYTES
+
+    @cached_property
+    def _effect(self) -> np.ndarray:
+        assert self.shared
+        return self.shared.run({}).reshape(self.left.picture.dimension ** len(self.left.keep), -1)
+
+    def _meet(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        products = left.reshape(-1, self._width) @ right.reshape(-1, self._width).T
+        products = products.reshape(*left.shape[:2], *right.shape[:2]).swapaxes(1, 2)
+        products = products.reshape(len(left), len(right), -1)
+        return np.abs(products) ** 2 if self.left.picture.pure else products
+
+
+def exact_plans(
+    template: Template, fillers: Fillers, noise: NoiseScale, all_outcomes: bool
+) -> Iterator[ByPair | Cut]:
+    """Every plan that is exact for this circuit."""
+    noiseless = is_noiseless(template, noise)
+    has_sides = set(fillers) == {"u", "v"}
+    for pure in (True, False) if noiseless else (False,):
+        if noiseless and not pure and not has_sides:
+            continue
+        view = picture(template, noise, pure=pure, all_outcomes=all_outcomes)
+        yield ByPair(view, fillers)
+        # Amplitudes add up to a probability across a cut only if no wire goes unread.
+        if has_sides and len(view.effects) == view.n_wires:
+            yield from _cuts(view, fillers)
+
+
+def _cuts(view: Picture, fillers: Fillers) -> Iterator[Cut]:
+    u_steps, after_u = _split_at(view.steps, "u")
+    if any(_is_slot(step, "v") for step in u_steps):
+        return
+    everything, u_wires = range(view.n_wires), _wires(u_steps)
+    left = Evolution(view, u_steps, u_wires, keep=u_wires)
+    yield Cut(fillers, left, Evolution(view, after_u, everything, u_wires, backwards=True))
+    v_steps, rest = _split_at(after_u, "v")
+    v_wires = _wires(v_steps)
+    if set(u_wires).isdisjoint(v_wires):
+        right = Evolution(view, v_steps, v_wires, keep=v_wires)
+        shared = Evolution(view, rest, everything, [*u_wires, *v_wires], backwards=True)
+        yield Cut(fillers, left, right, shared)
+
+
+def _split_at(steps: Sequence[Step], side: str) -> tuple[list[Step], list[Step]]:
+    """The steps on which the slots of `side` depend, those included, and all the others."""
+    needed: set[int] = set()
+    past: list[Step] = []
+    rest: list[Step] = []
+    for step in reversed(steps):
+        if _is_slot(step, side) or needed.intersection(step.wires):
+            needed.update(step.wires)
+            past.append(step)
+        else:
+            rest.append(step)
+    return past[::-1], rest[::-1]
+
+
+def _is_slot(step: Step, side: str) -> bool:
+    return isinstance(step.matrix, Slot) and step.matrix.side == side
+
+
+def _wires(steps: Sequence[Step]) -> list[int]:
+    return sorted({wire for step in steps for wire in step.wires})
+
+
+def _vectors(
+    evolution: Evolution, side: str, filler: Callable[..., np.ndarray], rows: np.ndarray
+) -> np.ndarray:
+    """One side's vectors, as (rows, outcomes, entries)."""
+    chunks = _slices(len(rows), evolution.rows_per_chunk)
+    return np.concatenate([evolution.run({side: filler(rows[c])}).swapaxes(1, 2) for c in chunks])
+
+
+def _tasks(evolution: Evolution, n_rows: int) -> Iterator[slice]:
+    """Shares of the rows. They ignore the number of workers, so the result does too."""
+    by_time = int(_TASK_SECONDS / evolution.seconds_per_row)
+    return _slices(n_rows, max(1, min(by_time, 2**22 // evolution.peak)))
+
+
+def _slices(length: int, step: int) -> Iterator[slice]:
+    return (slice(start, min(start + step, length)) for start in range(0, length, step))

@@ -1,0 +1,84 @@
+"""A circuit as linear maps on one vector: the state itself, or its density matrix.
+
+A density matrix on n qubits is a vector on 2n, and a channel is the matrix Σ K ⊗ K*. Both are
+written here in the Pauli basis, where they are real.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qnnc.circuits.slots import Slot
+from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.template import Template
+from qnnc.simulate.events import confusions, events, paulis
+
+
+class Step(NamedTuple):
+    """A linear map on one or two wires, or a slot."""
+
+    wires: tuple[int, ...]
+    matrix: np.ndarray | Slot
+
+
+@dataclass(frozen=True)
+class Picture:
+    """The maps, and the vectors at their two ends.
+
+    `zero` and each entry of `effects` is a matrix with one column, or one for each outcome. Closing
+    a pure state with effects gives amplitudes, and only measured wires have them.
+    """
+
+    pure: bool
+    steps: list[Step]
+    zero: np.ndarray
+    effects: dict[int, np.ndarray]
+    n_wires: int
+    measured: list[int]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.zero)
+
+    def lift(self, unitaries: np.ndarray) -> np.ndarray:
+        """One-qubit unitaries as maps of this picture."""
+        return unitaries if self.pure else _transfer_matrices(unitaries)
+
+
+def picture(template: Template, noise: NoiseScale, *, pure: bool, all_outcomes: bool) -> Picture:
+    """The picture of `template`. Without `all_outcomes`, the only outcome is all zeros."""
+    known: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+    steps = []
+    for wires, action in events(template, noise):
+        if not isinstance(action, Slot):
+            if id(action) not in known:
+                matrix = action[0] if pure else _transfer_matrices(action).sum(axis=0)
+                known[id(action)] = (action, matrix)  # Holding the array keeps its id unique.
+            action = known[id(action)][1]
+        steps.append(Step(wires, action))
+    n_wires = len(template.qubits)
+    bits = np.eye(2) if pure else np.array([[1, 1], [0, 0], [0, 0], [1, -1]])
+    effects = {} if pure else dict.fromkeys(range(n_wires), np.eye(4, 1))
+    for wire, confusion in zip(template.measured_wires, confusions(template, noise), strict=True):
+        effects[wire] = (bits @ confusion / (1 if pure else 2))[:, : 2 if all_outcomes else 1]
+    return Picture(pure, steps, bits[:, :1], effects, n_wires, template.measured_wires)
+
+
+def _transfer_matrices(operators: np.ndarray) -> np.ndarray:
+    """The map ρ → KρK† in the Pauli basis, for each K."""
+    size = operators.shape[-1]
+    doubled = operators[..., :, None, :, None] * operators.conj()[..., None, :, None, :]
+    shape = (*operators.shape[:-2], size**2, size**2)
+    if size == 2:
+        return (doubled.reshape(-1, 16) @ _one_qubit_change()).real.reshape(shape)
+    basis = paulis(2).reshape(16, 16)
+    return (basis.conj() @ doubled.reshape(shape) @ basis.T).real / size
+
+
+@cache
+def _one_qubit_change() -> np.ndarray:
+    """The change of basis as one 16x16 matrix, so that a whole batch is one product."""
+    basis = paulis(1).reshape(4, 4)
+    return np.kron(basis.conj(), basis).T / 2

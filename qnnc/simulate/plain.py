@@ -1,0 +1,101 @@
+"""Runs one plain Cirq circuit that ends in measurements.
+
+An outcome is the measured bits as a big-endian number, in the order measured.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import cirq
+import numpy as np
+
+from qnnc.hardware.compiler import compile_circuit
+from qnnc.hardware.device import Device
+from qnnc.hardware.flatten import split_measurements
+from qnnc.hardware.noise import NoiseScale
+from qnnc.simulate.kernel import Gate, apply_gates
+from qnnc.simulate.runner import Backend, Runner, check_state_fits
+
+_CURE = "run a smaller instance"
+_CALIBRATED = NoiseScale.of(1.0)
+_NO_DATA = np.zeros((1, 0))
+
+
+def outcome_probabilities(
+    circuit: cirq.AbstractCircuit, *, device: Device | None = None, noise: NoiseScale = _CALIBRATED
+) -> np.ndarray:
+    """The exact chance of each outcome. With a device, the circuit is compiled and noisy."""
+    if device is None:
+        return _logical_probabilities(circuit)
+    return _frequencies(circuit, device, Backend("exact", noise, None), np.random.default_rng(0))
+
+
+def sample_outcomes(
+    circuit: cirq.AbstractCircuit,
+    shots: int,
+    *,
+    device: Device | None = None,
+    noise: NoiseScale = _CALIBRATED,
+    simulator: str | cirq.Sampler = "auto",
+    seed: int = 0,
+) -> np.ndarray:
+    """The outcome of each of `shots` runs."""
+    rng = np.random.default_rng(seed)
+    if device is None and simulator in ("auto", "exact"):
+        chances = _logical_probabilities(circuit)
+        return rng.choice(len(chances), size=shots, p=chances)
+    shares = _frequencies(circuit, device, Backend(simulator, noise, shots), rng)
+    return rng.permutation(np.arange(len(shares)).repeat(np.rint(shares * shots).astype(int)))
+
+
+def _frequencies(
+    circuit: cirq.AbstractCircuit, device: Device | None, backend: Backend, rng: np.random.Generator
+) -> np.ndarray:
+    _gates_and_measurements(circuit)
+    runner = Runner(compile_circuit(circuit, device), {}, backend, all_outcomes=True, cure=_CURE)
+    return runner.frequencies(_NO_DATA, _NO_DATA, [rng])[0, 0]
+
+
+def _gates_and_measurements(
+    circuit: cirq.AbstractCircuit,
+) -> tuple[list[cirq.Operation], list[cirq.Operation]]:
+    gates, measurements = split_measurements(circuit)
+    if not measurements:
+        raise ValueError("the circuit measures nothing; append cirq.measure")
+    return gates, measurements
+
+
+def _logical_probabilities(circuit: cirq.AbstractCircuit) -> np.ndarray:
+    """Give qsim the circuit's own gates, since with no device there is nothing to compile for."""
+    gates, measurements = _gates_and_measurements(circuit)
+    measured = [qubit for op in measurements for qubit in op.qubits]
+    qubits = [*measured, *sorted(circuit.all_qubits() - set(measured))]
+    check_state_fits(len(qubits), _CURE)
+    position = {qubit: bit for bit, qubit in enumerate(reversed(qubits))}
+
+    def matrices(op: cirq.Operation) -> Iterator[Gate]:
+        if (
+            op.gate is not None
+            and len(op.qubits) <= 4
+            and (matrix := _unitary(op.gate)) is not None
+        ):
+            yield [position[qubit] for qubit in op.qubits], matrix
+        elif (parts := cirq.decompose_once(op, None)) is not None:
+            yield from (gate for part in parts if part.qubits for gate in matrices(part))
+        else:
+            raise ValueError(f"{op} is not a unitary gate that decomposes; replace it")
+
+    for op in measurements:
+        assert isinstance(op.gate, cirq.MeasurementGate)
+        gates += [
+            cirq.X(q) for q, flip in zip(op.qubits, op.gate.invert_mask, strict=False) if flip
+        ]
+    state = np.eye(1, 2 ** len(qubits), dtype=np.complex64)
+    state = apply_gates([gate for op in gates for gate in matrices(op)], state, fused_qubits=4)
+    chances = (np.abs(state) ** 2).reshape(2 ** len(measured), -1).sum(axis=1, dtype=float)
+    return chances / chances.sum()
+
+
+@lru_cache(maxsize=4096)
+def _unitary(gate: cirq.Gate) -> np.ndarray | None:
+    return cirq.unitary(gate, None)

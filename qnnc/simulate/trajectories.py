@@ -1,0 +1,65 @@
+"""Noise by qsim's trajectories: one state vector a shot, for registers too wide to double."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qsimcirq import qsim
+
+from qnnc.circuits.slots import Slot
+from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.template import Template
+from qnnc.simulate.events import confusions, events
+from qnnc.simulate.kernel import as_floats, run_options
+
+
+class Trajectories:
+    """Draws shots of one template."""
+
+    def __init__(self, template: Template, noise: NoiseScale) -> None:
+        self.n_wires, self.measured = len(template.qubits), template.measured_wires
+        self.reads_one = np.array(confusions(template, noise))[:, :, 1]
+        known: dict[int, tuple[np.ndarray, list[Any]]] = {}
+        self.channels: list[tuple[list[int], Any]] = []
+        for wires, action in events(template, noise):
+            if not isinstance(action, Slot) and id(action) not in known:
+                known[id(action)] = (action, _channel(action))
+            self.channels.append(
+                (list(wires), action if isinstance(action, Slot) else known[id(action)][1])
+            )
+
+    def sample(
+        self, filled: Mapping[str, np.ndarray], shots: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The reported bits, as (shots, measured qubits), for one row of slots."""
+        circuit = qsim.NoisyCircuit()
+        circuit.num_qubits = self.n_wires
+        for time, (wires, channel) in enumerate(self.channels):
+            if isinstance(channel, Slot):
+                channel = [(1.0, as_floats(channel.pick(filled)), True)]
+            qsim.add_channel(time, wires, channel, circuit)
+        qsim.add_gate_channel(qsim.kMeasurement, len(self.channels), self.measured, {}, circuit)
+        options = run_options(circuit, fused_qubits=3)
+        true_bits = np.empty((shots, len(self.measured)), dtype=np.int8)
+        for shot, seed in enumerate(rng.integers(2**32, size=shots).tolist()):
+            options["s"] = seed
+            true_bits[shot] = qsim.qtrajectory_sample(options)
+        chances = self.reads_one[np.arange(len(self.measured)), true_bits]
+        return rng.random(true_bits.shape) < chances
+
+
+def seconds_per_shot(template: Template) -> float:
+    """A rough time for one trajectory on one core."""
+    n_gates = sum(map(len, template.layers))
+    return 2e-5 + n_gates * (3e-6 + 5e-10 * 2.0 ** len(template.qubits))
+
+
+def _channel(kraus: np.ndarray) -> list[tuple[float, np.ndarray, bool]]:
+    """qsim's form: a unitary with its chance, or an operator with a lower bound on its chance."""
+    terms = []
+    for operator, strengths in zip(kraus, np.linalg.svd(kraus, compute_uv=False), strict=True):
+        if strengths[0] > 0:
+            unitary = bool(strengths[0] - strengths[-1] < 1e-12 * strengths[0])
+            matrix = operator / strengths[0] if unitary else operator
+            terms.append((float(strengths[-1] ** 2), as_floats(matrix), unitary))
+    return terms
