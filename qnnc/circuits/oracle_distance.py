@@ -1,0 +1,57 @@
+"""One distance circuit from the oracles O and F: the encoding called `oracle`."""
+
+from dataclasses import dataclass
+
+import cirq
+import numpy as np
+
+from qnnc import checks, limits, names
+from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
+from qnnc.circuits.flagged_overlap import inversion_test, swap_test
+from qnnc.circuits.gates import register
+from qnnc.circuits.loading import loading_gates
+from qnnc.circuits.multiplexer import register_size
+from qnnc.circuits.oracles import SparseVectors
+from qnnc.circuits.queries import count_queries
+
+
+@dataclass(frozen=True)
+class OracleCircuit:
+    """A circuit without measurements; its good outcome is that all of `measured` reads 0."""
+
+    circuit: cirq.Circuit
+    measured: tuple[cirq.Qid, ...]
+    gain: float
+    queries: int
+
+
+def oracle_distance_circuit(
+    method: str, u: np.ndarray, members: np.ndarray, value_bits: int
+) -> OracleCircuit:
+    """Build the circuit for u and the rows of `members`, each entry rounded to `value_bits` bits.
+
+    The good outcome has probability (1 + (u·v/gain)²)/2 for `swap_test` and (u·v/gain)² for
+    `inversion`, which take one member v, and |u − mean(members)|²/gain for `euclidean`.
+    """
+    checks.one_of("method", method, names.METHODS)
+    u, members = checks.vectors("u", u), checks.vectors("members", members)
+    if u.shape != (1, members.shape[1]):
+        raise ValueError(f"u has shape {u.shape}; give one vector of {members.shape[1]} features")
+    if method != "euclidean" and len(members) != 1:
+        raise ValueError(f"{method} compares u with one vector; use euclidean for a centroid")
+    euclidean = method == "euclidean"
+    rows = cluster_rows(u[0], [members]) if euclidean else np.vstack([u, members])
+    data = SparseVectors(rows, checks.whole_number("value_bits", value_bits, 2))
+    gates = loading_gates(register_size(len(rows)), data)
+    if gates > limits.MAX_GATES:
+        raise ValueError(
+            f"the oracle circuit needs about {gates:,} gates, over the limit of "
+            f"{limits.MAX_GATES:,}; lower value_bits or use the rotation encoding"
+        )
+    value = register("value", int(value_bits))
+    if euclidean:
+        built, gain = centroid_distance(data, [len(members)], value=value), 4 * data.scale
+    else:
+        test = swap_test if method == "swap_test" else inversion_test
+        built, gain = test(data, value=value), data.scale
+    return OracleCircuit(cirq.Circuit(built.ops), tuple(built.good), gain, count_queries(built.ops))
