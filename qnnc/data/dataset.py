@@ -14,7 +14,8 @@ class Dataset:
 
     `imputed` marks the entries of `X` that were missing and hold their column's mean, so that a
     split can fill them again from its training rows alone. `categories` gives the levels of each
-    one-hot coded column; their features are named "column=level".
+    one-hot coded column; their features are named "column=level". `source_columns` names every
+    column of the file, used or not.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Dataset:
     credit: str = ""
     imputed: np.ndarray | None = field(default=None, repr=False)
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    source_columns: tuple[str, ...] = field(default=(), repr=False)
 
     @cached_property
     def fingerprint(self) -> str:

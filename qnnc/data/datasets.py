@@ -11,6 +11,7 @@ import numpy as np
 
 from qnnc import checks
 from qnnc.data.dataset import Dataset
+from qnnc.data.table import read_table
 
 __all__ = ["DATASETS", "Dataset", "load_dataset"]
 
@@ -95,8 +96,6 @@ def load_dataset(
             raise ValueError(
                 f"unknown data set {name_or_path!r}; {hint} a file or one of {', '.join(DATASETS)}"
             )
-    from qnnc.data.table import read_table
-
     return read_table(name_or_path, label=label, labelled=labelled, **table_options)
 
 

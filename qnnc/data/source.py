@@ -1,0 +1,102 @@
+"""Opens a file or standard input, and tells its format from its contents, not its name."""
+
+import io
+import os
+import sys
+import zipfile
+from collections.abc import Collection
+from pathlib import Path
+from typing import BinaryIO
+
+from qnnc.data import sizes
+from qnnc.data.arrays import read_npy, read_npz
+from qnnc.data.decoding import decode
+from qnnc.data.delimited import split_text
+from qnnc.data.grid import Grid
+from qnnc.data.layout import find_table
+from qnnc.data.options import TableOptions
+from qnnc.data.workbook import read_sheet
+
+Source = str | os.PathLike[str]
+
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook; save it as plain xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"BZh91AY": "compressed with bzip2; unpack it first",
+    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"PAR1\x15": "a Parquet file; save it as CSV",
+    b"\x89HDF": "an HDF5 file; save it as CSV or npz",
+    b"MATLAB 5.0 MAT": "a MATLAB file; save it as CSV",
+    b"%PDF": "a PDF; save the table as CSV",
+    **{
+        bytes([0x80, protocol]): "a pickle, which is unsafe to load; save it as CSV or npz"
+        for protocol in range(2, 6)
+    },
+}
+
+
+def read_source(source: Source) -> tuple[str, bytes]:
+    """A name for messages, and the bytes. "-" is standard input."""
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f'the table must be a path or "-", not a {type(source).__name__}')
+    if source == "-":
+        name = "standard input"
+        if sys.stdin is None or sys.stdin.isatty():
+            raise ValueError('"-" reads a table from standard input; pipe one in, or name a file')
+        if not hasattr(sys.stdin, "buffer"):
+            return name, sys.stdin.read().encode()
+        return name, _read_limited(name, sys.stdin.buffer)
+    path = Path(os.path.expanduser(source))
+    try:
+        sizes.check_bytes(path.name, path.stat().st_size)
+        with path.open("rb") as stream:
+            return path.name, _read_limited(path.name, stream)
+    except OSError as error:
+        raise ValueError(f"cannot read {source}: {error.strerror}; give a table's path") from None
+
+
+def read_grid(
+    name: str, data: bytes, options: TableOptions, known_names: Collection[str] = ()
+) -> Grid:
+    """The columns of the table that `data` holds."""
+    for magic, what in _UNREADABLE.items():
+        if data.startswith(magic):
+            raise ValueError(f"{name} is {what}")
+    if data.startswith(b"\x93NUMPY"):
+        return read_npy(name, data, options)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        arrays = _open_archive(name, data)
+        if arrays is not None:
+            return read_npz(name, arrays, options)
+        return find_table(name, read_sheet(name, data, options.sheet), options, None, known_names)
+    rows, delimiter = split_text(name, decode(name, data, options.file_encoding), options.delimiter)
+    return find_table(name, rows, options, delimiter, known_names)
+
+
+def _read_limited(name: str, stream: BinaryIO) -> bytes:
+    # A pipe has no size to check beforehand.
+    buffer = io.BytesIO()
+    while chunk := stream.read(2**20):
+        buffer.write(chunk)
+        sizes.check_bytes(name, buffer.tell())
+    return buffer.getvalue()
+
+
+def _open_archive(name: str, data: bytes) -> dict[str, bytes] | None:
+    """The arrays of an npz file, or None for a workbook."""
+    damaged = ValueError(f"{name} is a damaged xlsx or npz file; save it again")
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except Exception:  # zipfile raises half a dozen unrelated types on bad input.
+        raise damaged from None
+    # zipfile never yields more than a member's declared size, so this bounds the real one.
+    sizes.check_bytes(name, sum(item.file_size for item in archive.infolist()), "unpacks to be")
+    members = archive.namelist()
+    if "xl/workbook.xml" in members:
+        return None
+    if not all(member.endswith(".npy") for member in members):
+        raise ValueError(f"{name} is neither xlsx nor npz; unpack it, or save it as xlsx or CSV")
+    try:
+        return {member.removesuffix(".npy"): archive.read(member) for member in members}
+    except Exception:
+        raise damaged from None

@@ -1,0 +1,156 @@
+"""Reads a user's table into a Dataset."""
+
+import logging
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qnnc.data import roles, sizes
+from qnnc.data.dataset import Dataset
+from qnnc.data.grid import Column, Grid, listing
+from qnnc.data.new_rows import read_new_rows
+from qnnc.data.options import TableOptions, table_options
+from qnnc.data.source import Source, read_grid, read_source
+from qnnc.data.values import assemble, read_classes, read_numbers
+
+__all__ = ["read_new_rows", "read_table"]
+
+_log = logging.getLogger(__name__)
+
+
+def read_table(
+    source: Source, *, label: str | int | None = None, labelled: bool = True, **options: Any
+) -> Dataset:
+    """Read delimited text, xlsx, npy or npz from a path, or from standard input if it is "-".
+
+    A column is given by its name or by its number from 1. Whatever is in doubt raises a
+    ValueError that names the row, the column and the option that settles it.
+
+    Args:
+        label: The label column. By default one with an obvious name, or else the last.
+        labelled: If false, the last column is a feature like any other.
+        drop: Columns to leave out, as a list or as text such as "id,3-5".
+        keep: Columns that are features although they look like IDs.
+        categorical: Columns to code as one 0/1 feature for each category.
+        missing: "drop" the rows with a missing value, or fill in the "mean".
+        header, skip_rows, delimiter, decimal, sheet, file_encoding: Detected unless given.
+    """
+    settings = table_options({"label": label, **options})
+    grid = read_grid(*read_source(source), settings)
+    label_column, columns, coded, kept = _choose_columns(grid, settings, labelled)
+    sizes.check_shape(grid.name, len(grid.lines), len(columns))
+    numeric = [column for column in columns if column not in coded]
+    numbers = read_numbers(grid, numeric, settings.decimal)
+    for column in numeric:
+        if column not in kept:
+            roles.refuse_identifier(grid, column, numbers[column.name])
+    classes = {column: read_classes(column) for column in [*coded, label_column] if column}
+    gaps = {column: np.isnan(numbers[column.name]) for column in numeric}
+    gaps |= {column: np.array([n is None for n in names]) for column, names in classes.items()}
+    rows = _complete_rows(grid, gaps, label_column, settings.missing)
+    present = {column: [names[row] for row in rows] for column, names in classes.items()}
+    levels = {column: _levels(grid, column, names) for column, names in present.items()}
+    categories = {column.name: levels[column] for column in coded}
+    X, names = assemble(grid, {c.name: c for c in columns}, numbers, categories, rows)
+    dataset = Dataset(
+        name=grid.name,
+        X=X,
+        y=None if label_column is None else _labels(present[label_column], levels[label_column]),
+        feature_names=names,
+        label_name=None if label_column is None else label_column.name,
+        categories=categories,
+        source_columns=tuple(column.name for column in grid.columns),
+    )
+    if np.isnan(X).any():
+        imputed = np.isnan(X)
+        dataset = replace(dataset, X=np.where(imputed, np.nanmean(X, axis=0), X), imputed=imputed)
+    _log.info(dataset.describe())
+    return dataset
+
+
+def _choose_columns(
+    grid: Grid, settings: TableOptions, labelled: bool
+) -> tuple[Column | None, list[Column], list[Column], list[Column]]:
+    """The label, the features, and those of them that are categorical or vouched for."""
+    dropped = set(grid.select("drop", settings.drop))
+    kept = grid.select("keep", settings.keep)
+    coded = grid.select("categorical", settings.categorical)
+    columns = [column for column in grid.columns if column not in dropped]
+    label = roles.find_label(grid, columns, settings.label, labelled)
+    for column in [label, *kept, *coded]:
+        if column in dropped:
+            raise ValueError(f"{grid.name}, {column} is both used and in --drop; choose one")
+    columns = [column for column in columns if column is not label]
+    for column in [c for c in columns[:3] if c not in kept + coded and roles.is_index(grid, c)]:
+        _log.info(
+            "%s: left out the index in %s (--keep %s keeps it)", grid.name, column, column.argument
+        )
+        columns.remove(column)
+    if not columns:
+        raise ValueError(
+            f"{grid.name} has no feature columns, only {listing(grid.columns)}; "
+            "check the file, --delimiter and --drop"
+        )
+    return label, columns, [column for column in columns if column in coded], kept
+
+
+def _complete_rows(
+    grid: Grid, gaps: Mapping[Column, np.ndarray], label: Column | None, missing: str | None
+) -> np.ndarray:
+    """The rows to use. A missing label cannot be filled in, so its row goes in either case."""
+    for column, gap in gaps.items():
+        if gap.all():
+            raise ValueError(
+                f"{grid.name}, {column} has no values; fill it in, or leave it out with "
+                f"--drop {column.argument}"
+            )
+    incomplete = np.any(list(gaps.values()), axis=0)
+    if not incomplete.any():
+        return np.arange(len(grid.lines))
+    if missing is None:
+        row = int(incomplete.argmax())
+        column = next(column for column, gap in gaps.items() if gap[row])
+        fill = "" if column is label else ", or fill in the training mean with --missing mean"
+        raise ValueError(
+            f"{grid.at(column, row)}: the value is missing ({str(column.cells[row]) or 'empty'}); "
+            f"leave out such rows ({incomplete.sum():,} of {len(incomplete):,}) with "
+            f"--missing drop{fill}"
+        )
+    unlabelled = np.zeros_like(incomplete) if label is None else gaps[label]
+    gone = incomplete if missing == "drop" else unlabelled
+    if any(gap[~gone].all() for gap in gaps.values()):
+        worst = max(gaps, key=lambda column: gaps[column].sum())
+        raise ValueError(
+            f"{grid.name} has no complete row; most gaps are in {worst}, so try "
+            f"--drop {worst.argument}"
+        )
+    if gone.any():
+        where = listing(grid.lines[gone].tolist(), 8)
+        _log.info("%s: left out %d rows with a missing value: %s", grid.name, gone.sum(), where)
+    if filled := sum(int(gap[~gone].sum()) for gap in gaps.values()):
+        _log.info("%s: %d missing values get the mean of their column", grid.name, filled)
+    return np.flatnonzero(~gone)
+
+
+def _levels(grid: Grid, column: Column, names: Sequence[str | None]) -> tuple[str, ...]:
+    levels = sorted({name for name in names if name is not None})
+    seen: dict[str, str] = {}
+    for level in levels:
+        twin = seen.setdefault(level.casefold(), level)
+        if twin != level:
+            warnings.warn(
+                f"{grid.at(column, read_classes(column).index(level))}: {level!r} and {twin!r} "
+                "count as different classes; spell them alike if they are one",
+                stacklevel=3,
+            )
+            break
+    return tuple(levels)
+
+
+def _labels(names: Sequence[str | None], levels: Sequence[str]) -> np.ndarray:
+    whole = all(re.fullmatch(r"-?\d{1,18}", level) for level in levels)
+    return np.array(names, dtype=str).astype(np.int64 if whole else str)

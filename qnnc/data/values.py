@@ -1,0 +1,176 @@
+"""Turns columns of cells into numbers and classes, and stops at any cell that is in doubt."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from qnnc.data import sizes
+from qnnc.data.cells import Cell, is_gap, is_number, is_text, number, spelling
+from qnnc.data.grid import Column, Grid, listing
+
+_OTHER_MARK = {".": ",", ",": "."}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def read_numbers(
+    grid: Grid, columns: Sequence[Column], decimal: str | None, text_cure: str | None = None
+) -> dict[str, np.ndarray]:
+    """The values of numeric columns by name, with NaN for each gap."""
+    # Only a comma, or the semicolons that go with decimal commas, can make a number ambiguous.
+    plain = decimal == "." or (decimal is None and grid.delimiter != ";")
+    found = {column.name: _read_plain(column, plain) for column in columns}
+    odd = [column for column in columns if found[column.name] is None]
+    marks = {column.name: _marks(column) for column in odd}
+    if decimal is None and any("," in evidence for evidence in marks.values()):
+        odd = [column for column in columns if column.cells.dtype == object]
+        marks = {column.name: marks.get(column.name) or _marks(column) for column in odd}
+    table_marks = {mark for evidence in marks.values() for mark in evidence}
+    values = {name: array for name, array in found.items() if array is not None}
+    for column in odd:
+        _refuse_text(grid, column, odd, text_cure)
+        mark = decimal or _choose_mark(grid, column, marks[column.name], table_marks)
+        values[column.name] = _read_cells(grid, column, mark)
+    for column in columns:
+        huge = np.flatnonzero(np.abs(values[column.name]) >= 1e150)
+        if len(huge):
+            raise _bad_cell(grid, column, column.cells[huge[0]], "is too large; correct it")
+    return values
+
+
+def read_classes(column: Column) -> list[str | None]:
+    """Each cell in its one spelling, with None for each gap."""
+    # NumPy prints a float32 by its own precision: 0.1, not 0.10000000149.
+    cells = column.cells.astype(str).tolist() if column.cells.dtype != object else column.cells
+    names = {cell: None if is_gap(cell) else spelling(cell) for cell in set(cells)}
+    return [names[cell] for cell in cells]
+
+
+def assemble(
+    grid: Grid,
+    columns: Mapping[str, Column],
+    numbers: Mapping[str, np.ndarray],
+    categories: Mapping[str, tuple[str, ...]],
+    rows: np.ndarray,
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The feature matrix of `rows` and its names, with one 0/1 feature for each category."""
+    names: list[str] = []
+    for name in columns:
+        names += [f"{name}={level}" for level in categories[name]] if name in categories else [name]
+    sizes.check_shape(grid.name, len(rows), len(names))
+    sizes.check_memory(grid.name, len(rows) * len(names))
+    blocks = []
+    for name, column in columns.items():
+        if name in categories:
+            blocks.append(_one_hot(grid, column, categories[name], rows))
+        else:
+            blocks.append(numbers[column.name][rows, None])
+    return np.hstack(blocks), tuple(names)
+
+
+def _one_hot(grid: Grid, column: Column, levels: tuple[str, ...], rows: np.ndarray) -> np.ndarray:
+    places = {level: place for place, level in enumerate(levels)}
+    classes = read_classes(column)
+    block = np.zeros((len(rows), len(levels)))
+    for index, row in enumerate(rows):
+        level = classes[row]
+        if level is None:
+            block[index] = np.nan
+        elif level in places:
+            block[index, places[level]] = 1.0
+        else:
+            raise ValueError(
+                f"{grid.at(column, row)}: {level!r:.60} is not a category of the training data; "
+                f"change it to one of {listing(levels)}"
+            )
+    return block
+
+
+def _read_plain(column: Column, plain: bool) -> np.ndarray | None:
+    """The fast way, for a column that holds nothing but numbers as Python writes them."""
+    if column.cells.dtype != object:
+        with np.errstate(all="ignore"):
+            return column.cells.astype(np.float64)
+    # Python would read "1_2" as 12.
+    if not plain or "_" in "".join(map(str, column.cells)):
+        return None
+    try:
+        return column.cells.astype(np.float64)
+    except ValueError:
+        return None
+
+
+def _distinct(column: Column) -> list[Cell]:
+    return list(dict.fromkeys(column.cells))
+
+
+def _marks(column: Column) -> dict[str, str]:
+    """For each decimal mark, the first cell that is a number under that mark alone."""
+    evidence: dict[str, str] = {}
+    for cell in _distinct(column):
+        if isinstance(cell, str):
+            marks = [mark for mark in ".," if number(cell, mark) is not None]
+            if len(marks) == 1:
+                evidence.setdefault(marks[0], cell)
+    return evidence
+
+
+def _choose_mark(grid: Grid, column: Column, own: dict[str, str], table: set[str]) -> str:
+    if len(own) == 2:
+        problem = f"has a decimal comma, but {own['.']!r} has a point; write them all one way"
+        raise _bad_cell(grid, column, own[","], problem)
+    shown = set(own) or table
+    sure = len(shown) == 1 or (not shown and grid.delimiter != ";")
+    mark = next(iter(shown)) if len(shown) == 1 else "."
+    cells = [cell for cell in _distinct(column) if isinstance(cell, str)]
+    other = _OTHER_MARK[mark]
+    # A thousands separator is believed only if the column shows it beyond doubt, as in 1,234.5.
+    grouped = any(other in cell and number(cell, other) is None for cell in cells)
+    for cell in cells:
+        ways = number(cell, "."), number(cell, ",")
+        if (
+            None not in ways
+            and ways[0] != ways[1]
+            and (not sure or (other in cell and not grouped))
+        ):
+            problem = f"is {ways[0]:g} with --decimal point and {ways[1]:g} with --decimal comma"
+            raise _bad_cell(grid, column, cell, f"{problem}; give one of them")
+    return mark
+
+
+def _read_cells(grid: Grid, column: Column, mark: str) -> np.ndarray:
+    values = {}
+    for cell in _distinct(column):
+        values[cell] = np.nan if is_gap(cell, among_numbers=True) else number(cell, mark)
+        if values[cell] is None:
+            problem = (
+                f"is not a number with --decimal {_MARK_NAMES[mark]}; correct one or the other"
+            )
+            raise _bad_cell(grid, column, cell, problem)
+    return np.array([values[cell] for cell in column.cells], dtype=np.float64)
+
+
+def _refuse_text(grid: Grid, column: Column, columns: Sequence[Column], cure: str | None) -> None:
+    cell = next(filter(is_text, _distinct(column)), None)
+    if cell is None:
+        return
+    if cure is None and _is_wordy(column):
+        wordy = ",".join([other.argument for other in columns if _is_wordy(other)][:20])
+        cure = (
+            f"code it with --categorical {wordy}, leave it out with --drop {wordy}, or, if it "
+            f"holds the classes, give --label {column.argument}"
+        )
+    cure = cure or f"correct it, or leave the column out with --drop {column.argument}"
+    if re.search(r"\d ?[%$€£]$|^-?[$€£] ?\d", cell):
+        cure = f"save the column as plain numbers, or leave it out with --drop {column.argument}"
+    raise _bad_cell(grid, column, cell, f"is not a number; {cure}")
+
+
+def _is_wordy(column: Column) -> bool:
+    cells = column.cells[:1000]
+    return sum(map(is_text, cells)) > sum(map(is_number, cells))
+
+
+def _bad_cell(grid: Grid, column: Column, cell: Cell, problem: str) -> ValueError:
+    row = int(np.argmax(column.cells == cell))
+    return ValueError(f"{grid.at(column, row)}: {str(cell)!r:.60} {problem}")

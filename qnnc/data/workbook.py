@@ -1,0 +1,86 @@
+"""Reads the cells of one sheet of an xlsx workbook."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from qnnc.data import sizes
+from qnnc.data.cells import Cell, Row, clean, is_number, name_key
+
+_log = logging.getLogger(__name__)
+
+_EXCEL_ROWS = 2**20
+
+
+def read_sheet(name: str, data: bytes, sheet: str | int | None) -> list[Row]:
+    """The rows that are not blank, of `sheet` or of the only sheet that holds a table."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            # They concern styles and extensions, which do not change a value.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise.
+        raise _damaged(name, error) from None
+    rows: list[Row] = []
+    width = 0
+    for row in _rows(name, _choose(name, book.worksheets, sheet)):
+        rows.append(row)
+        width = max(width, len(row[1]))
+        sizes.check_raw_shape(name, len(rows), width)
+        if len(rows) % 4096 == 0:
+            sizes.check_memory(name, len(rows) * width)
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def _choose(name: str, sheets: list[Any], wanted: str | int | None) -> Any:
+    if wanted is not None:
+        matches = [sheet for sheet in sheets if name_key(sheet.title) == name_key(str(wanted))]
+        matches += [sheet for place, sheet in enumerate(sheets, 1) if str(place) == str(wanted)]
+        if not matches:
+            raise ValueError(f"{name} has no sheet {wanted!r}; give --sheet one of {_list(sheets)}")
+        return matches[0]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    if len(visible) == 1:
+        return visible[0]
+    tables = [sheet for sheet in visible if _holds_table(name, sheet)]
+    if len(tables) != 1:
+        raise ValueError(f"{name} has the sheets {_list(sheets)}; choose one with --sheet")
+    _log.info("%s: reading the sheet %r (--sheet changes that)", name, tables[0].title)
+    return tables[0]
+
+
+def _holds_table(name: str, sheet: Any) -> bool:
+    rows = [cells for _, cells in islice(_rows(name, sheet), 50)]
+    return sum(len(cells) > 1 and any(map(is_number, cells)) for cells in rows) > 1
+
+
+def _rows(name: str, sheet: Any) -> Iterator[Row]:
+    try:
+        sheet.reset_dimensions()  # Some programs record the wrong size, which would cut rows off.
+        for line, values in enumerate(islice(sheet.values, _EXCEL_ROWS), 1):
+            cells = list(map(_cell, values))
+            while cells and cells[-1] == "":
+                cells.pop()
+            if cells:
+                yield line, cells
+    except Exception as error:
+        raise _damaged(name, error) from None
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) in (int, float) and abs(value) < 1e300:
+        return value
+    return "" if value is None else clean(str(value))
+
+
+def _list(sheets: list[Any]) -> str:
+    return ", ".join(repr(sheet.title) for sheet in sheets)
+
+
+def _damaged(name: str, error: Exception) -> ValueError:
+    return ValueError(f"{name} is a damaged workbook ({error!r:.80}); save it again, or as CSV")
