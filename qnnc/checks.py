@@ -59,7 +59,8 @@ def vectors(name: str, value: Any) -> np.ndarray:
             f"{name} has shape {array.shape}; give at least one row of at least one feature"
         )
     array = np.atleast_2d(array)
-    bad = np.argwhere(~(np.abs(array) < 1e150))
+    # A variance of a squared distance is a fourth power, and must not overflow.
+    bad = np.argwhere(~(np.abs(array) < 1e70))
     if len(bad):
         row, column = bad[0]
         entry = array[row, column]
@@ -92,4 +93,4 @@ def import_extra(module: str, extra: str) -> ModuleType:
 def _is_real(value: Any) -> bool:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return False
-    return isinstance(value, numbers.Integral) or math.isfinite(value)
+    return bool(abs(value) < 2**1000)

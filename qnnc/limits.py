@@ -11,6 +11,7 @@ MAX_SWEEP_POINTS = 100_000
 MAX_DEVICE_QUBITS = 2_500
 MAX_GATES = 2_000_000
 MAX_STATE_QUBITS = 28
+MAX_JOB_DAYS = 30
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

@@ -1,0 +1,238 @@
+"""Squared distances between two sets of vectors, measured by circuits."""
+
+import hashlib
+import logging
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qnnc import checks, limits
+from qnnc.estimate.options import Options
+from qnnc.estimate.plan import Plan
+from qnnc.estimate.result import DistanceResult, Spent
+from qnnc.hardware.device import Device
+
+_log = logging.getLogger(__name__)
+_LONG_SECONDS, _VERY_LONG_SECONDS = 10, 600
+_SINGLE_PRECISION = 5e-7
+
+
+def estimate_distances(
+    X: ArrayLike,
+    Y: ArrayLike,
+    *,
+    method: str = "inversion",
+    encoding: str = "amplitude",
+    device: Device | str | PathLike[str] | None = "willow_pink",
+    noise_scale: float | Mapping[str, float] = 1.0,
+    noise_sources: Iterable[str] | None = None,
+    shots: int | None = 1000,
+    simulator: str | cirq.Sampler = "auto",
+    mitigation: str | Iterable[str] | None = None,
+    estimation: str = "sampling",
+    precision_bits: int | None = None,
+    embedding_weight: float = 0.7,
+    value_bits: int = 8,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+) -> DistanceResult:
+    """Estimate the squared distance between each row of X and each row of Y.
+
+    Args:
+        X, Y: Real vectors of one length, of any sign and norm. A 1-D array is one vector.
+        method: "inversion", or the paper's "swap_test" or "euclidean".
+        encoding: "amplitude", "rotation" (the paper's flagged state) or "oracle" (its O and F).
+        device: A name, a device file or a `Device`. None runs the logical circuit, without noise.
+        noise_scale: 0 is no noise and 1 is the calibration. A mapping scales each source.
+        noise_sources: The sources to keep. None keeps all.
+        shots: Shots for each circuit. None gives the exact probability.
+        simulator: "exact", "trajectories", "auto" for the faster of them, or a `cirq.Sampler`,
+            which gets the device-ready circuits and brings its own noise.
+        mitigation: "readout", "rescale", "zne", or a list of them.
+        estimation: "sampling", or amplitude estimation in its "phase" or "likelihood" form.
+        precision_bits: For amplitude estimation, m gives Grover powers up to 2^(m-1). Default 3.
+        embedding_weight: The share of the signed embedding on its constant part, from 0.5.
+        value_bits: The width of the oracle's fixed-point register.
+        n_jobs: Cores to use, or -1 for all. It does not change the result.
+        random_state: None, a seed, or a NumPy generator.
+
+    Raises:
+        ValueError: For bad input or a job that cannot run, before any long work.
+    """
+    options = Options(
+        method=method,
+        encoding=encoding,
+        device=device,
+        noise_scale=noise_scale,
+        noise_sources=noise_sources,
+        shots=shots,
+        simulator=simulator,
+        mitigation=mitigation,
+        estimation=estimation,
+        precision_bits=precision_bits,
+        embedding_weight=embedding_weight,
+        value_bits=value_bits,
+        n_jobs=n_jobs,
+    )
+    X, Y = _checked(X, Y, "Y")
+    seed = checks.seed_from(random_state)
+    plan = plan_distances(len(X), len(Y), X.shape[1], options)
+    announce(plan.seconds)
+    result = _whole(plan, X, Y, seed, by_content=False)
+    _warn_if_unresolved(result)
+    return result
+
+
+def estimate_centroid_distances(
+    X: ArrayLike, members: ArrayLike, *, random_state: Any = None, **options: Any
+) -> DistanceResult:
+    """Estimate the squared distance from each row of X to the mean of `members`, as one column.
+
+    The circuit is the paper's Euclidean method, with the members in superposition. The other
+    options are those of `estimate_distances`.
+    """
+    if options.setdefault("method", "euclidean") != "euclidean":
+        raise ValueError("only the euclidean method can superpose a cluster; leave out method")
+    X, members = _checked(X, members, "members")
+    return measure_centroid_distances(
+        X, members, Options(**options), checks.seed_from(random_state)
+    )
+
+
+def plan_distances(
+    n_x: int, n_y: int, n_features: int, options: Options, n_members: int = 1
+) -> Plan:
+    """Compile the job and estimate its time, or raise ValueError if it cannot run."""
+    if n_members > 1:
+        options = replace(options, method="euclidean")
+    return Plan(n_x, n_y, n_features, options, n_members)
+
+
+def measure_distances(
+    X: np.ndarray, Y: np.ndarray, options: Options, seed: int, *, by_content: bool = False
+) -> DistanceResult:
+    """`estimate_distances` for checked arrays. `distance_blocks` explains `by_content`."""
+    return _whole(plan_distances(len(X), len(Y), X.shape[1], options), X, Y, seed, by_content)
+
+
+def measure_centroid_distances(
+    X: np.ndarray, members: np.ndarray, options: Options, seed: int, *, by_content: bool = False
+) -> DistanceResult:
+    """`estimate_centroid_distances` for checked arrays."""
+    plan = Plan(len(X), 1, X.shape[1], replace(options, method="euclidean"), len(members))
+    return _whole(plan, X, members.reshape(1, -1), seed, by_content)
+
+
+def distance_blocks(
+    X: np.ndarray, Y: np.ndarray, options: Options, seed: int, *, by_content: bool = False
+) -> Iterator[tuple[slice, DistanceResult]]:
+    """The result for a few rows of X at a time, in bounded memory.
+
+    Each row has a stream of random numbers of its own, so blocks do not change the result. The
+    stream follows the row's position or, with `by_content`, its values.
+    """
+    return _blocks(plan_distances(len(X), len(Y), X.shape[1], options), X, Y, seed, by_content)
+
+
+def announce(seconds: float) -> None:
+    """Say how long a long job will take. Past ten minutes, say it even if logging is not set up."""
+    if seconds > _LONG_SECONDS:
+        level = logging.WARNING if seconds > _VERY_LONG_SECONDS else logging.INFO
+        _log.log(level, "estimated time on one core: %s", duration(seconds))
+
+
+def duration(seconds: float) -> str:
+    """A rough time in words."""
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
+def _checked(X: ArrayLike, Y: ArrayLike, name: str) -> tuple[np.ndarray, np.ndarray]:
+    first, second = checks.vectors("X", X), checks.vectors(name, Y)
+    if first.shape[1] != second.shape[1]:
+        raise ValueError(
+            f"X has {first.shape[1]} features and {name} has {second.shape[1]}; "
+            "give vectors of one length"
+        )
+    columns = [list(table.columns) for table in (X, Y) if hasattr(table, "columns")]
+    if len(columns) == 2 and columns[0] != columns[1] and set(columns[0]) == set(columns[1]):
+        raise ValueError(f"X and {name} order their columns differently; pass {name}[X.columns]")
+    return first, second
+
+
+def _whole(plan: Plan, X: np.ndarray, Y: np.ndarray, seed: int, by_content: bool) -> DistanceResult:
+    limits.require_memory(
+        24 * len(X) * len(Y),
+        f"a {len(X):,} x {len(Y):,} result",
+        "pass fewer rows at once, or use a classifier, which works in blocks",
+    )
+    (squared, errors, raw), spent = np.empty((3, len(X), len(Y))), Spent()
+    for rows, block in _blocks(plan, X, Y, seed, by_content):
+        squared[rows], errors[rows] = block.squared_distances, block.std_errors
+        raw[rows] = block.probabilities
+        spent += block.spent
+    return DistanceResult(squared, errors, raw, spent, plan, X, Y)
+
+
+def _blocks(
+    plan: Plan, X: np.ndarray, Y: np.ndarray, seed: int, by_content: bool
+) -> Iterator[tuple[slice, DistanceResult]]:
+    calibration = None
+    for start in range(0, len(X), plan.rows_per_block):
+        rows = slice(start, min(start + plan.rows_per_block, len(X)))
+        block, spent = X[rows], Spent()
+        keys = map(_content_key, block) if by_content else range(rows.start, rows.stop)
+        rngs = [_stream(seed, 1, key) for key in keys]
+        if plan.by_pair:
+            values = np.empty((3, len(block), len(Y)))
+            for i, j in np.ndindex(values.shape[1:]):
+                experiment = plan.experiment(block[i], Y[j])
+                own = experiment.calibrate(rngs[i])
+                values[:, i, j] = experiment.estimate(block[[i]], Y[[j]], [rngs[i]], own).ravel()
+                spent += own.spent
+        else:
+            if calibration is None:
+                calibration = plan.typical.calibrate(_stream(seed, 0))
+                spent += calibration.spent
+            values = plan.typical.estimate(block, Y, rngs, calibration)
+        spent += plan.typical.spent_per_pair * (len(block) * len(Y))
+        yield rows, DistanceResult(values[0], values[1], values[2], spent, plan, block, Y)
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def _content_key(row: np.ndarray) -> int:
+    return int.from_bytes(hashlib.blake2b((row + 0.0).tobytes(), digest_size=8).digest())
+
+
+def _warn_if_unresolved(result: DistanceResult) -> None:
+    """Far from the origin, distances are small differences that single precision can lose."""
+    X, Y = result.X, result.Y
+    if result.plan.options.shots is not None or result.plan.by_pair:
+        return
+    extent = np.ptp(np.vstack([X, Y]), axis=0)
+    x, y = (rows[[np.linalg.norm(rows, axis=1).argmax()]] for rows in (X, Y))
+    gain = result.plan.typical.logical.gain(x, y).item()
+    if result.plan.shape.method != "euclidean":
+        gain = (
+            gain**2
+            * np.linalg.norm(x)
+            * np.linalg.norm(y)
+            / (1 - result.plan.shape.embedding_weight)
+        )
+    if 0 < 1e-3 * (extent @ extent) < _SINGLE_PRECISION * gain:
+        warnings.warn(
+            f"the vectors are long next to their distances, so qsim's single precision resolves d² "
+            f"only to about {_SINGLE_PRECISION * gain:.1g}; subtract one mean from X and Y",
+            stacklevel=3,
+        )

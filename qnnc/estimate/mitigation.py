@@ -1,0 +1,124 @@
+"""Error mitigation. It sees only counts, so it works the same on hardware.
+
+Every step is linear in the measured shares, which lets the variances carry through.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+
+from qnnc.hardware.template import OneQubitGate, Template
+
+FOLDS = (1, 3, 5)
+# The value at zero noise of the parabola through those three points (Richardson).
+FOLD_WEIGHTS = (15 / 8, -10 / 8, 3 / 8)
+_LEAST_CONTRAST = 0.01
+
+
+class Measured(NamedTuple):
+    """Estimated probabilities, with the variance that shots leave in them."""
+
+    value: np.ndarray
+    variance: np.ndarray
+
+
+def share_variance(share: np.ndarray, shots: int | None) -> np.ndarray:
+    """The binomial variance. Half a count on each side keeps it from 0 when all shots agree."""
+    if shots is None:
+        return np.zeros_like(share)
+    smoothed = (share * shots + 0.5) / (shots + 1)
+    return smoothed * (1 - smoothed) / shots
+
+
+def readout_templates(template: Template) -> list[Template]:
+    """Two circuits that prepare all zeros and all ones on the qubits that `template` measures."""
+    flips = tuple(OneQubitGate(w, (cirq.unitary(cirq.X),)) for w in range(len(template.measured)))
+    return [replace(template, qubits=template.measured, layers=run) for run in ((), (flips,))]
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Each qubit's measured chance of misreading a 0 and a 1, as (qubits, 2)."""
+
+    errors: np.ndarray
+    shots: int | None
+
+    @classmethod
+    def calibrate(cls, zeros: np.ndarray, ones: np.ndarray, shots: int | None) -> "Readout":
+        """From the outcome shares of the two `readout_templates`."""
+        places = np.arange(len(zeros).bit_length() - 1)[::-1]
+        bits = (np.arange(len(zeros))[:, None] >> places) & 1
+        errors = np.stack([zeros @ bits, ones @ (1 - bits)], axis=1)
+        if (1 - errors.sum(axis=1)).min() < _LEAST_CONTRAST:
+            raise ValueError(
+                "a qubit reads 0 and 1 alike, so readout cannot be inverted; "
+                "lower the noise scale or drop the readout mitigation"
+            )
+        return cls(errors, shots)
+
+    def weights(self, nudge: np.ndarray | float = 0.0) -> np.ndarray:
+        """What each outcome adds to the corrected chance of all zeros."""
+        columns = [np.array([1 - e1, -e1]) / (1 - e0 - e1) for e0, e1 in self.errors + nudge]
+        return reduce(np.kron, columns)
+
+    def calibration_variance(self, shares: np.ndarray) -> np.ndarray:
+        """The variance of `shares @ weights` that comes from the calibration's own shots."""
+        step = 1e-6
+        nudges = step * np.eye(self.errors.size).reshape(-1, *self.errors.shape)
+        slopes = np.array([self.weights(nudge) - self.weights() for nudge in nudges]) / step
+        return (shares @ slopes.T) ** 2 @ share_variance(self.errors, self.shots).ravel()
+
+
+def combine(shares: Sequence[np.ndarray], shots: int | None, readout: Readout | None) -> Measured:
+    """The chance of all zeros, from the shares of one circuit or of each of the `FOLDS`."""
+    coefficients = FOLD_WEIGHTS if len(shares) > 1 else (1.0,)
+    total = sum(c * share for c, share in zip(coefficients, shares, strict=True))
+    assert isinstance(total, np.ndarray)
+    weights = np.ones(1) if readout is None else readout.weights()
+    variance = np.zeros(total.shape[:-1])
+    if shots is not None:
+        for coefficient, share in zip(coefficients, shares, strict=True):
+            spread = share_variance(share[..., 0], shots)
+            if readout is not None:
+                spread = np.maximum(spread, (share @ weights**2 - (share @ weights) ** 2) / shots)
+            variance += coefficient**2 * spread
+        if readout is not None:
+            variance += readout.calibration_variance(total)
+    return Measured(total @ weights, variance)
+
+
+@dataclass(frozen=True)
+class Rescaling:
+    """The line measured = offset + slope × ideal, with the covariance of (offset, slope)."""
+
+    offset: float
+    slope: float
+    covariance: np.ndarray
+
+    @classmethod
+    def calibrate(cls, known: np.ndarray, measured: Measured) -> "Rescaling":
+        """Fit the line to circuits whose ideal probabilities are `known` by construction."""
+        solve = np.linalg.pinv(np.stack([np.ones_like(known), known], axis=1))
+        offset, slope = solve @ measured.value
+        if slope < _LEAST_CONTRAST:
+            raise ValueError(
+                "the calibration circuits keep no signal to rescale; "
+                "add shots, lower the noise scale or drop the rescale mitigation"
+            )
+        return cls(offset, slope, solve * measured.variance @ solve.T)
+
+    def apply(self, measured: Measured) -> Measured:
+        value = (measured.value - self.offset) / self.slope
+        (offset_variance, both), (_, slope_variance) = self.covariance
+        of_line = offset_variance + 2 * both * value + slope_variance * value**2
+        return Measured(value, (measured.variance + of_line) / self.slope**2)
+
+
+def probe_vectors(n_features: int) -> np.ndarray:
+    """Vectors for `Rescaling`. Each is run against itself and its opposite, so d² is 0 or 4."""
+    probes = np.random.default_rng(0).normal(size=(16, n_features))
+    return probes / np.linalg.norm(probes, axis=1, keepdims=True)

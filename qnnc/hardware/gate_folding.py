@@ -1,0 +1,56 @@
+"""Gate folding: the same unitary with a multiple of the noise, for zero-noise extrapolation."""
+
+from dataclasses import replace
+
+import cirq
+
+from qnnc.circuits.slots import Slot
+from qnnc.hardware.flatten import Factor
+from qnnc.hardware.synthesis import synthesize
+from qnnc.hardware.template import Layer, OneQubitGate, Template, TwoQubitGate
+
+
+def fold(template: Template, factor: int) -> Template:
+    """Replace each moment L by L (L† L)^k, for an odd `factor` = 2k + 1.
+
+    Folding whole moments stretches the waits by the same factor as the gates.
+    """
+    layers: list[Layer] = []
+    for layer in template.layers:
+        turns = [gate for gate in layer if isinstance(gate, OneQubitGate)]
+        links = [gate for gate in layer if isinstance(gate, TwoQubitGate)]
+        extra = _undo_and_redo(turns) if turns else [*_inverse(links, template), layer]
+        layers += [layer, *extra * (factor // 2)]
+    return replace(template, layers=tuple(layers))
+
+
+def _undo_and_redo(gates: list[OneQubitGate]) -> list[Layer]:
+    redo = tuple(OneQubitGate(gate.wire, _last_side(gate.factors)) for gate in gates)
+    undo = tuple(
+        OneQubitGate(
+            gate.wire,
+            tuple(f**-1 if isinstance(f, Slot) else f.conj().T for f in gate.factors[::-1]),
+        )
+        for gate in redo
+    )
+    return [undo, redo]
+
+
+def _last_side(factors: tuple[Factor, ...]) -> tuple[Factor, ...]:
+    """The part to fold. A gate that holds both vectors folds its later one, which keeps the cut."""
+    slots = [(n, factor.side) for n, factor in enumerate(factors) if isinstance(factor, Slot)]
+    others = [n for n, side in slots if side != slots[-1][1]]
+    return factors[others[-1] + 1 :] if others else factors
+
+
+def _inverse(gates: list[TwoQubitGate], template: Template) -> list[Layer]:
+    gate_name = "cz" if template.device is None else template.device.gate_name
+    if gate_name != "sycamore":
+        return [tuple(gate._replace(inverted=gate_name == "sqrt_iswap") for gate in gates)]
+    # The inverse of a Sycamore gate is not native, but it is one Sycamore gate between turns.
+    undo = cirq.unitary(template.native_gate(gates[0])).conj().T
+    before, after = (
+        tuple(OneQubitGate(wire, (pair[side],)) for g in gates for side, wire in enumerate(g.wires))
+        for pair in synthesize(undo, gate_name)
+    )
+    return [before, tuple(gates), after]
