@@ -13,6 +13,9 @@ from qnnc.circuits.preparation import Preparation
 from qnnc.circuits.uniform import selected_uniform_state
 from qnnc.circuits.weighting import weighting
 
+ON_P = cirq.NamedQubit("on_p")
+"""The variance circuit's ancilla: 1 while j = 0 stands for v_p, and 0 before and after."""
+
 
 def w_oracle(
     data: SparseVectors,
@@ -38,11 +41,11 @@ def cluster_variance(
     """
     j, p = (register(name, register_size(max(sizes) + 1)) for name in ("member", "p"))
     index = register("position", data.index_bits)
-    flag, on_p = cirq.NamedQubit("spread"), cirq.NamedQubit("on_p")
-    choose = flip_if([equal_to(j, 0)], on_p, spare=p)
-    choose += [cirq.TOFFOLI(on_p, source, target) for source, target in zip(p, j, strict=True)]
+    flag = cirq.NamedQubit("spread")
+    choose = flip_if([equal_to(j, 0)], ON_P, spare=p)
+    choose += [cirq.TOFFOLI(ON_P, source, target) for source, target in zip(p, j, strict=True)]
     # The Z makes that branch −v_p, a sign that W does not supply.
-    load = [*load_vector(data, [*select, *j], index, flag, value), cirq.Z(on_p)]
+    load = [*load_vector(data, [*select, *j], index, flag, value), cirq.Z(ON_P)]
     combine = within(weighting(j, sizes, select), within(choose, load))
     ops = [*selected_uniform_state(p, sizes, select), *combine, cirq.X(flag)]
     return Preparation(ops, [*j, *p, *index, flag], [*j, flag])

@@ -1,0 +1,176 @@
+"""A model of amplitude estimation: its exact outcome distribution, with no circuit and no noise.
+
+For a probability sin²(πω/R), the outcome is y or R − y with chance
+sin²(π(y − ω))/(R·sin(π(y − ω)/R))². That is sinc²(y − ω) on the integers, wrapped modulo R.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from qnnc import checks
+from qnnc.circuits.ratio import grid_amplitude
+
+MAX_PRECISION_BITS = 48
+MAX_COPIES = 1_001
+MISS_CHANCE = 1 - 8 / math.pi**2
+"""The most often that one estimate misses both grid points next to the true value."""
+
+_MOST_BITS_SUMMED = 6
+_DRAWS_PER_BLOCK = 2**20
+
+
+def precision_bits_for(epsilon: float, gain: float = 1.0) -> int:
+    """The fewest bits that put gain × probability within `epsilon` at both nearest grid points.
+
+    One step of the grid moves a probability by at most π/R.
+    """
+    epsilon = checks.real_number("epsilon", epsilon, strict=True)
+    steps = math.pi * gain / epsilon
+    if steps > 2**MAX_PRECISION_BITS:
+        raise ValueError(
+            f"epsilon is too small for data of this size: amplitude estimation would need over "
+            f"{MAX_PRECISION_BITS} bits; raise epsilon or scale the data down"
+        )
+    return math.ceil(math.log2(max(steps, 2)))
+
+
+def check_copies(copies: int) -> int:
+    """Return the number of estimates under a median, which has to be odd."""
+    copies = checks.whole_number("copies", copies, high=MAX_COPIES)
+    if copies % 2 == 0:
+        raise ValueError(f"copies must be odd, for the median; use {copies + 1}, not {copies}")
+    return copies
+
+
+def majority_chance(chance: ArrayLike, copies: ArrayLike) -> np.ndarray:
+    """The chance that most of an odd number of copies show an event of the given chance."""
+    half = (np.asarray(copies) + 1) // 2
+    return special.betainc(half, half, chance)
+
+
+def copies_for(miss_chance: float) -> int:
+    """The fewest copies whose median misses both nearest grid points at most this often."""
+    odd = np.arange(1, MAX_COPIES + 1, 2)
+    enough = odd[majority_chance(MISS_CHANCE, odd) <= miss_chance]
+    if not len(enough):
+        raise ValueError(f"the median would need over {MAX_COPIES} copies; allow more failures")
+    return int(enough[0])
+
+
+def grid_position(amplitudes: ArrayLike, precision_bits: int) -> np.ndarray:
+    """ω, from 0 to R/2: where each probability lies on the grid of folded outcomes."""
+    return np.arcsin(np.sqrt(np.clip(amplitudes, 0, 1))) / np.pi * 2**precision_bits
+
+
+def chance_below(
+    positions: ArrayLike, bounds: ArrayLike, precision_bits: int, copies: int = 1
+) -> np.ndarray:
+    """The chance that the median of the folded outcomes is below each bound. Arguments broadcast.
+
+    The cost does not grow with R. No tail is cut off: up to 6 bits the terms are summed one by one,
+    and beyond that by a series whose remainder is below 1e-12.
+    """
+    size = 2**precision_bits
+    omega, bound = np.asarray(positions, dtype=float), np.asarray(bounds)
+    floor = np.floor(omega)
+    # On a grid point the formulas are 0/0, and just off it they give the limit.
+    offset = np.maximum(omega - floor, 1e-30)
+    height = np.sin(np.pi * np.minimum(offset, 1 - offset)) ** 2
+    if precision_bits <= _MOST_BITS_SUMMED:
+        y = np.arange(1 - size // 2, size // 2)
+        gaps = np.sin(np.pi / size * (y - floor[..., None] - offset[..., None]))
+        chance = height * np.sum((np.abs(y) < bound[..., None]) / (size * gaps) ** 2, axis=-1)
+    else:
+        edge = np.clip(bound, 1, size // 2)
+        above = edge > floor + 1
+        near = np.where(above, edge - floor - offset, floor + 1 - edge + offset)
+        near_sum, far_sum = _tail_sum(np.stack([near, edge + omega]), size)
+        chance = np.where(above, 1 - height * (near_sum + far_sum), height * (near_sum - far_sum))
+    chance = np.where(bound > size // 2, 1.0, np.clip(chance, 0, 1) * (bound > 0))
+    return majority_chance(chance, copies)
+
+
+def draw_amplitude_estimates(
+    amplitudes: np.ndarray, precision_bits: int, copies: int, rng: np.random.Generator
+) -> np.ndarray:
+    """For each probability, the median of `copies` folded outcomes, as a probability again."""
+    bits = checks.whole_number("precision_bits", precision_bits, high=MAX_PRECISION_BITS)
+    copies = check_copies(copies)
+    flat = np.ravel(amplitudes)
+    if not np.all((flat > -1e-9) & (flat < 1 + 1e-9)):
+        raise ValueError("amplitudes must be probabilities, from 0 to 1; divide them by the gain")
+    medians = np.empty(len(flat))
+    step = _DRAWS_PER_BLOCK // copies
+    for start in range(0, len(flat), step):
+        omega = grid_position(flat[start : start + step], bits)
+        y = _draw_sinc_squared(np.repeat(omega, copies), rng) % 2**bits
+        folded = np.minimum(y, 2**bits - y).reshape(-1, copies)
+        medians[start : start + step] = np.sort(folded, axis=1)[:, copies // 2]
+    return grid_amplitude(medians, bits).reshape(np.shape(amplitudes))
+
+
+def model_squared_distances(
+    X: np.ndarray, Y: np.ndarray, epsilon: float, rng: np.random.Generator, copies: int = 1
+) -> np.ndarray:
+    """Squared distances as amplitude estimation of the Euclidean circuit would report them.
+
+    Each is within `epsilon` with probability at least 8/π², or more given copies. The gain
+    4d·r_max² of a row of X covers that row and all of Y, so other rows do not change it.
+    """
+    X, Y = checks.vectors("X", X), checks.vectors("Y", Y)
+    if X.shape[1] != Y.shape[1]:
+        raise ValueError(f"X has {X.shape[1]} features and Y has {Y.shape[1]}; give equal numbers")
+    squared = cdist(X, Y, "sqeuclidean")
+    if checks.real_number("epsilon", epsilon) == 0:
+        return squared
+    sparsity = np.maximum(np.count_nonzero(X, axis=1), np.count_nonzero(Y, axis=1).max())
+    gains = 4 * sparsity * np.maximum(np.abs(X).max(axis=1), np.abs(Y).max()) ** 2
+    bits = np.array([precision_bits_for(epsilon, gain) for gain in gains.tolist()])
+    for value in np.unique(bits[gains > 0]):
+        rows = (bits == value) & (gains > 0)
+        gain = gains[rows, None]
+        squared[rows] = gain * draw_amplitude_estimates(squared[rows] / gain, value, copies, rng)
+    return squared
+
+
+def _tail_sum(start: np.ndarray, size: int) -> np.ndarray:
+    """G(z), such that G(z) − G(z + 1) = 1/(R·sin(πz/R))² and G(z) = −G(R + 1 − z)."""
+    # The two nearest poles of 1/sin² are summed exactly. The others are at least R away, where
+    # Σ 1/(w + n)² = 1/x − 1/12x³ + O(x⁻⁵) with x = w − 1/2.
+    share = (start - 0.5) / size
+    total = _trigamma(start) - _trigamma(size + 1 - start)
+    total += (special.digamma(2 - share) - special.digamma(1 + share)) / size
+    if size < 2**13:
+        total -= (special.zeta(3, 1 + share) - special.zeta(3, 2 - share)) / (12 * size**3)
+    return total / np.pi**2
+
+
+def _trigamma(z: np.ndarray) -> np.ndarray:
+    """Σ 1/(z + n)². SciPy's is slow, and from 64 on three terms of the series agree to 1e-14."""
+    inverse = 1 / (np.maximum(z, 64) - 0.5)
+    square = inverse * inverse
+    result = inverse * (1 - square * (1 / 12 - square * (7 / 240)))
+    small = z < 64
+    result[small] = special.zeta(2, z[small])
+    return result
+
+
+def _draw_sinc_squared(omega: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Integers y with chance sinc²(y − ω)."""
+    floor = np.floor(omega)
+    offset = omega - floor
+    lower, coin = np.sinc(offset) ** 2, rng.random(len(omega))
+    y = floor + (coin >= lower)
+    pending = np.flatnonzero(coin >= lower + np.sinc(1 - offset) ** 2)
+    while len(pending):
+        # Rejection: n steps past a nearest grid point is proposed with chance 1/n(n + 1).
+        side, size, accept = rng.random((3, len(pending)))
+        n, up = np.floor(1 / (1 - size)), side < 0.5
+        gap = n + np.where(up, 1 - offset[pending], offset[pending])
+        y[pending] = floor[pending] + np.where(up, 1 + n, -n)
+        pending = pending[accept * 2 * gap**2 >= n * (n + 1)]
+    return y

@@ -1,0 +1,225 @@
+"""The paper's coherent search: nearest neighbour (Theorem 1) and nearest centroid (Theorem 2)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qnnc import checks, names
+from qnnc.circuits.oracles import MAX_VALUE_BITS
+from qnnc.estimate.amplitude_model import MAX_PRECISION_BITS, check_copies
+from qnnc.estimate.search_circuit import CircuitEngine
+from qnnc.estimate.search_model import ModelEngine
+from qnnc.estimate.search_problem import pose
+from qnnc.estimate.search_schedule import Engine, Schedule, Tally, find_minimum
+from qnnc.hardware.device import Device
+from qnnc.hardware.device_file import load_device
+from qnnc.hardware.noise import NoiseScale
+
+SEARCH_ENCODINGS = ("rotation", "oracle")
+
+
+@dataclass(frozen=True)
+class Found:
+    """The answer of a search and what it cost.
+
+    `shots` counts rounds, each run once, `circuits` the different circuits among them, and
+    `queries` their calls to O and F. The model engine reports what the circuits would spend.
+    """
+
+    indices: tuple[int, ...]
+    queries: int
+    circuits: int
+    shots: int
+    precision_bits: int
+    copies: int
+    engine: str
+
+    @property
+    def index(self) -> int:
+        """The nearest candidate: the first of `indices`."""
+        return self.indices[0]
+
+
+def find_nearest(
+    u: ArrayLike,
+    V: ArrayLike,
+    *,
+    method: str = "euclidean",
+    epsilon: float = 0.1,
+    failure_probability: float = 0.1,
+    engine: str = "model",
+    precision_bits: int | None = None,
+    copies: int | None = None,
+    n_neighbors: int = 1,
+    encoding: str = "rotation",
+    value_bits: int | None = None,
+    device: Device | str | PathLike[str] | None = None,
+    noise_scale: float | Mapping[str, float] = 1.0,
+    noise_sources: Iterable[str] | None = None,
+    simulator: str | cirq.Sampler = "auto",
+    max_iterations: int | None = None,
+    max_rounds: int | None = None,
+    random_state: Any = None,
+) -> Found:
+    """Find the row of V nearest to u, by amplitude estimation inside a Dürr-Høyer search.
+
+    Except with `failure_probability`, the squared Euclidean distance of the answer is within
+    `epsilon` of the least, whatever the method and the vectors' norms. That promise holds without
+    noise, and while the options marked * are left as None.
+
+    Args:
+        method: "euclidean", "swap_test" or "inversion": the circuit that is estimated.
+        engine: "circuit" runs every gate on qsim; "model" draws from the exact distribution of
+            the same circuits, without noise, at any size.
+        precision_bits: * the qubits of one amplitude estimate.
+        copies: * the odd number of estimates under each median.
+        n_neighbors: how many to find, nearest first, each search excluding those before it.
+        encoding: "oracle" keeps the paper's value register; "rotation" makes the same state
+            without it. Both count the same queries.
+        value_bits: * the size of the value register.
+        device, noise_scale, noise_sources, simulator: as in `estimate_distances`, for the circuit
+            engine. With no device the logical circuit runs without noise.
+        max_iterations: * a cap on the Grover iterations of a round.
+        max_rounds: * a cap on the rounds spent on each neighbour.
+    """
+    members = checks.vectors("V", V)
+    return _search(
+        u,
+        members,
+        [1] * len(members),
+        normalize=False,
+        method=checks.one_of("method", method, names.METHODS),
+        epsilon=epsilon,
+        failure_probability=failure_probability,
+        engine=engine,
+        precision_bits=precision_bits,
+        copies=copies,
+        n_neighbors=n_neighbors,
+        encoding=encoding,
+        value_bits=value_bits,
+        device=device,
+        noise_scale=noise_scale,
+        noise_sources=noise_sources,
+        simulator=simulator,
+        max_iterations=max_iterations,
+        max_rounds=max_rounds,
+        random_state=random_state,
+    )
+
+
+def find_nearest_centroid(
+    u: ArrayLike, clusters: Sequence[ArrayLike], *, normalize: bool = True, **options: Any
+) -> Found:
+    """Find the cluster whose centroid is nearest to u. Each cluster is a matrix of its members.
+
+    With `normalize`, the search minimises distance²/σ, where σ is the mean squared distance of the
+    members from their centroid, and `epsilon` bounds the error of each, not of the ratio. A cluster
+    of one point, or of equal points, has σ = 1. The options are those of `find_nearest`; the only
+    method is "euclidean".
+    """
+    defaults = find_nearest.__kwdefaults__ or {}
+    for name in options:
+        checks.one_of("option", name, defaults)
+    if options.get("method", "euclidean") != "euclidean":
+        raise ValueError("only the Euclidean circuit averages a cluster; use method='euclidean'")
+    if not isinstance(normalize, bool | np.bool_):
+        raise ValueError(f"normalize must be True or False, not {normalize!r}")
+    listed = clusters if isinstance(clusters, Iterable) else []
+    parts = [checks.vectors(f"clusters[{m}]", cluster) for m, cluster in enumerate(listed)]
+    if len({part.shape[1] for part in parts}) != 1:
+        raise ValueError("give at least one cluster, and the same number of features in each")
+    sizes = [len(part) for part in parts]
+    return _search(u, np.vstack(parts), sizes, normalize=bool(normalize), **defaults | options)
+
+
+def _search(
+    u: ArrayLike,
+    members: np.ndarray,
+    sizes: list[int],
+    *,
+    engine: str,
+    failure_probability: float,
+    n_neighbors: int,
+    device: Device | str | PathLike[str] | None,
+    noise_scale: float | Mapping[str, float],
+    noise_sources: Iterable[str] | None,
+    simulator: str | cirq.Sampler,
+    max_iterations: int | None,
+    max_rounds: int | None,
+    random_state: Any,
+    **posing: Any,
+) -> Found:
+    point = checks.vectors("u", u)
+    if point.shape != (1, members.shape[1]):
+        raise ValueError(
+            f"u has shape {np.shape(u)}; give one vector of {members.shape[1]} features"
+        )
+    n_neighbors = checks.whole_number("n_neighbors", n_neighbors, high=len(sizes))
+    failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
+    noise = NoiseScale.of(noise_scale, noise_sources)
+    _check_backend(engine, device, noise, simulator)
+    loaded = None if device is None else load_device(device)
+    rng = np.random.default_rng(checks.seed_from(random_state))
+    schedule = Schedule.of(
+        len(sizes),
+        failure / n_neighbors,
+        _optional("max_iterations", max_iterations, low=0),
+        _optional("max_rounds", max_rounds),
+    )
+    posing = _checked(**posing)
+    if len(sizes) == 1:
+        return Found((0,), 0, 0, 0, 0, 0, engine)
+    problem = pose(point[0], members, sizes, miss_chance=schedule.miss_chance, **posing)
+    runner: Engine = (
+        ModelEngine(problem)
+        if engine == "model"
+        else CircuitEngine(problem, schedule.max_iterations, loaded, noise, simulator)
+    )
+    tally = Tally()
+    found: list[int] = []
+    for _ in range(n_neighbors):
+        found.append(find_minimum(runner, schedule, frozenset(found), tally, rng))
+    queries = tally.preparations * runner.queries_per_preparation
+    precision = (problem.precision_bits, problem.copies)
+    return Found(tuple(found), queries, len(tally.circuits), tally.shots, *precision, engine)
+
+
+def _checked(
+    epsilon: float,
+    precision_bits: int | None,
+    copies: int | None,
+    encoding: str,
+    value_bits: int | None,
+    **rest: Any,
+) -> dict[str, Any]:
+    return {
+        "epsilon": checks.real_number("epsilon", epsilon, strict=True),
+        "precision_bits": _optional("precision_bits", precision_bits, high=MAX_PRECISION_BITS),
+        "copies": None if copies is None else check_copies(copies),
+        "encoding": checks.one_of("search encoding", encoding, SEARCH_ENCODINGS),
+        "value_bits": _optional("value_bits", value_bits, low=2, high=MAX_VALUE_BITS),
+        **rest,
+    }
+
+
+def _optional(name: str, value: int | None, **span: int) -> int | None:
+    return None if value is None else checks.whole_number(name, value, **span)
+
+
+def _check_backend(engine: str, device: object, noise: NoiseScale, simulator: object) -> None:
+    checks.one_of("engine", engine, names.ENGINES)
+    if not isinstance(simulator, cirq.Sampler):
+        checks.one_of("simulator", simulator, names.SIMULATORS)
+    asks_for_noise = not noise.is_zero and noise != NoiseScale.of(1.0)
+    if engine == "model" and (device is not None or asks_for_noise or simulator != "auto"):
+        raise ValueError(
+            "the model engine has no device, noise or simulator; leave them out, or use "
+            "engine='circuit'"
+        )
+    if device is None and asks_for_noise:
+        raise ValueError("noise comes from a device; give one, such as device='willow_pink'")

@@ -1,0 +1,186 @@
+"""The engine called `circuit`: builds each round from gates and runs every one of them."""
+
+from functools import lru_cache
+
+import cirq
+import numpy as np
+
+from qnnc import limits
+from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
+from qnnc.circuits.controlled import Pattern, both
+from qnnc.circuits.durr_hoyer import SearchState, one_of, search_round, search_state
+from qnnc.circuits.flagged_overlap import inversion_test, swap_test
+from qnnc.circuits.folding import folded_below
+from qnnc.circuits.gates import register
+from qnnc.circuits.loading import loading_gates
+from qnnc.circuits.median import median_network
+from qnnc.circuits.multiplexer import register_size
+from qnnc.circuits.oracles import SparseVectors
+from qnnc.circuits.queries import count_queries
+from qnnc.circuits.ratio import ratio_below, ratio_bounds
+from qnnc.circuits.variance import ON_P, cluster_variance
+from qnnc.estimate.search_problem import Problem
+from qnnc.estimate.search_schedule import Round
+from qnnc.hardware.device import Device
+from qnnc.hardware.noise import NoiseScale
+from qnnc.simulate.plain import outcome_probabilities, sample_outcomes
+
+# Gates times amplitudes: about a minute of qsim on one core, for each of a search's circuits.
+_MOST_WORK = 2**38
+# How many gates and channels one logical gate becomes on a device, and shots a circuit may need.
+_DEVICE_GROWTH = 8
+_SHOTS_PER_CIRCUIT = 64
+_MOST_QUBITS_BY_DENSITY_MATRIX = 7
+_FIRST_BATCH = 8
+_CALIBRATED = NoiseScale.of(1.0)
+
+
+class CircuitEngine:
+    """Runs rounds on qsim or a sampler. A round that comes up again is not simulated again."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        max_iterations: int,
+        device: Device | None = None,
+        noise: NoiseScale = _CALIBRATED,
+        simulator: str | cirq.Sampler = "auto",
+    ) -> None:
+        self.problem, self.device, self.noise, self.simulator = problem, device, noise, simulator
+        qubits, gates = round_size(problem, max_iterations)
+        noisy = device is not None and not noise.is_zero
+        _check_size(problem, qubits, gates, device is not None, noisy, isinstance(simulator, str))
+        narrow = not noisy or qubits <= _MOST_QUBITS_BY_DENSITY_MATRIX
+        self._exact = simulator == "exact" or (simulator == "auto" and narrow)
+        self._shots: dict[Round, tuple[int, list[int]]] = {}
+        self._state = _state(problem)
+        self._shape = [2 ** len(part) for part in (self._state.select, *self._state.values)]
+
+    @property
+    def queries_per_preparation(self) -> int:
+        """Counted in the gates that were built."""
+        return count_queries(self._state.ops)
+
+    def measure(self, step: Round, rng: np.random.Generator) -> tuple[int, float] | None:
+        """The index and score of one shot, or None if the index is padding."""
+        step = step if step.iterations else Round(0)
+        batch, waiting = self._shots.get(step, (_FIRST_BATCH, []))
+        if not waiting:
+            waiting = self._sample(step, batch, rng).tolist()
+            self._shots[step] = (2 * batch, waiting)
+        index, *values = map(int, np.unravel_index(waiting.pop(), self._shape))
+        if index >= self.problem.count:
+            return None
+        size = 2**self.problem.precision_bits
+        return index, self.problem.score(index, *(min(y, size - y) for y in values))
+
+    def distribution(self, step: Round) -> np.ndarray:
+        """The simulated chances, laid out as the model's, with further rows for padding."""
+        chances = _chances(self.problem, step, self.device, self.noise).reshape(self._shape)
+        y = np.arange(2**self.problem.precision_bits)
+        folding = np.eye(len(y) // 2 + 1)[np.minimum(y, len(y) - y)]
+        for _ in self._state.values:
+            chances = np.tensordot(chances, folding, axes=(1, 0))
+        return chances
+
+    def _sample(self, step: Round, shots: int, rng: np.random.Generator) -> np.ndarray:
+        if self._exact:
+            chances = _chances(self.problem, step, self.device, self.noise)
+            return rng.choice(len(chances), size=shots, p=chances)
+        return sample_outcomes(
+            round_circuit(self.problem, step),
+            shots,
+            device=self.device,
+            noise=self.noise,
+            simulator=self.simulator,
+            seed=int(rng.integers(2**63)),
+        )
+
+
+def round_circuit(problem: Problem, step: Round) -> cirq.Circuit:
+    """The logical circuit of one round. It measures the index, then each estimate."""
+    state = _state(problem)
+    ops = search_round(state, _marked(problem, state, step), step.iterations)
+    measured = [*state.select, *(qubit for value in state.values for qubit in value)]
+    return cirq.Circuit(ops, cirq.measure(*measured, key="round"))
+
+
+def round_size(problem: Problem, iterations: int) -> tuple[int, int]:
+    """Estimates of the qubits and gates of a round, without building it."""
+    data, bits, copies = problem.data, problem.precision_bits, problem.copies
+    select, j = register_size(problem.count), register_size(max(problem.sizes) + 1)
+    if problem.method == "euclidean":
+        work = j + data.index_bits + 1
+        work += 0 if problem.fixed is None else work + j + 1
+        prepare = problem.n_estimates * loading_gates(select + j, data)
+    else:
+        work = data.index_bits + 2
+        work += work + 1 if problem.method == "swap_test" else 0
+        prepare = loading_gates(select, data) + loading_gates(0, data)
+    sorting = copies + len(median_network(copies)) if copies > 1 else 0
+    qubits = select + work + (data.value_bits or 0)
+    qubits += problem.n_estimates * (copies * bits + sorting)
+    # The reflections, V and the uniform states take about this many gates for each work qubit.
+    step = 2 * prepare + 30 * work
+    return qubits, (2 * iterations + 1) * copies * 2**bits * step
+
+
+def _check_size(
+    problem: Problem, qubits: int, gates: int, compiled: bool, noisy: bool, on_qsim: bool
+) -> None:
+    cost = gates * (_DEVICE_GROWTH if compiled else 1)
+    work = cost * 2**qubits * (_SHOTS_PER_CIRCUIT if noisy else 1)
+    if cost > limits.MAX_GATES or (on_qsim and work > _MOST_WORK):
+        rounding = "" if problem.data.value_bits is None else " and encoding='rotation'"
+        raise ValueError(
+            f"a round of this search, with {problem.copies} copies of {problem.precision_bits} "
+            f"bits, has about {qubits:,} qubits and {gates:,} gates, too many to simulate"
+            f"{' under noise' if noisy else ''}; use engine='model', or a few short vectors with "
+            f"precision_bits=2 and copies=1{rounding}"
+        )
+
+
+@lru_cache(maxsize=256)
+def _chances(problem: Problem, step: Round, device: Device | None, noise: NoiseScale) -> np.ndarray:
+    return outcome_probabilities(round_circuit(problem, step), device=device, noise=noise)
+
+
+@lru_cache(maxsize=4)
+def _state(problem: Problem) -> SearchState:
+    data, sizes = problem.data, problem.sizes
+    select = register("m", register_size(problem.count))
+    clean = value = register("value", data.value_bits or 0)
+    if problem.method == "euclidean":
+        rows = cluster_rows(data.rows[0], np.split(data.rows[1:], np.cumsum(sizes)[:-1]))
+        data = SparseVectors(rows, data.value_bits)
+        parts = [centroid_distance(data, sizes, select, value)]
+        if problem.fixed is not None:
+            parts.append(cluster_variance(data, sizes, select, value))
+            clean = [*value, ON_P]
+    else:
+        test = swap_test if problem.method == "swap_test" else inversion_test
+        parts = [test(data, select, value)]
+    return search_state(
+        select,
+        problem.count,
+        parts,
+        problem.precision_bits,
+        problem.copies,
+        complement=problem.method != "euclidean",
+        clean=clean,
+    )
+
+
+def _marked(problem: Problem, state: SearchState, step: Round) -> list[Pattern]:
+    bits, distance = problem.precision_bits, state.values[0]
+    allowed = [index for index in range(problem.count) if index not in step.excluded]
+    if problem.fixed is None:
+        bound = int(np.ceil(min(step.threshold, 2**bits)))
+        return both(one_of(state.select, allowed), folded_below(distance, bound))
+    estimated = [index for index in allowed if np.isnan(problem.fixed[index])]
+    ratio = ratio_below(distance, state.values[1], step.threshold)
+    marked = both(one_of(state.select, estimated), ratio)
+    for index in sorted(set(allowed) - set(estimated)):
+        bound = int(ratio_bounds(problem.fixed[index], step.threshold, bits))
+        marked += both(one_of(state.select, [index]), folded_below(distance, bound))
+    return marked
