@@ -46,10 +46,12 @@ class Dataset:
     def describe(self) -> str:
         """One line: rows, features, label column and classes."""
         rows, features = self.X.shape
-        line = f"{self.name}: {rows:,} rows, {features:,} features"
+        line = f"{self.name}: {rows:,} row{'s' * (rows != 1)}, {features:,} feature"
+        line += "s" * (features != 1)
         if self.y is None:
             return f"{line}, no label"
         classes, counts = np.unique(self.y, return_counts=True)
         shown = [f"{name} ({count:,})" for name, count in zip(classes[:10], counts, strict=False)]
         listing = ", ".join(shown + ["..."] * (len(classes) > 10))
-        return f"{line}, label {self.label_name!r}, {len(classes):,} classes: {listing}"
+        count = "1 class" if len(classes) == 1 else f"{len(classes):,} classes"
+        return f"{line}, label {self.label_name!r}, {count}: {listing}"

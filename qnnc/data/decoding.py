@@ -19,6 +19,7 @@ _MARKS = {
 # A table has few words to judge by, so several pages often fit. The earlier one then wins.
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932)]
 _CODE_PAGES += ["gb18030", "cp949", "cp950", "mac_roman", "cp850"]
+_LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
 
 
 def decode(name: str, data: bytes, encoding: str | None) -> str:
@@ -27,13 +28,13 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
     encoding = marked or encoding or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeError:
-        if encoding is not None:
+    except UnicodeError as error:
+        if encoding is not None or not isinstance(error, UnicodeDecodeError):
             raise ValueError(
                 f"{name} is not valid {encoding} text; save it as UTF-8, or name its encoding "
                 "with --file-encoding"
             ) from None
-        _refuse_broken_utf8(name, data)
+        _refuse_broken_utf8(name, data, error.start)
         encoding = _code_page(name, data)
         text = data.decode(encoding)
         _log.info("%s is not UTF-8: read as %s (--file-encoding changes that)", name, encoding)
@@ -50,12 +51,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _refuse_broken_utf8(name: str, data: bytes) -> None:
+def _refuse_broken_utf8(name: str, data: bytes, first_bad: int) -> None:
     """A code page would garble every accent of a UTF-8 file that has a stray byte or two."""
-    text = data.decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) - broken >= 2 * broken:
-        row = text.count("\n", 0, text.index("\ufffd")) + 1
+    valid = data.decode("utf-8", "ignore")
+    accents = len(valid) - len(valid.encode("ascii", "ignore"))
+    if accents >= 2 * (len(data) - len(valid.encode())):
+        row = data.count(b"\n", 0, first_bad) + 1
         raise ValueError(
             f"{name}, row {row}: a byte is not UTF-8, although the rest is; correct it, or name "
             "the encoding with --file-encoding"
@@ -69,6 +70,9 @@ def _code_page(name: str, data: bytes) -> str:
     sample = b"\n".join([line for line in lines if not line.isascii()][:50])
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
     chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
+    if re.search(rb"[\xc0-\xff]{5}", sample):
+        # No word in a Latin script is all accents.
+        chaos = {page: value for page, value in chaos.items() if page not in _LATIN_PAGES}
     best = min(chaos.values(), default=1.0)
     for page in sorted(_CODE_PAGES, key=lambda page: max(chaos.get(page, 1.0), best + 0.05)):
         try:

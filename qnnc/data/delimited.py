@@ -30,7 +30,9 @@ def split_text(name: str, text: str, delimiter: str | None) -> tuple[list[Row], 
     delimiter = delimiter or _detect(sample)
     width = max((len(cells) for cells in _try(sample, delimiter)), default=0)
     sizes.check_raw_shape(name, 0, width)
-    sizes.check_memory(name, min(len(text) // 2, (text.count("\n") + 1) * width), len(text))
+    # A run of spaces is one delimiter, so counting them would overstate an aligned table.
+    splits = text.count("\n") * width if delimiter == " " else text.count(delimiter)
+    sizes.check_memory(name, splits + text.count("\n"), len(text))
     rows: list[Row] = []
     try:
         # A quote that is never closed swallows the rest of the file, this last line included.

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class _Body:
     width: int
     used: list[int]
     numeric: list[int]
+    has_row_names: bool
 
     def numbers(self, cells: list[Cell]) -> list[Cell]:
         return [cells[i] for i in self.numeric if i < len(cells) and is_number(cells[i])]
@@ -44,9 +46,8 @@ class _Body:
         filled = _filled(cells)
         if filled[0] > self.used[0] and len(filled) == len(self.used) - 1:
             return False  # Only an index column lacks its heading.
-        return 2 * len(filled) <= len(self.used) or not (
-            self.used[-1] <= len(cells) and filled[-1] < self.width
-        )
+        too_short = len(cells) + self.has_row_names <= self.used[-1]
+        return 2 * len(filled) <= len(self.used) or too_short or filled[-1] >= self.width
 
 
 def find_table(
@@ -67,13 +68,15 @@ def find_table(
     has_header = options.header
     if has_header is None:
         keys = {name_key(known) for known in known_names}
-        known = bool(keys) and keys <= {name_key(spelling(cell)) for cell in first}
+        shared = keys & {name_key(spelling(cell)) for cell in first}
+        # The names 0, 1, 2... could just as well be values.
+        known = 2 * len(shared) > len(keys) and "0" not in keys
         has_header = known or _is_header(name, (rows[0][0], first), rows[1:], body)
         if not has_header:
             _log.info("%s: no header, so row %d is data (--header changes that)", name, rows[0][0])
     header = None
     if has_header:
-        header = _header(name, (rows[0][0], first), rows[1:], body)
+        header = _header(name, (rows[0][0], first), body)
         rows = rows[1:]
     notes = _notes(rows, body, first if has_header else None)
     skipped += [row for row in rows if row[0] in notes]
@@ -87,8 +90,8 @@ def find_table(
 
 def _measure(rows: list[Row]) -> _Body:
     head = [cells for _, cells in rows[: _SAMPLE_ROWS + sizes.SPARE_ROWS]]
-    head = [cells for cells in head if not _is_comment(cells)] or head
-    sample = [cells for cells in head if any(map(is_number, cells))][:_SAMPLE_ROWS] or head
+    head = [cells for cells in head if any(map(is_number, cells))] or head
+    sample = ([cells for cells in head if not _is_comment(cells)] or head)[:_SAMPLE_ROWS]
     # Counting from the end gives a tie to the data rather than to a title.
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
     sample = [cells for cells in sample if len(cells) == width]
@@ -101,7 +104,9 @@ def _measure(rows: list[Row]) -> _Body:
             used.append(index)
         if sum(map(is_number, column)) > sum(map(is_text, column)):
             numeric.append(index)
-    return _Body(width, used, numeric)
+    firsts = [spelling(cells[0]) for cells in sample]
+    measured = any("." in cell and is_number(cell) for cell in firsts)
+    return _Body(width, used, numeric, not measured and len(set(firsts)) == len(firsts))
 
 
 def _count_titles(rows: list[Row], body: _Body) -> int:
@@ -110,9 +115,9 @@ def _count_titles(rows: list[Row], body: _Body) -> int:
         cells = body.uncomment(cells)
         if body.is_partial(cells):
             continue
+        if body.words(cells) and _is_title_above_header(cells, rows[index + 1 :], body):
+            continue
         if body.words(cells) and not body.numbers(cells):
-            if _is_title_above_header(cells, rows[index + 1 : index + 2], body):
-                continue
             return index
         if not _is_comment(rows[index][1]) or body.numbers(cells):
             break
@@ -128,6 +133,8 @@ def _is_title_above_header(cells: list[Cell], following: list[Row], body: _Body)
     below = body.uncomment(following[0][1]) if following else []
     if not body.words(below) or body.numbers(below) or body.is_partial(below):
         return False
+    if _holds_class(below, following, body):
+        return False
     names = [cell for cell in below if cell != ""]
     complete = len(set(names)) == len(names) >= max(len(body.used), len(_filled(cells)))
     units = any(str(cell)[0] in "([" for cell in names)
@@ -139,7 +146,7 @@ def _is_header(name: str, first: Row, rest: list[Row], body: _Body) -> bool:
     numbers, words = body.numbers(cells), body.words(cells)
     others = [i for i in body.used if i not in body.numeric and i < len(cells)]
     recurs = [i for i in others if not is_gap(cells[i]) and _recurs(cells[i], i, rest)]
-    if not body.numeric:
+    if not body.numeric or (recurs and body.is_partial(cells)):
         return not recurs
     if (words and not numbers) or (len(words) > len(numbers) and not recurs):
         return True
@@ -165,16 +172,12 @@ def _is_header(name: str, first: Row, rest: list[Row], body: _Body) -> bool:
     return False
 
 
-def _header(name: str, first: Row, rest: list[Row], body: _Body) -> list[str]:
+def _header(name: str, first: Row, body: _Body) -> list[str]:
     line, cells = first
     header = [cell if isinstance(cell, str) else spelling(cell) for cell in cells]
-    if len(header) == body.used[-1] and header[-1]:
+    if len(header) == body.used[-1] and header[-1] and body.has_row_names:
         # R writes no heading over its row names, not even an empty one.
-        names = [row[0] for _, row in rest]
-        if len(set(names)) == len(names) and not any(
-            "." in spelling(n) and is_number(n) for n in names
-        ):
-            header.insert(0, "")
+        header.insert(0, "")
     if len(header) <= body.used[-1] or any(header[body.width :]):
         raise ValueError(
             f"{name}, row {line}: the header has {len(header)} cells but the data has "
@@ -187,7 +190,7 @@ def _notes(rows: list[Row], body: _Body, header: list[Cell] | None) -> set[int]:
     """The lines of comments, of a row of units, of repeated headers and of footnotes."""
     notes = set()
     for line, cells in rows:
-        if cells == header or (_is_comment(cells) and _is_note(cells, rows, body)):
+        if cells == header or (_is_comment(cells) and _is_note(cells, [], body)):
             notes.add(line)
     if header and rows and _is_units(rows[0][1], rows, body):
         notes.add(rows[0][0])
@@ -202,21 +205,27 @@ def _notes(rows: list[Row], body: _Body, header: list[Cell] | None) -> set[int]:
 
 def _is_units(cells: list[Cell], rows: list[Row], body: _Body) -> bool:
     """Whether the row under the header holds neither a number nor one of the classes."""
-    if len(body.numeric) < 2 or body.numbers(cells) or not body.words(cells):
+    dashes = all(cell in ("", "-") for cell in cells)
+    if len(body.numeric) < 2 or body.numbers(cells) or not (dashes or body.words(cells)):
         return False
-    others = [index for index in _filled(cells) if index not in body.numeric]
-    return not any(_recurs(cells[index], index, rows, times=2) for index in others)
+    return not _holds_class(cells, rows, body)
+
+
+def _holds_class(cells: list[Cell], rows: list[Row], body: _Body) -> bool:
+    """Whether a text column of this row, one of `rows`, has a value that another row shares."""
+    others = [index for index in _filled(cells) if index not in body.numeric and index in body.used]
+    return any(_recurs(cells[index], index, rows, times=2) for index in others)
 
 
 def _is_note(cells: list[Cell], rows: list[Row], body: _Body) -> bool:
     """Whether a row is prose, as opposed to a row of data that lacks some of its values."""
     index = _filled(cells)[0]
-    if not is_text(cells[index]):
+    if not is_text(cells[index]) or _holds_class(cells, rows, body):
         return False
     if index in body.numeric or index not in body.used:
         # A whole row with a word for its first number is bad data, and must be reported.
         return not body.numbers(cells) or body.is_partial(cells)
-    return not body.numbers(cells) and not _recurs(cells[index], index, rows, times=2)
+    return not body.numbers(cells)
 
 
 def _columns(name: str, rows: list[Row], body: _Body) -> list[np.ndarray]:
@@ -235,7 +244,8 @@ def _columns(name: str, rows: list[Row], body: _Body) -> list[np.ndarray]:
 
 
 def _recurs(cell: Cell, index: int, rows: list[Row], times: int = 1) -> bool:
-    return sum(cells[index : index + 1] == [cell] for _, cells in rows) >= times
+    found = (1 for _, cells in rows if index < len(cells) and cells[index] == cell)
+    return sum(islice(found, times)) == times
 
 
 def _stands_alone(cell: Cell, index: int, rows: list[Row]) -> bool:

@@ -68,12 +68,14 @@ def is_index(grid: Grid, column: Column) -> bool:
 def refuse_identifier(grid: Grid, column: Column, values: np.ndarray) -> None:
     """Raise ValueError if a numeric column likely identifies rows: it would distort distances."""
     values = values[~np.isnan(values)]
+    first_unnamed = not column.heading and column is grid.columns[0]
+    if first_unnamed and grid.has_header:
+        raise _like_an_id(grid, column, "has no heading, like an index")
     if not len(values) or np.any(values % 1):
         return
     rows, distinct = len(values), len(np.unique(values))
     key = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading))
     consecutive = distinct == rows and np.ptp(values) == rows - 1
-    first_unnamed = not column.heading and column is grid.columns[0]
     rising = distinct == rows and bool(np.all(np.diff(values) > 0))
     if _ID_NAME.fullmatch(key) and distinct > min(2, rows - 1):
         reason = "is named like an ID"
@@ -85,8 +87,6 @@ def refuse_identifier(grid: Grid, column: Column, values: np.ndarray) -> None:
         reason = "is named and numbered like an ID"
     elif consecutive and rows >= 10 and (values.min() in (0, 1) or not column.heading):
         reason = f"counts the rows from {values.min():.0f} to {values.max():.0f}, like an ID"
-    elif first_unnamed and grid.has_header:
-        reason = "has no heading, like an index"
     elif first_unnamed and rows >= 20 and (rising or _are_codes(values, distinct)):
         reason = "holds whole numbers that hardly repeat, like an ID"
     else:
@@ -97,7 +97,11 @@ def refuse_identifier(grid: Grid, column: Column, values: np.ndarray) -> None:
                 stacklevel=3,
             )
         return
-    raise ValueError(
+    raise _like_an_id(grid, column, reason)
+
+
+def _like_an_id(grid: Grid, column: Column, reason: str) -> ValueError:
+    return ValueError(
         f"{grid.name}, {column} {reason}; leave it out with --drop {column.argument}, or use it "
         f"as a feature with --keep {column.argument}"
     )
