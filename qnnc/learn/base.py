@@ -1,0 +1,146 @@
+"""What the estimators share: their keywords, their checks of input, and their ledger."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from os import PathLike
+from typing import Any, Self
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from qnnc import checks, names
+from qnnc.estimate.distances import announce
+from qnnc.estimate.options import Options
+from qnnc.estimate.plan import Plan
+from qnnc.estimate.result import Spent
+from qnnc.hardware.device import Device
+from qnnc.learn.randomness import derive_seed
+from qnnc.learn.ranking import majority
+from qnnc.learn.settings import settle
+from qnnc.learn.source import Block, Source
+from qnnc.learn.targets import Targets
+
+# checks.vectors reports NaN and infinity in one line, with the row and the column.
+_VALIDATION: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+
+
+# A dataclass writes the explicit __init__ that scikit-learn inspects, inherited keywords included.
+@dataclass(kw_only=True, eq=False, repr=False)
+class QuantumEstimator(BaseEstimator):
+    """The keywords of `estimate_distances`, and those that choose the source of distances."""
+
+    method: str = Options.method
+    encoding: str = Options.encoding
+    device: Device | str | PathLike[str] | None = Options.device
+    noise_scale: float | Mapping[str, float] = Options.noise_scale
+    noise_sources: Iterable[str] | None = Options.noise_sources
+    shots: int | None = Options.shots
+    simulator: str | cirq.Sampler = Options.simulator
+    mitigation: str | Iterable[str] | None = Options.mitigation
+    estimation: str = Options.estimation
+    precision_bits: int | None = Options.precision_bits
+    embedding_weight: float = Options.embedding_weight
+    value_bits: int = Options.value_bits
+    n_jobs: int | None = Options.n_jobs
+    source: str = "sampled"
+    epsilon: float = 0.1
+    failure_probability: float = 0.1
+    engine: str = "model"
+    copies: int | None = None
+    gaussian_on: str = "squared"
+    random_state: Any = None
+
+    @property
+    def spent_(self) -> Spent:
+        """Circuits, shots and oracle queries since the start of the last `fit`."""
+        check_is_fitted(self)
+        return self._source.spent
+
+    @property
+    def settings_(self) -> dict[str, Any]:
+        """What really runs: the source, the device or None, and each keyword that takes effect."""
+        check_is_fitted(self)
+        return self._source.settings.describe()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return getattr(self, "_fitted", False)
+
+    def _start_fit(self) -> None:
+        self._fitted = False
+        defaults = {field.name: field.default for field in fields(self)}
+        settings = settle({name: getattr(self, name) for name in defaults}, defaults)
+        self._source = Source(settings, checks.seed_from(self.random_state))
+
+    def _rows(self, X: ArrayLike, *, reset: bool = False) -> np.ndarray:
+        if not reset:
+            check_is_fitted(self)
+        return checks.vectors("X", validate_data(self, X, reset=reset, **_VALIDATION))
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CentroidEstimator(QuantumEstimator):
+    """Noiseless by default: a superposition over a cluster is far deeper than any chip runs."""
+
+    method: str = "euclidean"
+    device: Device | str | PathLike[str] | None = None
+    shots: int | None = None
+    centroid: str = "superposition"
+
+    def _start_fit(self) -> None:
+        checks.one_of("centroid", self.centroid, names.CENTROIDS)
+        super()._start_fit()
+
+
+class QuantumClassifier(ClassifierMixin, QuantumEstimator):
+    """Labels a row by the vote of its nearest targets: training rows, or centroids."""
+
+    # Set by `_choose_targets`: the targets, the class number of each, how many of them vote, and
+    # the true and the estimated variances that divide their squared distances, if any do.
+    _targets: Targets
+    _codes: np.ndarray
+    _voters: int
+    _exact_variances: np.ndarray | None = None
+    _variances: np.ndarray | None = None
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from the rows X and their labels y. This fixes the seed of every prediction."""
+        self._prepare(X, y)
+        self._measure()
+        self._fitted = True
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """The label of each row, whatever the order of the rows and their batches."""
+        X = self._rows(X)
+        announce(self._plan(len(X))[0])
+        return np.concatenate([self._vote(b.nearest, X[b.rows]) for b in self._blocks(X)])
+
+    def _prepare(self, X: ArrayLike, y: ArrayLike) -> None:
+        """All of `fit` that runs no circuit."""
+        self._start_fit()
+        rows, labels = validate_data(self, X, y, **_VALIDATION)
+        check_classification_targets(labels)
+        self.classes_, codes = np.unique(labels, return_inverse=True)
+        self._choose_targets(checks.vectors("X", rows), codes)
+
+    def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
+        return self._source.plan(n_rows, self._targets, self._voters)
+
+    def _blocks(self, X: np.ndarray) -> Iterator[Block]:
+        return self._source.nearest(X, self._targets, self._voters, self._variances)
+
+    def _vote(self, nearest: np.ndarray, X: np.ndarray) -> np.ndarray:
+        seed = derive_seed(self._source.seed, "votes")
+        return self.classes_[majority(self._codes[nearest], X, seed)]
+
+    def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
+        """By default every training row is a target, and the nearest one decides."""
+        self._targets, self._codes, self._voters = Targets(X), codes, 1
+
+    def _measure(self) -> None:
+        """Run the circuits that fitting needs. By default there are none: only plan one row."""
+        self._plan(1)

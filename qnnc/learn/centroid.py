@@ -1,0 +1,93 @@
+"""Nearest centroid, with or without normalisation (Theorem 2 of the paper)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.cluster import KMeans
+
+from qnnc import checks
+from qnnc.estimate.distances import announce
+from qnnc.estimate.plan import Plan
+from qnnc.learn.base import CentroidEstimator, QuantumClassifier
+from qnnc.learn.randomness import derive_seed
+from qnnc.learn.targets import Targets, exact_variance, variance_resolution
+
+
+@dataclass(eq=False, repr=False)
+class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
+    """The label of the cluster with the least d²/σ, where σ is the cluster's variance.
+
+    The default is NOISELESS (device=None, shots=None), because a superposition over a whole
+    cluster is far deeper than any chip can run. For noise, give a device and centroid="mean".
+    The other keywords are those of `QuantumKNeighborsClassifier`.
+
+    Args:
+        normalize: Whether to divide by σ. One point, or several equal ones, has σ = 1.
+        n_subclusters: Classical k-means divides each class into at most this many clusters.
+        centroid: "superposition" loads all members into one Euclidean circuit. "mean" averages
+            them classically, and measures the distance to that vector by `method`.
+
+    Attributes:
+        centroids_, centroid_labels_: The mean and the label of each cluster.
+        variances_: Each σ as measured by `fit`; ones without `normalize`. The coherent search
+            estimates σ anew inside each search, so it leaves NaN.
+    """
+
+    normalize: bool = True
+    n_subclusters: int = 1
+
+    def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
+        if not isinstance(self.normalize, bool | np.bool_):
+            raise ValueError(f"normalize must be True or False, not {self.normalize!r}")
+        if self.normalize and self._source.searches and self.centroid == "mean":
+            raise ValueError(
+                "the coherent search takes the variance from the superposed members; "
+                "use centroid='superposition', or normalize=False"
+            )
+        count = checks.whole_number("n_subclusters", self.n_subclusters)
+        seed = derive_seed(self._source.seed, "subclusters") % 2**32
+        parts = [_divide(X[codes == code], count, seed) for code in range(len(self.classes_))]
+        self._clusters = [members for part in parts for members in part]
+        self._targets = Targets.of_clusters(self._clusters, self.centroid)
+        self._codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        self._voters = 1
+        self._exact_variances = None
+        if self.normalize:
+            self._exact_variances = np.array([exact_variance(c) or 1.0 for c in self._clusters])
+        self.centroids_, self.centroid_labels_ = self._targets.centres, self.classes_[self._codes]
+
+    def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
+        """Before fitting ends, this counts the variances too: each member against one cluster."""
+        if self.normalize and not self._fitted:
+            n_rows += sum(map(len, self._clusters)) // len(self._clusters)
+        return super()._plan(n_rows)
+
+    def _measure(self) -> None:
+        announce(self._plan(1)[0])
+        self.variances_ = np.array([self._variance(members) for members in self._clusters])
+        self._variances = self.variances_ if self.normalize else None
+
+    def _variance(self, members: np.ndarray) -> float:
+        """The mean distance of the members to their own centroid.
+
+        The paper's variance circuit picks the member by a register that it only traces out, so its
+        probability is this same mean.
+        """
+        if not (self.normalize and exact_variance(members)):
+            return 1.0
+        if self._source.searches:
+            return np.nan
+        own = Targets.of_clusters([members], self.centroid)
+        blocks = self._source.distances(members, own, "variance")
+        total = sum(float(estimated.sum()) for _, estimated, _ in blocks)
+        # Few shots can make every estimate 0, although the members differ.
+        return max(total / len(members), variance_resolution(members))
+
+
+def _divide(members: np.ndarray, count: int, seed: int) -> list[np.ndarray]:
+    if count == 1:
+        return [members]
+    distinct, labels = np.unique(members, axis=0, return_inverse=True)
+    if len(distinct) > count:
+        labels = KMeans(count, n_init=1, random_state=seed).fit_predict(members)
+    return [members[labels.ravel() == label] for label in np.unique(labels)]

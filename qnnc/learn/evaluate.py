@@ -1,0 +1,119 @@
+"""Scores one classifier on one split, beside the same classifier on exact distances."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import cirq
+import numpy as np
+
+from qnnc import checks, names
+from qnnc.data.split import Split
+from qnnc.learn.base import QuantumClassifier
+from qnnc.learn.centroid import QuantumNearestCentroid
+from qnnc.learn.models import exact_squared_distances
+from qnnc.learn.neighbors import QuantumKNeighborsClassifier
+from qnnc.learn.randomness import derive_seed
+from qnnc.learn.ranking import least, ties_or_beats
+from qnnc.learn.settings import without_idle_device
+
+_SAMPLE_SIZE = 300
+
+
+def make_classifier(classifier: str, params: Mapping[str, Any], seed: int) -> QuantumClassifier:
+    """The estimator of that name. "plain_centroid" is "centroid" with `normalize=False`."""
+    checks.one_of("classifier", classifier, names.CLASSIFIERS)
+    kind = QuantumKNeighborsClassifier if classifier == "neighbors" else QuantumNearestCentroid
+    keywords = {**without_idle_device(params), "random_state": seed}
+    allowed = [keyword.name for keyword in fields(kind)]
+    for name in keywords:
+        checks.one_of(f"option of the {classifier} classifier", name, allowed)
+    if classifier == "plain_centroid":
+        keywords["normalize"] = False
+    return kind(**keywords)
+
+
+def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -> float:
+    """Roughly the seconds that `evaluate` takes. Raises ValueError at once if it cannot run."""
+    model = make_classifier(classifier, params, 0)
+    model._prepare(split.X_train, split.y_train)
+    return model._plan(len(split.X_test))[0]
+
+
+def evaluate(split: Split, classifier: str, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """Fit and test in one pass over the distances, in blocks. Errors are those of d².
+
+    `nearest_found` is the share of test rows whose first choice is the true nearest or ties with
+    it. `costs` and `qubits` are those of the largest distance circuit, and `ran` is `settings_`.
+    """
+    model = make_classifier(classifier, params, seed).fit(split.X_train, split.y_train)
+    X, y = model._rows(split.X_test), np.asarray(split.y_test)
+    plan = model._plan(len(X))[1]
+    centres, variances = model._targets.centres, model._exact_variances
+    errors = _Errors.sampling(len(X) * len(centres), model._source.seed)
+    correct = classical = found = 0
+    for rows, nearest, estimated, exact in model._blocks(X):
+        true = exact_squared_distances(X[rows], centres) if exact is None else exact
+        scores = true if variances is None else true / variances
+        best = least(scores, model._voters, X[rows], model._source.seed)
+        correct += int(np.sum(model._vote(nearest, X[rows]) == y[rows]))
+        classical += int(np.sum(model._vote(best, X[rows]) == y[rows]))
+        first = np.take_along_axis(scores, nearest[:, :1], axis=1)[:, 0]
+        found += int(np.sum(ties_or_beats(first, scores.min(axis=1))))
+        if estimated is not None:
+            errors.add(true.ravel(), estimated.ravel())
+    qubits = plan.qubits if plan else ()
+    return {
+        "accuracy": correct / len(X),
+        "classical_accuracy": classical / len(X),
+        "n_train": len(split.X_train),
+        "n_test": len(X),
+        "pairs": errors.count,
+        **errors.summary(),
+        "nearest_found": found / len(X),
+        "circuits": model.spent_.circuits,
+        "shots_spent": model.spent_.shots,
+        "queries": model.spent_.queries,
+        "sample": errors.sample,
+        "costs": plan.costs() if plan else None,
+        "qubits": [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)],
+        "ran": model.settings_,
+    }
+
+
+@dataclass
+class _Errors:
+    """Running moments of estimated − true, and the pairs at the positions `wanted`."""
+
+    wanted: np.ndarray
+    count: int = 0
+    mean: float = 0.0
+    squares: float = 0.0
+    sample: list[list[float]] = field(default_factory=list)
+
+    @classmethod
+    def sampling(cls, n_pairs: int, seed: int) -> "_Errors":
+        rng = np.random.default_rng(derive_seed(seed, "sample"))
+        return cls(np.sort(rng.choice(n_pairs, min(n_pairs, _SAMPLE_SIZE), replace=False)))
+
+    def add(self, true: np.ndarray, estimated: np.ndarray) -> None:
+        here = self.wanted - self.count
+        here = here[(here >= 0) & (here < len(true))]
+        self.sample += np.column_stack([true[here], estimated[here]]).tolist()
+        error = estimated - true
+        mean, total = float(error.mean()), self.count + len(error)
+        error -= mean
+        shift = mean - self.mean
+        self.squares += float(error @ error) + shift * shift * self.count * len(error) / total
+        self.mean += shift * len(error) / total
+        self.count = total
+
+    def summary(self) -> dict[str, float]:
+        bias = self.mean if self.count else math.nan
+        spread = math.sqrt(self.squares / self.count) if self.count else math.nan
+        return {
+            "distance_rmse": math.hypot(bias, spread),
+            "distance_bias": bias,
+            "distance_spread": spread,
+        }

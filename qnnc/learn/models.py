@@ -1,0 +1,57 @@
+"""Exact squared distances, and two models of their error. No circuit runs here."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from qnnc.estimate.amplitude_model import draw_amplitude_estimates, precision_bits_for
+from qnnc.learn.randomness import row_generators
+
+_MOST_FEATURES_SUMMED = 16
+
+
+def exact_squared_distances(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """|x − y|² for every pair of rows. Equal rows give exactly 0."""
+    if X.shape[1] <= _MOST_FEATURES_SUMMED:
+        return cdist(X, Y, "sqeuclidean")
+    centre = Y.mean(axis=0)
+    U, V = X - centre, Y - centre
+    lengths = np.einsum("ij,ij->i", U, U)[:, None]
+    squared = (-2 * U) @ V.T
+    squared += lengths
+    squared += np.einsum("ij,ij->i", V, V)
+    # The matrix product is ten times faster, but cancels where two rows are close.
+    close = squared < 1e-6 * lengths
+    for i in np.flatnonzero(close.any(axis=1)):
+        squared[i, close[i]] = cdist(X[[i]], Y[close[i]], "sqeuclidean")[0]
+    return squared
+
+
+def with_gaussian_error(
+    squared: np.ndarray, X: np.ndarray, epsilon: float, on: str, seed: int
+) -> np.ndarray:
+    """The paper's model: N(0, ε²) added to each d², or to each d, and clipped at 0."""
+    if epsilon == 0:
+        return squared
+    noisy = np.empty_like(squared)
+    for row, rng in zip(noisy, row_generators(X, seed, "gaussian"), strict=True):
+        rng.standard_normal(out=row)
+    noisy *= epsilon
+    noisy += squared if on == "squared" else np.sqrt(squared)
+    np.maximum(noisy, 0, out=noisy)
+    return noisy if on == "squared" else np.square(noisy, out=noisy)
+
+
+def with_amplitude_error(
+    squared: np.ndarray, X: np.ndarray, loaded: np.ndarray, epsilon: float, copies: int, seed: int
+) -> np.ndarray:
+    """`model_squared_distances`, with a stream for each row. The oracles hold `loaded`."""
+    if epsilon == 0:
+        return squared
+    sparsity = np.maximum(np.count_nonzero(X, axis=1), np.count_nonzero(loaded, axis=1).max())
+    gains = 4 * sparsity * np.maximum(np.abs(X).max(axis=1), np.abs(loaded).max()) ** 2
+    noisy = np.zeros_like(squared)
+    for i, rng in enumerate(row_generators(X, seed, "amplitude")):
+        if gain := float(gains[i]):
+            bits = precision_bits_for(epsilon, gain)
+            noisy[i] = gain * draw_amplitude_estimates(squared[i] / gain, bits, copies, rng)
+    return noisy

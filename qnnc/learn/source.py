@@ -1,0 +1,193 @@
+"""Finds the nearest targets of each row: by circuits, by the coherent search, or by a model."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qnnc.estimate.distances import (
+    announce,
+    distance_blocks,
+    measure_centroid_distances,
+    plan_distances,
+)
+from qnnc.estimate.plan import Plan
+from qnnc.estimate.result import Spent
+from qnnc.estimate.search import Found, find_nearest, find_nearest_centroid
+from qnnc.learn import models
+from qnnc.learn.randomness import derive_seed
+from qnnc.learn.ranking import least
+from qnnc.learn.settings import Settings
+from qnnc.learn.targets import Targets
+
+_ENTRIES_PER_BLOCK = 2**18
+# Rough seconds for each row and for each pair, where no circuit is there to be planned.
+_MODEL_SECONDS = {
+    "gaussian": (1e-5, 4e-8),
+    "amplitude_model": (1e-4, 2e-7),
+    "coherent": (2e-3, 2e-6),
+}
+
+Memo = dict[tuple[int, int], np.ndarray]
+
+
+class Block(NamedTuple):
+    """The nearest targets of some rows, and the squared distances known along the way."""
+
+    rows: slice
+    nearest: np.ndarray
+    estimated: np.ndarray | None
+    exact: np.ndarray | None
+
+
+@dataclass(eq=False)
+class Source:
+    """A fitted estimator's way to distances, and the ledger of what it has spent."""
+
+    settings: Settings
+    seed: int
+    spent: Spent = Spent()  # noqa: RUF009 (Spent is frozen)
+
+    @property
+    def searches(self) -> bool:
+        """Whether this is the coherent search, which finds the nearest but measures no distance."""
+        return self.settings.source == "coherent"
+
+    def plan(self, n_rows: int, targets: Targets, count: int = 1) -> tuple[float, Plan | None]:
+        """Rough seconds, and the plan of the largest distance circuit. Refuses what cannot run."""
+        n_targets, n_features = targets.centres.shape
+        if self.settings.source != "sampled":
+            per_row, per_pair = _MODEL_SECONDS[self.settings.source]
+            repeats = count if self.searches else self.settings.used.get("copies") or 1
+            return n_rows * repeats * (per_row + per_pair * n_targets), None
+        if not targets.clusters:
+            plan = plan_distances(n_rows, n_targets, n_features, self.settings.options)
+            return plan.seconds, plan
+        sizes = [len(members) for members in targets.clusters]
+        with _naming_cluster(max(sizes)):
+            plan = plan_distances(n_rows, 1, n_features, self.settings.options, max(sizes))
+        return plan.seconds * sum(sizes) / max(sizes), plan
+
+    def nearest(
+        self,
+        X: np.ndarray,
+        targets: Targets,
+        count: int = 1,
+        variances: np.ndarray | None = None,
+        memo: Memo | None = None,
+    ) -> Iterator[Block]:
+        """The `count` nearest targets, a block of rows at a time. `variances` divide each d².
+
+        The search estimates variances itself, so it asks only whether they are given.
+        """
+        if self.searches:
+            yield from self._searches(X, targets, count, variances is not None)
+            return
+        for rows, estimated, exact in self.distances(X, targets, memo=memo):
+            scores = estimated if variances is None else estimated / variances
+            yield Block(rows, least(scores, count, X[rows], self.seed), estimated, exact)
+
+    def distances(
+        self, X: np.ndarray, targets: Targets, purpose: str = "nearest", memo: Memo | None = None
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray | None]]:
+        """Blocks of rows, their estimated squared distances and, from a model, the exact ones.
+
+        `memo` carries a cluster's distances from one call to the next on the same X.
+        """
+        if self.searches:
+            raise ValueError(
+                "the coherent search finds the nearest without measuring a distance; "
+                "ask for indices or labels alone, or use source='sampled'"
+            )
+        seed = derive_seed(self.seed, purpose, targets.centres)
+        if self.settings.source != "sampled":
+            for rows in _row_blocks(X, targets):
+                exact = models.exact_squared_distances(X[rows], targets.centres)
+                yield rows, self._modelled(exact, X[rows], targets, seed), exact
+        elif targets.clusters:
+            yield from self._superposed(X, targets, purpose, memo)
+        else:
+            options = self.settings.options
+            for rows, result in distance_blocks(X, targets.centres, options, seed, by_content=True):
+                self.spent += result.spent
+                yield rows, result.squared_distances, None
+
+    def _modelled(
+        self, exact: np.ndarray, X: np.ndarray, targets: Targets, seed: int
+    ) -> np.ndarray:
+        used = self.settings.used
+        if self.settings.source == "gaussian":
+            return models.with_gaussian_error(exact, X, used["epsilon"], used["gaussian_on"], seed)
+        return models.with_amplitude_error(
+            exact, X, targets.loaded, used["epsilon"], used["copies"] or 1, seed
+        )
+
+    def _superposed(
+        self, X: np.ndarray, targets: Targets, purpose: str, memo: Memo | None
+    ) -> Iterator[tuple[slice, np.ndarray, None]]:
+        known = dict(memo or {})
+        if memo:
+            memo.clear()
+        seeds = [derive_seed(self.seed, purpose, members) for members in targets.clusters]
+        # The widest circuit goes first, so that a refusal comes before any work.
+        order = np.argsort([-len(members) for members in targets.clusters], kind="stable")
+        for rows in _row_blocks(X, targets):
+            squared = np.empty((len(X[rows]), len(seeds)))
+            for m in order:
+                column = known.get((rows.start, seeds[m]))
+                if column is None:
+                    column = self._to_cluster(X[rows], targets.clusters[m], seeds[m])
+                if memo is not None:
+                    memo[rows.start, seeds[m]] = column
+                squared[:, m] = column
+            yield rows, squared, None
+
+    def _to_cluster(self, X: np.ndarray, members: np.ndarray, seed: int) -> np.ndarray:
+        with _naming_cluster(len(members)):
+            result = measure_centroid_distances(
+                X, members, self.settings.options, seed, by_content=True
+            )
+        self.spent += result.spent
+        return result.squared_distances[:, 0]
+
+    def _searches(
+        self, X: np.ndarray, targets: Targets, count: int, normalize: bool
+    ) -> Iterator[Block]:
+        seed, start = derive_seed(self.seed, "search", targets.centres), time.perf_counter()
+        for rows in _row_blocks(X, targets):
+            nearest: list[tuple[int, ...]] = []
+            for row in X[rows]:
+                found = self._search(row, targets, count, normalize, derive_seed(seed, "row", row))
+                self.spent += Spent(found.circuits, found.shots, found.queries)
+                if rows.start == 0 and not nearest and found.engine == "circuit":
+                    # The rounds of a search are random, so its time is measured, not planned.
+                    announce((time.perf_counter() - start) * (len(X) - 1))
+                nearest.append(found.indices)
+            yield Block(rows, np.array(nearest), None, None)
+
+    def _search(
+        self, row: np.ndarray, targets: Targets, count: int, normalize: bool, seed: int
+    ) -> Found:
+        options = {**self.settings.used, "n_neighbors": count, "random_state": seed}
+        if targets.clusters:
+            return find_nearest_centroid(row, targets.clusters, normalize=normalize, **options)
+        return find_nearest(row, targets.centres, **options)
+
+
+def _row_blocks(X: np.ndarray, targets: Targets) -> Iterator[slice]:
+    step = max(1, _ENTRIES_PER_BLOCK // len(targets.centres))
+    return (slice(start, min(start + step, len(X))) for start in range(0, len(X), step))
+
+
+@contextmanager
+def _naming_cluster(size: int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(
+            f"cannot superpose a cluster of {size:,}; use centroid='mean', or smaller clusters "
+            f"(n_subclusters, n_clusters). The cause: {error}"
+        ) from None

@@ -1,0 +1,40 @@
+"""What a row is compared with: single vectors, or the centroids of clusters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+# Members whose spread is this small beside their length are one point in single precision.
+_RESOLUTION = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """`centres` has a row for each target. `clusters` is set if circuits superpose the members."""
+
+    centres: np.ndarray
+    clusters: tuple[np.ndarray, ...] = ()
+
+    @classmethod
+    def of_clusters(cls, clusters: Sequence[np.ndarray], centroid: str) -> "Targets":
+        """The centroids of `clusters`, by "superposition" or as their classical "mean"."""
+        centres = np.array([members.mean(axis=0) for members in clusters])
+        superposed = centroid == "superposition" and max(map(len, clusters)) > 1
+        return cls(centres, tuple(clusters) if superposed else ())
+
+    @property
+    def loaded(self) -> np.ndarray:
+        """Every vector that the circuits load."""
+        return np.vstack(self.clusters) if self.clusters else self.centres
+
+
+def variance_resolution(members: np.ndarray) -> float:
+    """The least variance of these members that single precision tells from zero."""
+    return _RESOLUTION * float(np.mean(members**2)) * members.shape[1]
+
+
+def exact_variance(members: np.ndarray) -> float:
+    """The mean squared distance of the members from their centroid; 0 if below the resolution."""
+    variance = float(members.var(axis=0).sum())
+    return variance if variance > variance_resolution(members) else 0.0
