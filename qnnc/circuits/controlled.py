@@ -36,11 +36,12 @@ def multi_controlled_z(
     if count == 3 and exponent == 1:
         return [cirq.CCZ(*qubits)]
     if count > _MOST_WITHOUT_LADDER:
+        a, b = qubits[:2]
         for helper in (qubit for qubit in clean if qubit not in qubits):
-            return within(_and(*qubits[:2], helper), _phase_of_rest(qubits, helper, exponent))
+            return within(_and(a, b, helper), _phase_of_rest(qubits, helper, exponent))
         for helper in (qubit for qubit in spare if qubit not in qubits and exponent == 1):
             # The helper's unknown value adds the same sign on both passes, which cancels.
-            return (_and(*qubits[:2], helper) + _phase_of_rest(qubits, helper, 1)) * 2
+            return (_and(a, b, helper) + _phase_of_rest(qubits, helper, 1)) * 2
     if count <= _MOST_BY_LOOKUP:
         return phase_lookup(np.pi * exponent * (np.arange(2**count) == 2**count - 1), qubits)
     *rest, a, b = qubits

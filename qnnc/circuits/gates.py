@@ -19,7 +19,7 @@ def register(name: str, size: int) -> list[cirq.Qid]:
 
 def undo(ops: Iterable[cirq.Operation]) -> Ops:
     """The inverse of a list of operations."""
-    return list(cirq.inverse(list(ops)))
+    return [cirq.inverse(op) for op in reversed(list(ops))]
 
 
 def within(outer: Ops, inner: Ops) -> Ops:

@@ -57,7 +57,9 @@ def copies_for(miss_chance: float) -> int:
     odd = np.arange(1, MAX_COPIES + 1, 2)
     enough = odd[majority_chance(MISS_CHANCE, odd) <= miss_chance]
     if not len(enough):
-        raise ValueError(f"the median would need over {MAX_COPIES} copies; allow more failures")
+        raise ValueError(
+            f"the median would need over {MAX_COPIES} copies; raise failure_probability"
+        )
     return int(enough[0])
 
 

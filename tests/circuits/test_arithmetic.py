@@ -46,6 +46,11 @@ def test_comparator_with_a_constant(n):
         np.testing.assert_array_equal(after, [a, z ^ (a > bound)])
 
 
+def test_the_printed_comparator_forgets_a_smaller_high_bit():
+    # With a fresh ancilla for each bit, the figure computes (i AND NOT M) ≠ 0.
+    assert sum(bool(i & ~m) != (i > m) for i in range(8) for m in range(8)) == 9
+
+
 def test_comparator_refuses_unequal_registers():
     with pytest.raises(ValueError, match="equal sizes"):
         greater_than(register("x", 2), register("y", 3), OUT)

@@ -15,7 +15,7 @@ from qnnc.circuits.loading import load_vector
 from qnnc.circuits.oracle_distance import oracle_distance_circuit
 from qnnc.circuits.oracles import SparseVectors, position_oracle, value_oracle
 from qnnc.circuits.queries import count_queries
-from qnnc.circuits.variance import cluster_variance, w_oracle
+from qnnc.circuits.variance import ON_P, cluster_variance, w_oracle
 from qnnc.circuits.weighting import weighting
 
 U = np.array([0.6, 0.8, 0, 0])
@@ -192,3 +192,9 @@ def test_w_exchanges_the_values_at_j_zero():
     result = chances([cirq.H(*j), cirq.X(*p), *ops], [*j, *a, *b, cirq.q("z")])
     assert result[[0b0_11_01_0, 0b1_11_11_0]] == pytest.approx([0.5, 0.5], abs=1e-5)
     assert count_queries(ops) == 2
+
+
+def test_the_variance_needs_its_minus_sign():
+    built = cluster_variance(SparseVectors(cluster_rows(U, [V])), [3])
+    unsigned = [op for op in built.ops if op != cirq.Z(ON_P)]
+    assert 4 * 1.28 * chances(unsigned, built.good)[0] == pytest.approx(1.92, abs=2e-4)

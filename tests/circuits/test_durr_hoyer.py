@@ -1,0 +1,30 @@
+import cirq
+import numpy as np
+import pytest
+
+from qnnc.circuits.controlled import equal_to
+from qnnc.circuits.durr_hoyer import one_of, search_round, search_state
+from qnnc.circuits.gates import register
+from qnnc.circuits.preparation import Preparation
+from qnnc.simulate.plain import outcome_probabilities
+
+
+def test_distance_and_variance_have_separate_medians():
+    # With one bit, an estimate reads 1 with the very probability that it estimates.
+    chances = np.array([0.3, 0.6])
+    parts = [
+        Preparation([cirq.ry(2 * np.arccos(np.sqrt(chance))).on(qubit)], [qubit], [qubit])
+        for chance, qubit in zip(chances, register("work", 2), strict=True)
+    ]
+    state = search_state([], 1, parts, precision_bits=1, copies=3)
+    values = [qubit for value in state.values for qubit in value]
+    circuit = cirq.Circuit(search_round(state, [equal_to(values, 0b11)], 1), cirq.measure(*values))
+    angle = np.arcsin(np.sqrt(np.prod(3 * chances**2 - 2 * chances**3)))
+    assert outcome_probabilities(circuit)[0b11] == pytest.approx(np.sin(3 * angle) ** 2, abs=1e-4)
+
+
+def test_padding_and_excluded_indices_are_never_marked():
+    select, allowed = register("m", 3), [0, 1, 2, 4, 5]
+    patterns = one_of(select, allowed)
+    hits = [m for m in range(8) for p in patterns if p.items() <= equal_to(select, m).items()]
+    assert hits == allowed

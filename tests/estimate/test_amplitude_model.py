@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.spatial.distance import cdist
+
+from qnnc.estimate.amplitude_model import (
+    chance_below,
+    copies_for,
+    draw_amplitude_estimates,
+    grid_position,
+    model_squared_distances,
+    precision_bits_for,
+)
+
+
+def raw_chances(omega, bits):
+    """Phase estimation of the two eigenvalues, by a Fourier transform."""
+    size = 2**bits
+    wave = np.exp(2j * np.pi * omega * np.arange(size) / size)
+    return sum(np.abs(np.fft.fft(w) / size) ** 2 for w in (wave, wave.conj())) / 2
+
+
+def folded(chances):
+    y = np.arange(len(chances))
+    return np.bincount(np.minimum(y, len(y) - y), chances)
+
+
+def median_of(chances, copies):
+    below = np.minimum(np.cumsum(chances), 1)
+    return np.diff(stats.binom.sf(copies // 2, copies, below), prepend=0)
+
+
+@pytest.mark.parametrize("bits", [1, 2, 6, 7, 12, 13])
+@given(st.one_of(st.floats(0, 0.5), st.sampled_from([0, 0.25, 0.5])), st.sampled_from([1, 3]))
+def test_distribution_matches_a_fourier_transform(bits, share, copies):
+    omega = share * 2**bits
+    expected = np.cumsum([0, *median_of(folded(raw_chances(omega, bits)), copies)])
+    actual = chance_below(omega, np.arange(len(expected)), bits, copies)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=5e-12)
+
+
+def test_distribution_at_forty_bits_is_sinc_squared():
+    steps = np.arange(-100, 100)
+    chances = np.diff(chance_below(2**37 + 0.25, 2**37 + steps, 40))
+    np.testing.assert_allclose(chances, np.sinc(steps[:-1] - 0.25) ** 2, rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize(("bits", "copies"), [(1, 1), (3, 1), (6, 1), (5, 3)])
+def test_draws_follow_the_distribution(bits, copies):
+    count = 100_000
+    drawn = draw_amplitude_estimates(np.full(count, 0.2), bits, copies, np.random.default_rng(0))
+    expected = median_of(folded(raw_chances(grid_position(0.2, bits), bits)), copies)
+    seen = np.bincount(np.rint(grid_position(drawn, bits)).astype(int), minlength=len(expected))
+    assert stats.chisquare(seen, expected / expected.sum() * count).pvalue > 1e-3
+
+
+def test_draws_keep_their_shape_and_are_exact_on_the_grid():
+    exact = np.array([[0, 0.5], [1, 0.5]])
+    drawn = draw_amplitude_estimates(exact, 40, 3, np.random.default_rng(0))
+    assert drawn == pytest.approx(exact, abs=1e-15)
+
+
+def test_the_median_has_to_follow_the_folding():
+    raw = raw_chances(5.5, 5)
+    assert folded(median_of(raw, 41))[5:7].sum() == pytest.approx(0.5248, abs=1e-4)
+    median = np.diff(chance_below(5.5, np.arange(18), 5, 41))
+    assert median[5:7].sum() > 1 - 1e-10
+    assert np.sum(median**2) == pytest.approx(0.5015, abs=1e-4), "the chance of uncomputing"
+
+
+def test_copies_by_the_exact_binomial():
+    assert [copies_for(miss) for miss in (0.1, 0.01, 1e-3, 1e-6)] == [3, 11, 21, 47]
+
+
+def test_precision_bits():
+    assert [precision_bits_for(*pair) for pair in [(0.1, 1), (0.1, 4), (1e5, 4)]] == [5, 7, 1]
+    with pytest.raises(ValueError, match="raise epsilon"):
+        precision_bits_for(1e-300, 1e100)
+
+
+@pytest.mark.parametrize(("copies", "share"), [(1, 8 / np.pi**2), (21, 0.999)])
+def test_model_distances_are_within_epsilon(copies, share):
+    rng = np.random.default_rng(0)
+    X, Y = rng.normal(size=(40, 3)) * rng.uniform(0, 9, (40, 1)), rng.normal(size=(50, 3))
+    errors = np.abs(model_squared_distances(X, Y, 0.5, rng, copies) - cdist(X, Y, "sqeuclidean"))
+    assert np.mean(errors <= 0.5) >= share
+    assert np.median(errors) > 0.01
+
+
+def test_model_distances_between_zero_vectors():
+    assert model_squared_distances([[0, 0]], [[0, 0]], 0.1, np.random.default_rng(0)) == [[0]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(([1.5], 3, 1), "probabilities"), (([0.5], 3, 2), "odd"), (([0.5], 0, 1), "precision_bits")],
+)
+def test_draw_refusals(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        draw_amplitude_estimates(*arguments, np.random.default_rng(0))
