@@ -28,6 +28,17 @@ from qnnc.learn.targets import Targets
 _VALIDATION: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
 
 
+def at_most_rows(name: str, value: int, n_samples: int) -> int:
+    """Return `value` as a whole number from 1 to the number of training rows."""
+    count = checks.whole_number(name, value)
+    if count > n_samples:
+        raise ValueError(
+            f"{name}={count:,} is more than the training rows (n_samples={n_samples:,}); "
+            "ask for fewer"
+        )
+    return count
+
+
 # A dataclass writes the explicit __init__ that scikit-learn inspects, inherited keywords included.
 @dataclass(kw_only=True, eq=False, repr=False)
 class QuantumEstimator(BaseEstimator):
@@ -109,8 +120,8 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from the rows X and their labels y. This fixes the seed of every prediction."""
         self._prepare(X, y)
-        self._measure()
-        self._fitted = True
+        announce(self._plan(1)[0])
+        self._complete()
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
@@ -141,6 +152,6 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         """By default every training row is a target, and the nearest one decides."""
         self._targets, self._codes, self._voters = Targets(X), codes, 1
 
-    def _measure(self) -> None:
-        """Run the circuits that fitting needs. By default there are none: only plan one row."""
-        self._plan(1)
+    def _complete(self) -> None:
+        """The part of `fit` that runs circuits. By default there are none."""
+        self._fitted = True

@@ -6,7 +6,6 @@ import numpy as np
 from sklearn.cluster import KMeans
 
 from qnnc import checks
-from qnnc.estimate.distances import announce
 from qnnc.estimate.plan import Plan
 from qnnc.learn.base import CentroidEstimator, QuantumClassifier
 from qnnc.learn.randomness import derive_seed
@@ -62,10 +61,10 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
             n_rows += sum(map(len, self._clusters)) // len(self._clusters)
         return super()._plan(n_rows)
 
-    def _measure(self) -> None:
-        announce(self._plan(1)[0])
+    def _complete(self) -> None:
         self.variances_ = np.array([self._variance(members) for members in self._clusters])
         self._variances = self.variances_ if self.normalize else None
+        super()._complete()
 
     def _variance(self, members: np.ndarray) -> float:
         """The mean distance of the members to their own centroid.

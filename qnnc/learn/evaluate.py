@@ -1,4 +1,4 @@
-"""Scores one classifier on one split, beside the same classifier on exact distances."""
+"""Scores an estimator beside the same estimator on exact distances."""
 
 import math
 from collections.abc import Mapping
@@ -7,11 +7,15 @@ from typing import Any
 
 import cirq
 import numpy as np
+from sklearn.metrics import adjusted_rand_score
 
 from qnnc import checks, names
 from qnnc.data.split import Split
+from qnnc.estimate.distances import announce
+from qnnc.estimate.result import Spent
 from qnnc.learn.base import QuantumClassifier
 from qnnc.learn.centroid import QuantumNearestCentroid
+from qnnc.learn.kmeans import QuantumKMeans
 from qnnc.learn.models import exact_squared_distances
 from qnnc.learn.neighbors import QuantumKNeighborsClassifier
 from qnnc.learn.randomness import derive_seed
@@ -41,15 +45,22 @@ def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -
     return model._plan(len(split.X_test))[0]
 
 
-def evaluate(split: Split, classifier: str, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
+def evaluate(
+    split: Split, classifier: str, params: Mapping[str, Any], seed: int, *, announced: bool = False
+) -> dict[str, Any]:
     """Fit and test in one pass over the distances, in blocks. Errors are those of d².
 
     `nearest_found` is the share of test rows whose first choice is the true nearest or ties with
     it. `costs` and `qubits` are those of the largest distance circuit, and `ran` is `settings_`.
+    With `announced`, a long job logs its estimated time first.
     """
-    model = make_classifier(classifier, params, seed).fit(split.X_train, split.y_train)
+    model = make_classifier(classifier, params, seed)
+    model._prepare(split.X_train, split.y_train)
+    seconds, plan = model._plan(len(split.X_test))
+    if announced:
+        announce(seconds)
+    model._complete()
     X, y = model._rows(split.X_test), np.asarray(split.y_test)
-    plan = model._plan(len(X))[1]
     centres, variances = model._targets.centres, model._exact_variances
     errors = _Errors.sampling(len(X) * len(centres), model._source.seed)
     correct = classical = found = 0
@@ -72,14 +83,49 @@ def evaluate(split: Split, classifier: str, params: Mapping[str, Any], seed: int
         "pairs": errors.count,
         **errors.summary(),
         "nearest_found": found / len(X),
-        "circuits": model.spent_.circuits,
-        "shots_spent": model.spent_.shots,
-        "queries": model.spent_.queries,
+        **spent_record(model.spent_),
         "sample": errors.sample,
         "costs": plan.costs() if plan else None,
         "qubits": [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)],
         "ran": model.settings_,
     }
+
+
+def evaluate_clustering(
+    X: np.ndarray, y: np.ndarray | None, params: Mapping[str, Any], seed: int
+) -> dict[str, Any]:
+    """Run k-means, and again from the same starts on exact distances.
+
+    Agreements are adjusted Rand indices. Given labels, `n_clusters` defaults to their number.
+    """
+    keywords = {} if y is None else {"n_clusters": len(np.unique(y))}
+    model = QuantumKMeans(**keywords | without_idle_device(params), random_state=seed).fit(X)
+    own = {name: getattr(model, name) for name in ("n_clusters", "init", "n_init", "max_iter")}
+    classical = QuantumKMeans(**own, source="gaussian", epsilon=0, random_state=seed).fit(X)
+
+    def agreement(first: np.ndarray, second: np.ndarray | None) -> float:
+        return math.nan if second is None else float(adjusted_rand_score(second, first))
+
+    return {
+        "n_rows": len(X),
+        "n_features": X.shape[1],
+        "n_clusters": model.n_clusters,
+        "sizes": np.bincount(model.labels_, minlength=model.n_clusters).tolist(),
+        "n_iter": model.n_iter_,
+        "inertia": model.inertia_,
+        "classical_inertia": classical.inertia_,
+        "agreement_with_classical": agreement(model.labels_, classical.labels_),
+        "agreement_with_labels": agreement(model.labels_, y),
+        "classical_agreement_with_labels": agreement(classical.labels_, y),
+        **spent_record(model.spent_),
+        "labels": model.labels_.tolist(),
+        "ran": model.settings_,
+    }
+
+
+def spent_record(spent: Spent) -> dict[str, int]:
+    """What was spent, under names that stand beside the option `shots`."""
+    return {"circuits": spent.circuits, "shots_spent": spent.shots, "queries": spent.queries}
 
 
 @dataclass

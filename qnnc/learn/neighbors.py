@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc import checks
 from qnnc.estimate.distances import announce
-from qnnc.learn.base import QuantumClassifier
+from qnnc.learn.base import QuantumClassifier, at_most_rows
 from qnnc.learn.ranking import count_votes
 
 
@@ -39,7 +38,8 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
     ) -> np.ndarray | tuple[np.ndarray, np.ndarray]:
         """The estimated distances (not squared) and the indices of each row's neighbours."""
         X = self._rows(X)
-        count = self._voters if n_neighbors is None else _count(n_neighbors, self.n_samples_fit_)
+        asked = self._voters if n_neighbors is None else n_neighbors
+        count = at_most_rows("n_neighbors", asked, self.n_samples_fit_)
         if return_distance and self._source.searches:
             raise ValueError("the coherent search measures no distance; pass return_distance=False")
         announce(self._source.plan(len(X), self._targets, count)[0])
@@ -57,15 +57,5 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
         super()._choose_targets(X, codes)
-        self._voters = _count(self.n_neighbors, len(X))
+        self._voters = at_most_rows("n_neighbors", self.n_neighbors, len(X))
         self.n_samples_fit_ = len(X)
-
-
-def _count(n_neighbors: int, n_samples: int) -> int:
-    count = checks.whole_number("n_neighbors", n_neighbors)
-    if count > n_samples:
-        raise ValueError(
-            f"n_neighbors={count:,} is more than the training rows (n_samples={n_samples:,}); "
-            "ask for fewer"
-        )
-    return count

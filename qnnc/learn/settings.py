@@ -35,12 +35,15 @@ class Settings:
     source: str
     options: Options
     used: dict[str, Any]
+    centroid: str | None
 
     def describe(self) -> dict[str, Any]:
         """What really runs, as plain values. The device is always there, if only as None."""
         chip = self.options.chip if "device" in self.used else None
         plain = {"source": self.source, "runs": _summary(self.source, self.used), **self.used}
         plain["device"] = chip and chip.name
+        if self.centroid:
+            plain["centroid"] = self.centroid
         if not isinstance(plain.get("simulator", ""), str):
             plain["simulator"] = type(plain["simulator"]).__name__
         elif chip is not None:
@@ -92,7 +95,7 @@ def settle(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
             f"source={source!r} and these options, which runs {_summary(source, used)}{cure}",
             stacklevel=5,
         )
-    return Settings(source, options, used)
+    return Settings(source, options, used, params.get("centroid"))
 
 
 def _checked(params: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,109 @@
+"""`qnnc classify`: score a classifier on a split, or label new rows."""
+
+import argparse
+import logging
+from typing import TYPE_CHECKING, Any
+
+from qnnc import names
+from qnnc.cli import data_flags
+from qnnc.cli.estimator_flags import add_estimator_arguments, estimator_options, shown_settings
+from qnnc.cli.printing import print_json, print_record
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from qnnc.data.split import Split
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--classifier",
+        choices=names.CLASSIFIERS,
+        default="neighbors",
+        help="neighbors (default) runs 1,000 shots on willow_pink. The centroid classifiers, with "
+        "and without the variance, are exact and noiseless unless given --shots and --device",
+    )
+    add = parser.add_argument_group("classifier", argument_default=argparse.SUPPRESS).add_argument
+    add("--n-neighbors", type=int, metavar="K", help="neighbours that vote (default 1)")
+    add("--n-subclusters", type=int, metavar="N", help="centroids for each class (default 1)")
+    parser.add_argument(
+        "--predict",
+        metavar="FILE",
+        help="print a label for each row of FILE, after training on the training part of the split",
+    )
+    add_estimator_arguments(parser)
+    data_flags.add_split_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from qnnc.data.datasets import load_dataset
+    from qnnc.data.new_rows import read_new_rows
+    from qnnc.data.split import split_dataset
+
+    params = _params(args)
+    if args.data == args.predict == "-":
+        raise ValueError("standard input can hold only one table; give the other as a file")
+    table = data_flags.table_options(args)
+    dataset = load_dataset(args.data, **table)
+    split = split_dataset(dataset, pca=args.pca, seed=args.seed, **data_flags.split_options(args))
+    if args.predict is None:
+        _score(args, params, dataset.name, split)
+    else:
+        rows = split.transform(read_new_rows(args.predict, dataset, **table))
+        _predict(args, params, len(dataset.X), split, rows)
+
+
+def _params(args: argparse.Namespace) -> dict[str, Any]:
+    params = estimator_options(args, "n_neighbors", "n_subclusters")
+    neighbors = args.classifier == "neighbors"
+    for name in ("centroid", "n_subclusters") if neighbors else ("n_neighbors",):
+        if name in params:
+            raise ValueError(
+                f"--{name.replace('_', '-')} does not apply to the {args.classifier} classifier; "
+                f"leave it out, or pass --classifier {'centroid' if neighbors else 'neighbors'}"
+            )
+    return params
+
+
+def _score(args: argparse.Namespace, params: dict[str, Any], name: str, split: "Split") -> None:
+    from qnnc.learn.evaluate import evaluate
+
+    result = evaluate(split, args.classifier, params, args.seed, announced=True)
+    settings, costs, qubits = result.pop("ran"), result.pop("costs"), result.pop("qubits")
+    del result["sample"]
+    record = {
+        "data": name,
+        "classifier": args.classifier,
+        **shown_settings(settings, args.json),
+        "seed": args.seed,
+        "n_features": split.X_train.shape[1],
+        **result,
+    }
+    print_record(
+        record | ({"costs": costs, "qubits": qubits} if args.json else costs or {}), args.json
+    )
+
+
+def _predict(
+    args: argparse.Namespace, params: dict[str, Any], total: int, split: "Split", rows: "np.ndarray"
+) -> None:
+    from qnnc.learn.evaluate import make_classifier, spent_record
+
+    model = make_classifier(args.classifier, params, args.seed).fit(split.X_train, split.y_train)
+    settings = shown_settings(model.settings_, as_json=False)
+    _log.info(
+        "trained on %s of the %s rows (--train-share sets that); running %s; device: %s",
+        f"{len(split.X_train):,}",
+        f"{total:,}",
+        settings["runs"],
+        settings["device"],
+    )
+    labels = model.predict(rows).tolist()
+    if args.json:
+        record = {"classifier": args.classifier, **model.settings_, "n_train": len(split.X_train)}
+        print_json({**record, **spent_record(model.spent_), "labels": labels})
+    else:
+        # A label may hold a line break, and each row gets one line.
+        print("\n".join(" ".join(str(label).splitlines()) for label in labels))
