@@ -11,3 +11,6 @@ CLASSIFIERS = ("neighbors", "centroid", "plain_centroid")
 CENTROIDS = ("superposition", "mean")
 DISTANCE_SOURCES = ("sampled", "coherent", "gaussian", "amplitude_model")
 GAUSSIAN_TARGETS = ("squared", "distance")
+
+# The default share of the signed embedding on its constant part; docs/mitigation.md shows why.
+EMBEDDING_WEIGHT = 0.6

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
+from qnnc import names
 from qnnc.circuits.embedding import distance_line
 from qnnc.circuits.slots import Fillers
 
@@ -21,7 +22,7 @@ class Shape:
     encoding: str
     n_features: int
     n_members: int = 1
-    embedding_weight: float = 0.7
+    embedding_weight: float = names.EMBEDDING_WEIGHT
     value_bits: int = 8
 
     @property

@@ -51,6 +51,11 @@ def fill(fillers: Fillers, u_rows: np.ndarray, v_rows: np.ndarray) -> dict[str, 
     return {side: filler(*rows[side]) for side, filler in fillers.items()}
 
 
+def fill_pair(fillers: Fillers, u: np.ndarray, v: np.ndarray) -> dict[str, np.ndarray]:
+    """The unitaries of every slot for one pair, as (slots, 2, 2)."""
+    return {side: values[0] for side, values in fill(fillers, u[None], v[None]).items()}
+
+
 def ry_matrices(angles: np.ndarray) -> np.ndarray:
     """The unitary of `cirq.ry` for each angle."""
     cos, sin = np.cos(angles / 2), np.sin(angles / 2)

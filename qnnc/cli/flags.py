@@ -30,7 +30,12 @@ def add_circuit_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--device", type=_device, help="a name, a device file, or `none` for no device and no noise"
     )
-    add("--embedding-weight", type=float, metavar="W", help="of the signed embedding (default 0.7)")
+    add(
+        "--embedding-weight",
+        type=float,
+        metavar="W",
+        help=f"of the signed embedding (default {names.EMBEDDING_WEIGHT})",
+    )
     add("--value-bits", type=int, metavar="N", help="width of the oracle's values (default 8)")
 
 

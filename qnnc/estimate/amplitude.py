@@ -1,13 +1,15 @@
 """Turns the counts of amplitude-estimation circuits into a probability."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import binom
 
 from qnnc.estimate.mitigation import Measured
 
-_ZOOMS, _GRID_ENTRIES = 30, 2**22
+_GRID_ENTRIES, _SCORING_STEPS = 2**22, 12
+_STEP_LENGTHS = np.array([0, 2, 1, 0.5, 0.1])
 
 
 def grover_powers(precision_bits: int) -> list[int]:
@@ -38,44 +40,72 @@ def likelihood_estimate(
     `hits[..., n]` is the share of good outcomes after k = `powers[n]` Grover steps. It is fitted by
     floor + exp(-κk) (sin²((2k + 1)θ) - floor), where `floor` is the share in a fully mixed state.
     """
-    k = np.array(powers)
-    flat = hits.reshape(-1, len(k))
-
-    def chance(theta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
-        wave = np.sin((2 * k + 1) * theta[..., None]) ** 2
-        return np.clip(floor + np.exp(-kappa[..., None] * k) * (wave - floor), 1e-12, 1 - 1e-12)
-
-    thetas = np.linspace(0, np.pi / 2, 24 * (2 * k.max() + 1))
-    kappas = np.array([0, *np.geomspace(0.01 / k.max(), 8, 24)])
-    theta_grid, kappa_grid = (axis.ravel() for axis in np.meshgrid(thetas, kappas))
-    table = chance(theta_grid, kappa_grid)
-    logs = np.hstack([np.log(table), np.log1p(-table)]).T
-    offsets = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)]).T
-    fits = []
-    for rows in np.array_split(flat, -(-len(flat) * len(table) // _GRID_ENTRIES)):
-        best = (np.hstack([rows, 1 - rows]) @ logs).argmax(axis=1)
-        theta, kappa = theta_grid[best], kappa_grid[best]
-        theta_step, kappa_step = thetas[1], np.maximum(kappa, kappas[1])[:, None] / 2
-        for zoom in 0.7 ** np.arange(_ZOOMS):
-            near_theta = np.clip(theta[:, None] + zoom * theta_step * offsets[0], 0, np.pi / 2)
-            near_kappa = np.maximum(kappa[:, None] + zoom * kappa_step * offsets[1], 0)
-            p, share = chance(near_theta, near_kappa), rows[:, None]
-            best = (share * np.log(p) + (1 - share) * np.log1p(-p)).sum(axis=2).argmax(axis=1)
-            theta, kappa = (near[np.arange(len(rows)), best] for near in (near_theta, near_kappa))
-        fits.append([theta, kappa])
-    theta, kappa = np.hstack(fits).reshape(2, *hits.shape[:-1])
+    wave = _DampedWave(np.array(powers), floor)
+    theta, kappa = wave.fit(hits.reshape(-1, len(powers))).reshape(2, *hits.shape[:-1])
     if shots is None:
         return Measured(np.sin(theta) ** 2, np.zeros_like(theta))
-
     # The Cramér-Rao variance of θ when κ is unknown too.
-    p = chance(theta, kappa)
-    weight = shots / np.maximum(p * (1 - p), 0.25 / shots)
-    by_theta = np.exp(-kappa[..., None] * k) * (2 * k + 1) * np.sin((4 * k + 2) * theta[..., None])
-    by_kappa = -k * (p - floor)
-    tt, tk, kk = (
-        (weight * a * b).sum(axis=-1)
-        for a, b in ((by_theta, by_theta), (by_theta, by_kappa), (by_kappa, by_kappa))
-    )
+    p, by_theta, by_kappa = wave.slopes(theta, kappa)
+    tt, tk, kk = _information(by_theta, by_kappa, shots / np.maximum(p * (1 - p), 0.25 / shots))
     # The first circuit alone gives 4 × shots, also at the ends, where these slopes vanish.
-    variance = 1 / np.maximum(tt - tk**2 / np.maximum(kk, 1e-300), 4 * shots)
+    variance = 1 / np.maximum(tt - tk**2 / kk, 4 * shots)
     return Measured(np.sin(theta) ** 2, np.sin(2 * theta) ** 2 * variance + 2 * variance**2)
+
+
+class _DampedWave(NamedTuple):
+    """The chance of a good outcome after each number k of Grover steps."""
+
+    k: np.ndarray
+    floor: float
+
+    def chance(self, theta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
+        wave = np.sin((2 * self.k + 1) * theta[..., None]) ** 2
+        damped = self.floor + np.exp(-kappa[..., None] * self.k) * (wave - self.floor)
+        return np.clip(damped, 1e-12, 1 - 1e-12)
+
+    def slopes(self, theta: np.ndarray, kappa: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The chances, and their derivatives by θ and by κ."""
+        p, turns = self.chance(theta, kappa), 2 * self.k + 1
+        by_theta = np.exp(-kappa[..., None] * self.k) * turns * np.sin(2 * turns * theta[..., None])
+        return p, by_theta, -self.k * (p - self.floor)
+
+    def fit(self, hits: np.ndarray) -> np.ndarray:
+        """θ and κ for each row. The likelihood has many peaks, so a grid picks the one to climb."""
+        n_thetas = 24 * (2 * self.k.max() + 1)
+        thetas = (np.arange(n_thetas) + 0.5) * np.pi / (2 * n_thetas)
+        kappas = [0, *np.geomspace(0.01 / self.k.max(), 8, 24)]
+        theta, kappa = (axis.ravel() for axis in np.meshgrid(thetas, kappas))
+        table = self.chance(theta, kappa)
+        logs = np.hstack([np.log(table), np.log1p(-table)]).T
+        fits = []
+        for rows in np.array_split(hits, -(-len(hits) * len(table) // _GRID_ENTRIES)):
+            best = (np.hstack([rows, 1 - rows]) @ logs).argmax(axis=1)
+            fits.append(self._climb(rows, theta[best], kappa[best]))
+        return np.hstack(fits)
+
+    def _climb(self, hits: np.ndarray, theta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
+        """Fisher scoring. Steps in θ alone are tried too, for a peak that lies on κ = 0."""
+        rows, shares = np.arange(len(hits)), hits[:, None]
+        for _ in range(_SCORING_STEPS):
+            p, by_theta, by_kappa = self.slopes(theta, kappa)
+            weight = 1 / (p * (1 - p))
+            tt, tk, kk = _information(by_theta, by_kappa, weight)
+            t, k = ((weight * (hits - p) * slope).sum(axis=1) for slope in (by_theta, by_kappa))
+            determinant = np.maximum(tt * kk - tk**2, 1e-12 * tt * kk) + 1e-100
+            joint = np.array([kk * t - tk * k, tt * k - tk * t]) / determinant
+            steps = np.stack([joint, np.array([t / tt, 0 * t])], axis=2)
+            by, by_decay = (steps[..., None] * _STEP_LENGTHS).reshape(2, len(hits), -1)
+            thetas = np.clip(theta[:, None] + by, 1e-7, np.pi / 2 - 1e-7)
+            kappas = np.clip(kappa[:, None] + by_decay, 0, 50)
+            p = self.chance(thetas, kappas)
+            best = (shares * np.log(p) + (1 - shares) * np.log1p(-p)).sum(axis=2).argmax(axis=1)
+            theta, kappa = thetas[rows, best], kappas[rows, best]
+        return np.array([theta, kappa])
+
+
+def _information(
+    by_theta: np.ndarray, by_kappa: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The entries θθ, θκ and κκ of the Fisher matrix. The diagonal is kept above 0."""
+    tt, tk, kk = (weight * pair for pair in (by_theta**2, by_theta * by_kappa, by_kappa**2))
+    return tt.sum(axis=-1) + 1e-100, tk.sum(axis=-1), kk.sum(axis=-1) + 1e-100

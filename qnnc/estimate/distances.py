@@ -12,7 +12,7 @@ import cirq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc import checks, limits
+from qnnc import checks, limits, names
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import DistanceResult, Spent
@@ -37,7 +37,7 @@ def estimate_distances(
     mitigation: str | Iterable[str] | None = None,
     estimation: str = "sampling",
     precision_bits: int | None = None,
-    embedding_weight: float = 0.7,
+    embedding_weight: float = names.EMBEDDING_WEIGHT,
     value_bits: int = 8,
     n_jobs: int | None = None,
     random_state: Any = None,

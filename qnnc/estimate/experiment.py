@@ -9,7 +9,7 @@ import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.shape import DistanceCircuit, Shape
-from qnnc.circuits.slots import fill
+from qnnc.circuits.slots import fill_pair
 from qnnc.estimate import amplitude, mitigation
 from qnnc.estimate.mitigation import Measured, Readout, Rescaling
 from qnnc.estimate.options import Options
@@ -17,9 +17,8 @@ from qnnc.estimate.result import Spent
 from qnnc.estimate.templates import Variant, template_for
 from qnnc.hardware.compiler import check_width
 from qnnc.hardware.template import Template
-from qnnc.simulate.runner import Runner, check_state_fits
+from qnnc.simulate.runner import NARROWER, Runner, check_state_fits
 
-_NARROWER = "use fewer features (PCA), the inversion test or the amplitude encoding"
 _FEWER_MEMBERS = 'use centroid="mean", more sub-clusters, or fewer features (PCA)'
 _FEWER_BITS = "use fewer value_bits, or the rotation encoding"
 # Every pair shares the readout calibration, so it gets more shots than any one of them.
@@ -43,7 +42,7 @@ class Experiment:
     ) -> None:
         self.shape, self.logical, self.options = shape, logical, options
         self.variants = _variants(options)
-        self.cure = _FEWER_BITS if shape.encoding == "oracle" else _NARROWER
+        self.cure = _FEWER_BITS if shape.encoding == "oracle" else NARROWER
         self.cure = _FEWER_MEMBERS if shape.n_members > 1 else self.cure
         width = len(logical.qubits) + self.variants[0].phase_bits
         if options.chip is not None:
@@ -77,19 +76,16 @@ class Experiment:
         )
 
     def circuit(self, x: np.ndarray, y: np.ndarray) -> cirq.Circuit:
-        filled = fill(self.logical.fillers, x[None], y[None])
-        return self.template.circuit({side: values[0] for side, values in filled.items()})
+        return self.template.circuit(fill_pair(self.logical.fillers, x, y))
 
     def calibrate(self, rng: np.random.Generator) -> Calibration:
         """Run the calibration circuits that the chosen mitigation needs."""
         readout, rescaling, spent = None, None, Spent()
         if self.options.mitigates("readout"):
             shots = self.options.shots
-            if shots is not None:
+            # A processor caps the shots of one job, and only the user's number is known to fit.
+            if shots is not None and isinstance(self.options.simulator, str):
                 shots = max(shots, min(shots * _CALIBRATION_SHOTS_FACTOR, limits.MAX_SAMPLED_SHOTS))
-            if isinstance(self.options.simulator, cirq.Sampler):
-                # A processor caps the shots of one job, and the user's number is known to fit.
-                shots = self.options.shots
             backend, nothing = replace(self.options.backend, shots=shots), np.zeros((1, 0))
             zeros, ones = (
                 Runner(template, {}, backend, all_outcomes=True).frequencies(
@@ -101,12 +97,12 @@ class Experiment:
             spent += Spent(2, 2 * (shots or 0))
         if self.options.mitigates("rescale"):
             known, measured = [], []
-            for x in mitigation.probe_vectors(self.shape.n_features)[:, None]:
-                Y = np.tile(np.vstack([x, -x]), self.shape.n_members)
-                gain = self.logical.gain(x, Y)
-                known.append(self.shape.probability(np.array([[0.0, 4.0]]), gain, x, Y))
-                measured.append(self._probabilities(x, Y, [rng], readout)[1])
-                spent += self.spent_per_pair * 2
+            for u, v, squared in mitigation.probe_pairs(self.shape.n_features):
+                X, Y = u[None], np.tile(v, (1, self.shape.n_members))
+                gain = self.logical.gain(X, Y)
+                known.append(self.shape.probability(np.array(squared), gain, X, Y))
+                measured.append(self._probabilities(X, Y, [rng], readout)[1])
+                spent += self.spent_per_pair
             values, variances = np.concatenate(measured, axis=-1)[:, 0]
             rescaling = Rescaling.calibrate(np.ravel(known), Measured(values, variances))
         return Calibration(readout, rescaling, spent)

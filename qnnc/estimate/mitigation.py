@@ -3,7 +3,7 @@
 Every step is linear in the measured shares, which lets the variances carry through.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from qnnc.hardware.template import OneQubitGate, Template
 FOLDS = (1, 3, 5)
 # The value at zero noise of the parabola through those three points (Richardson).
 FOLD_WEIGHTS = (15 / 8, -10 / 8, 3 / 8)
-_LEAST_CONTRAST = 0.01
+_LEAST_CONTRAST, _PROBES = 0.01, 32
 
 
 class Measured(NamedTuple):
@@ -118,7 +118,16 @@ class Rescaling:
         return Measured(value, (measured.variance + of_line) / self.slope**2)
 
 
-def probe_vectors(n_features: int) -> np.ndarray:
-    """Vectors for `Rescaling`. Each is run against itself and its opposite, so d² is 0 or 4."""
-    probes = np.random.default_rng(0).normal(size=(16, n_features))
-    return probes / np.linalg.norm(probes, axis=1, keepdims=True)
+def probe_pairs(n_features: int) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+    """Unit vectors for `Rescaling`, built at set angles, each pair with its squared distance.
+
+    They point in random directions, so that coherent errors treat them as they treat data.
+    """
+    rng = np.random.default_rng(0)
+    for cosine in np.linspace(-1, 1, _PROBES):
+        if n_features == 1:
+            x, cosine = rng.choice([-1.0, 1.0], size=1), np.sign(cosine)
+            across = np.zeros(1)
+        else:
+            x, across = np.linalg.qr(rng.normal(size=(n_features, 2)))[0].T * rng.choice([-1, 1])
+        yield x, cosine * x + np.sqrt(1 - cosine**2) * across, float(2 - 2 * cosine)

@@ -33,7 +33,7 @@ class Options:
     mitigation: str | Iterable[str] | None = None
     estimation: str = "sampling"
     precision_bits: int | None = None
-    embedding_weight: float = 0.7
+    embedding_weight: float = names.EMBEDDING_WEIGHT
     value_bits: int = 8
     n_jobs: int | None = None
 

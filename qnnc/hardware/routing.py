@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import shortest_path
 from qnnc.hardware.flatten import Link, Turn
 
 _UNPLACED = -1
-_LOOKAHEAD, _DECAY, _MAX_PULL = 60, 0.95, 1.5
+_LOOKAHEAD, _DECAY, _MAX_PULL = 60, 0.95, 1.0
 _EFFORT, _MAX_WIDTH = 6000, 120
 
 

@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.slots import Fillers, fill
+from qnnc.circuits.slots import Fillers, fill_pair
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
 from qnnc.simulate.events import is_noiseless
@@ -16,7 +16,7 @@ from qnnc.simulate.exact import ByPair, Cut, exact_plans
 from qnnc.simulate.trajectories import Trajectories, seconds_per_shot
 from qnnc.simulate.workers import gather
 
-_NARROWER = "use fewer features (PCA), the inversion test or the amplitude encoding"
+NARROWER = "use fewer features (PCA), the inversion test or the amplitude encoding"
 _CIRCUITS_PER_BATCH = 200
 
 
@@ -43,7 +43,7 @@ class Runner:
         backend: Backend,
         size: tuple[int, int] = (1, 1),
         all_outcomes: bool = False,
-        cure: str = _NARROWER,
+        cure: str = NARROWER,
     ) -> None:
         self.template, self.fillers, self.backend = template, fillers, backend
         self.n_outcomes = 2 ** len(template.measured) if all_outcomes else 1
@@ -101,7 +101,7 @@ class Runner:
 
     def circuit(self, x: np.ndarray, y: np.ndarray) -> cirq.Circuit:
         """The device-ready circuit of one pair."""
-        return self.template.circuit(_fill_one(self.fillers, x, y))
+        return self.template.circuit(fill_pair(self.fillers, x, y))
 
     def _counts(
         self, X: np.ndarray, Y: np.ndarray, rngs: Sequence[np.random.Generator], shots: int
@@ -113,7 +113,7 @@ class Runner:
                 partial(
                     _trajectory_counts,
                     source,
-                    _fill_one(self.fillers, x, y),
+                    fill_pair(self.fillers, x, y),
                     shots,
                     seed,
                     self.n_outcomes,
@@ -145,10 +145,6 @@ def check_state_fits(n_qubits: int, cure: str) -> None:
             f"{limits.MAX_STATE_QUBITS}; {cure}"
         )
     limits.require_memory(32 * 2**n_qubits, f"a state of {n_qubits} qubits", cure)
-
-
-def _fill_one(fillers: Fillers, x: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
-    return {side: values[0] for side, values in fill(fillers, x[None], y[None]).items()}
 
 
 def _trajectory_counts(

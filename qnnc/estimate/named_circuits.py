@@ -1,0 +1,82 @@
+"""Compiles a distance circuit or a subroutine of the paper, given its name."""
+
+from typing import Any, NamedTuple
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qnnc import checks, limits, names
+from qnnc.circuits.catalog import SUBROUTINES
+from qnnc.circuits.slots import fill_pair
+from qnnc.estimate.options import Options
+from qnnc.estimate.templates import Variant, oracle_circuit, shared_circuit, template_for
+from qnnc.hardware.compiler import compile_circuit
+from qnnc.hardware.template import Template
+
+SUMMARIES = {
+    "inversion": "a distance: prepare u, un-prepare v, and read all zeros",
+    "swap_test": "a distance by the paper's swap test",
+    "euclidean": "a distance by the paper's Euclidean method; several vectors form a cluster",
+    **{name: subroutine.summary for name, subroutine in SUBROUTINES.items()},
+}
+_DEFAULT_FEATURES = 4
+_SIZES = ("size", "bits", "copies")
+_DISTANCE_OPTIONS = ("encoding", "embedding_weight", "value_bits")
+
+
+class Compiled(NamedTuple):
+    """A template, and the device-ready circuit that the vectors make of it."""
+
+    template: Template
+    circuit: cirq.Circuit
+
+
+def compile_named(
+    name: str,
+    u: ArrayLike | None = None,
+    vectors: ArrayLike | None = None,
+    n_features: int | None = None,
+    **options: Any,
+) -> Compiled:
+    """Compile one of `SUMMARIES`. Vectors left out are examples, with `n_features` if given.
+
+    The options are `device`; for a distance `encoding`, `embedding_weight` and `value_bits`; and
+    for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so any size will do.
+    """
+    is_distance = checks.one_of("circuit", name, SUMMARIES) in names.METHODS
+    allowed = ("device", *(_DISTANCE_OPTIONS if is_distance else _SIZES))
+    for option in options.keys() - set(allowed):
+        raise ValueError(f"{option} does not apply to {name}, which takes {', '.join(allowed)}")
+    if is_distance or any(given is not None for given in (u, vectors, n_features)):
+        u, vectors = _vectors(u, vectors, n_features, 1 if is_distance else 3)
+    if is_distance:
+        return _distance(np.asarray(u), np.asarray(vectors), Options(method=name, **options))
+    device = options.pop("device", Options.device)
+    template = compile_circuit(SUBROUTINES[name].build(u=u, vectors=vectors, **options), device)
+    return Compiled(template, template.circuit())
+
+
+def _vectors(
+    u: ArrayLike | None, vectors: ArrayLike | None, n_features: int | None, n_examples: int
+) -> tuple[np.ndarray, np.ndarray]:
+    first = None if u is None else checks.vectors("u", u)
+    others = None if vectors is None else checks.vectors("v", vectors)
+    lengths = {rows.shape[1] for rows in (first, others) if rows is not None}
+    lengths |= set() if n_features is None else {n_features}
+    if len(lengths) > 1:
+        raise ValueError(f"the vectors have {sorted(lengths)} features; give them one length")
+    length = checks.whole_number(
+        "n_features", min(lengths, default=_DEFAULT_FEATURES), high=limits.MAX_FEATURES
+    )
+    examples = np.random.default_rng(0).normal(size=(1 + n_examples, length))
+    return (examples if first is None else first)[0], examples[1:] if others is None else others
+
+
+def _distance(u: np.ndarray, members: np.ndarray, options: Options) -> Compiled:
+    if len(members) > 1 and options.method != "euclidean":
+        raise ValueError(f"{options.method} takes one v; only euclidean can superpose several")
+    shape, v = options.shape(len(u), len(members)), members.ravel()
+    logical = oracle_circuit(shape, u, v) if shape.encoding == "oracle" else shared_circuit(shape)
+    template = template_for(logical, options.chip, Variant())
+    return Compiled(template, template.circuit(fill_pair(logical.fillers, u, v)))

@@ -1,0 +1,65 @@
+import json
+
+import cirq
+import numpy as np
+import pytest
+from cirq.contrib.qasm_import import circuit_from_qasm
+
+from qnnc import estimate_distances, load_device, names
+from qnnc.circuits.catalog import SUBROUTINES
+
+PAIR = ("--u", "1,-2,0.5", "--v", "-1,0,2")
+
+
+def test_the_json_file_is_the_circuit_that_the_counts_describe(qnnc_command, tmp_path):
+    path = tmp_path / "circuit.json"
+    _, out, _ = qnnc_command("compile", "swap_test", *PAIR, "--out", path, "--json")
+    record, circuit = json.loads(out), cirq.read_json(path)
+    load_device("willow_pink").cirq_device.validate_circuit(circuit)
+    assert circuit == estimate_distances([1, -2, 0.5], [-1, 0, 2], method="swap_test").circuit(0, 0)
+    assert record["two_qubit_gates"] == sum(op.gate == cirq.CZ for op in circuit.all_operations())
+    assert set(record["layout"].values()) == set(map(str, circuit.all_qubits()))
+
+
+@pytest.mark.parametrize("device", ["willow_pink", "weber", "rainbow"])
+def test_openqasm_keeps_the_probability(qnnc_command, tmp_path, device):
+    path = tmp_path / "circuit.qasm"
+    assert qnnc_command("compile", *PAIR, "--device", device, "--out", path)[0] == 0
+    gates = cirq.drop_terminal_measurements(circuit_from_qasm(path.read_text()))
+    ideal = estimate_distances([1, -2, 0.5], [-1, 0, 2], device=None, shots=None).probabilities
+    assert np.abs(gates.final_state_vector()[0]) ** 2 == pytest.approx(ideal.item(), abs=1e-5)
+
+
+def test_the_diagram_shows_every_gate_and_where_the_data_enter(qnnc_command):
+    _, out, _ = qnnc_command("compile", "--method", "inversion", "--features", 7)
+    assert "two qubit gates  4\n" in out
+    assert out.count("@") == 8
+    assert "─u─" in out and "─v─" in out
+
+
+def test_every_listed_name_compiles(qnnc_command):
+    listed = [row["name"] for row in json.loads(qnnc_command("compile", "--list", "--json")[1])]
+    assert listed == [*names.METHODS, *SUBROUTINES]
+    for name in listed:
+        status, out, _ = qnnc_command("compile", name, "--device", "none", "--json")
+        assert status == 0 and json.loads(out)["qubits"] > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["swap"], "unknown circuit 'swap'"),
+        (["--out", "circuit.txt"], "end its name in .json"),
+        (["--out", "missing/circuit.json"], "create it first"),
+        (["--u", "1,2", "--v", "1,2,3"], "one length"),
+        (["--v", "1,2", "--v", "1,3"], "only euclidean"),
+        (["--features", "0"], "n_features must be"),
+        (["--bits", "3"], "bits does not apply to inversion"),
+        (["median", "--encoding", "oracle"], "encoding does not apply to median"),
+        (["median", "--bits", "10", "--device", "rainbow"], "rainbow has 23"),
+    ],
+)
+def test_bad_input_is_one_line(qnnc_command, arguments, message):
+    status, out, err = qnnc_command("compile", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
