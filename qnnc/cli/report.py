@@ -1,0 +1,63 @@
+"""`qnnc report`: redraws the report of a sweep's folder from its stored points."""
+
+import argparse
+import logging
+import os
+import textwrap
+from typing import Any
+
+from qnnc.cli.printing import print_json, print_table
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the folder and the margin."""
+    parser.add_argument("folder", metavar="DIR", help="the --out folder of a sweep")
+    add_margin_argument(parser)
+
+
+def add_margin_argument(parser: argparse.ArgumentParser) -> None:
+    """Add the flag of the break-even."""
+    parser.add_argument(
+        "--margin",
+        type=float,
+        metavar="SHARE",
+        help="loss of accuracy that the break-even allows (default: 0.02, two points)",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Write the report and print its summary."""
+    from qnnc.study.analysis import MARGIN
+    from qnnc.study.report import write_report
+
+    rows = write_report(args.folder, margin=MARGIN if args.margin is None else args.margin)
+    print_results(rows, args.folder, args.margin, args.json)
+
+
+def print_results(rows: Any, folder: str | None, margin: float | None, as_json: bool) -> None:
+    """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
+    from qnnc.study import analysis
+    from qnnc.study.findings import findings
+    from qnnc.study.labels import summary_table
+
+    margin = analysis.MARGIN if margin is None else margin
+    page = folder and os.path.join(folder, "report.html")
+    sentences = findings(rows, margin)
+    if as_json:
+        tables = {
+            "summary": analysis.summarize(rows),
+            "break_even": analysis.break_even(rows, margin),
+            "budget": analysis.error_budget(rows),
+            "rows": rows,
+        }
+        records = {name: table.to_dict("records") for name, table in tables.items()}
+        print_json({"findings": sentences, "report": page, "margin": margin, **records})
+    else:
+        print_table(summary_table(rows))
+        print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n", flush=True)
+    if folder:
+        _log.info("Wrote %s, with results.csv and the figures beside it", page)
+    else:
+        _log.info("Nothing was saved; --out DIR keeps the points and writes the report")

@@ -1,0 +1,127 @@
+"""What the rows of a sweep say: means over repeats, the error budget and the break-even scale.
+
+Each function takes the table that `sweep` returns, or results.csv as pandas reads it. Failed points
+are left out, and only rows that agree in every setting are averaged.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qnnc import checks
+from qnnc.study.point import ERROR_SOURCES
+from qnnc.study.rows import MEASURES, REPEATS, finished, settings_in
+
+MARGIN = 0.02
+
+_BUDGET = ["source", "repeats", "distance_rmse", "error_share", "distance_bias", "distance_spread"]
+_BUDGET += ["nearest_found", "accuracy", "accuracy_lost", "accuracy_lost_se", "accuracy_share"]
+_BREAK_EVEN = ["break_even", "fails_at", "status"]
+
+
+def check_margin(margin: float) -> float:
+    """Return a valid margin of accuracy."""
+    if checks.real_number("margin", margin) >= 1:
+        raise ValueError(f"margin is a share of 1, so {margin:g} is too large; 0.02 is two points")
+    return float(margin)
+
+
+def groups(rows: pd.DataFrame, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """The rows that agree in `columns`, in order of appearance. Empty cells agree."""
+    if columns:
+        yield from (part for _, part in rows.groupby(list(columns), dropna=False, sort=False))
+    elif len(rows):
+        yield rows
+
+
+def summarize(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each setting: `repeats`, each measure's mean, and its deviation as `NAME_sd`."""
+    rows = finished(rows)
+    grouped = rows.groupby(settings_in(rows), dropna=False, sort=False)
+    statistics = {"repeats": ("accuracy", "size")}
+    for name in (name for name in MEASURES if name in rows):
+        statistics |= {name: (name, "mean"), f"{name}_sd": (name, "std")}
+    return grouped.agg(**statistics).reset_index()
+
+
+def error_budget(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each `source` alone, and one for "all", at each setting and non-zero noise scale.
+
+    `error_share` is the source's RMS error over that of all sources together. `accuracy_share` is
+    the same ratio for `accuracy_lost`, the gap to the classical classifier, and is NaN unless all
+    sources together lose some. Shares need not add up to 1: biases may cancel or compound, random
+    errors add in quadrature, and a label flips only past a threshold.
+    """
+    rows = finished(rows)
+    settings = settings_in(rows)
+    entries = []
+    # Sources alone run with exact probabilities, whatever the simulator of the whole.
+    for family in groups(
+        rows, settings_in(rows, "noise_source", "noise_scale", "shots", "simulator")
+    ):
+        wholes = family[(family["noise_source"] == "all") & (family["noise_scale"] > 0)]
+        for whole in groups(wholes, settings):
+            entries += _budget_of(whole, family, settings)
+    kept = [name for name in settings if name != "noise_source"]
+    return pd.DataFrame(entries, columns=kept + _BUDGET).astype(rows.dtypes[kept].to_dict())
+
+
+def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
+    """For each setting swept over noise scale, how much noise its accuracy can bear.
+
+    `break_even` is the largest swept scale up to which mean accuracy stays within `margin` of the
+    classical mean, and `fails_at` is the next one. `status` is "inside" if the sweep has both,
+    "above" if every swept scale holds (`break_even` is then a lower bound), and "below" if not
+    even the smallest does (`break_even` is NaN).
+    """
+    margin = check_margin(margin)
+    means = summarize(rows).dropna(subset="noise_scale")
+    if "noise_source" in means:
+        means = means[means["noise_source"] != "shots"]
+    settings = settings_in(means, "noise_scale")
+    entries = []
+    for curve in groups(means, settings):
+        curve = curve.sort_values("noise_scale")
+        # The allowance keeps a loss of exactly the margin from failing by rounding.
+        fails = (curve["classical_accuracy"] - curve["accuracy"]).to_numpy() > margin + 1e-12
+        held = int(fails.argmax()) if fails.any() else len(curve)
+        scales = [np.nan, *curve["noise_scale"], np.nan]
+        status = "below" if held == 0 else "inside" if fails.any() else "above"
+        entries.append([*curve.iloc[0][settings], scales[held], scales[held + 1], status])
+    table = pd.DataFrame(entries, columns=settings + _BREAK_EVEN)
+    return table.astype(means.dtypes[settings].to_dict())
+
+
+def _budget_of(whole: pd.DataFrame, family: pd.DataFrame, settings: list[str]) -> list[Any]:
+    setting = whole.iloc[0]
+    parts = {}
+    for source in ERROR_SOURCES:
+        column = "shots" if source == "shots" else "noise_scale"
+        if pd.notna(setting[column]):
+            alone = family[family["noise_source"] == source]
+            alone = alone[alone[column].eq(setting[column]).fillna(False).astype(bool)]
+            parts |= {source: part for part in groups(alone, settings)}
+    if not parts:
+        return []
+    parts["all"] = whole
+    # A sweep cut short has more repeats of some sources. Compare them on the same splits.
+    repeats = [name for name in REPEATS if name in whole]
+    parts = {source: part.set_index(repeats) for source, part in parts.items()}
+    shared = sorted(set.intersection(*(set(part.index) for part in parts.values())))
+    if not shared:
+        return []
+    entries = []
+    for source, part in parts.items():
+        part = part.loc[shared]
+        lost = part["classical_accuracy"] - part["accuracy"]
+        entries.append(
+            {**setting[settings], **part[MEASURES].mean(), "source": source, "repeats": len(part)}
+            | {"accuracy_lost": lost.mean(), "accuracy_lost_se": lost.sem()}
+        )
+    for share, measure in (("error_share", "distance_rmse"), ("accuracy_share", "accuracy_lost")):
+        total = entries[-1][measure]
+        for entry in entries:
+            entry[share] = entry[measure] / total if total > 1e-12 else np.nan
+    return entries

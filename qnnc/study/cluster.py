@@ -1,0 +1,74 @@
+"""Computes points on a Dask cluster. All travels by value, and only the client writes."""
+
+import logging
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from qnnc import checks
+from qnnc.study.compute import compute_point, failure
+from qnnc.study.local import WORKER_DIED, Outcomes
+from qnnc.study.point import Point, library_versions
+
+_log = logging.getLogger(__name__)
+
+CONNECT_SECONDS = 10
+_IN_FLIGHT = 5000
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A client of the scheduler at `address`."""
+    distributed = checks.import_extra("distributed", "dask")
+    cure = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+    if not isinstance(address, str) or not address.strip():
+        raise ValueError(f"scheduler is {address!r}; {cure}")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {address} ({error}); {cure}") from None
+    with client:
+        if not client.nthreads():
+            _log.info("The scheduler has no workers yet; waiting for `dask worker %s`", address)
+        yield client
+
+
+def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:
+    """Yield each point with its outcome as soon as it is done."""
+    from distributed import KilledWorker, as_completed
+
+    # Scattered data would die with its worker. The scheduler can run a task again.
+    inputs = {
+        thing: client.submit(pickle.loads, pickle.dumps(thing), pure=False)
+        for thing in {point.dataset for point in points} | {point.device for point in points}
+    }
+    waiting, running, done = iter(points), {}, as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for point in islice(waiting, count):
+            shared = inputs[point.dataset], inputs[point.device]
+            future = client.submit(_work, *shared, point.settings, library_versions(), pure=False)
+            running[future] = point
+            done.add(future)
+
+    submit(_IN_FLIGHT)
+    for future in done:
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            outcome = failure(WORKER_DIED)
+        except (CancelledError, OSError):
+            raise ConnectionError("lost the connection to the Dask scheduler") from None
+        except Exception as error:
+            outcome = failure(error)
+        yield running.pop(future), outcome
+        submit(1)
+
+
+def _work(
+    dataset: Any, device: Any, settings: dict[str, Any], versions: dict[str, str]
+) -> dict[str, Any]:
+    return compute_point(Point(**settings | {"dataset": dataset, "device": device}), versions)

@@ -1,0 +1,50 @@
+"""Checks or computes one point. This is all that a worker runs."""
+
+import time
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from qnnc.data.split import split_dataset
+from qnnc.learn.evaluate import check_evaluation, evaluate
+from qnnc.study.point import Point, library_versions
+from qnnc.study.store import strict_json
+
+# Finding the libraries' thread pools takes longer than a small point.
+_thread_pools = cache(ThreadpoolController)
+
+
+def check_point(point: Point) -> float:
+    """Estimate the point's seconds, or raise ValueError if it cannot run."""
+    split = split_dataset(point.dataset, **point.split_options)
+    return check_evaluation(split, point.classifier, point.params)
+
+
+def compute_point(point: Point, versions: dict[str, str]) -> dict[str, Any]:
+    """The point's outcome, with any failure in its "error". `versions` are the caller's."""
+    start = time.perf_counter()
+    differences = [
+        f"{name} {here}, not {versions.get(name)}"
+        for name, here in library_versions().items()
+        if here != versions.get(name)
+    ]
+    if differences:
+        return failure(f"the worker has {'; '.join(differences)}; install the same versions")
+    try:
+        # The last digits of a matrix product depend on the number of threads.
+        with _thread_pools().limit(limits=1):
+            split = split_dataset(point.dataset, **point.split_options)
+            result = evaluate(split, point.classifier, point.params, point.repeat_seed)
+    except Exception as error:
+        return failure(error)
+    result["sample"] = [[float(f"{value:.6g}") for value in pair] for pair in result["sample"]]
+    seconds = round(time.perf_counter() - start, 3)
+    return {"result": strict_json(result), "seconds": seconds, "error": None}
+
+
+def failure(cause: BaseException | str) -> dict[str, Any]:
+    """The outcome of a point that could not be computed."""
+    plain = isinstance(cause, str | ValueError) and str(cause).strip()
+    reason = plain or f"{type(cause).__name__}: {cause}"
+    return {"result": None, "seconds": None, "error": " ".join(reason.split())}

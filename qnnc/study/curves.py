@@ -1,0 +1,187 @@
+"""Distance error and accuracy against a swept setting, with one curve for each other setting."""
+
+from collections.abc import Iterator
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
+
+from qnnc.study.analysis import groups, summarize
+from qnnc.study.labels import describe, number, varying
+from qnnc.study.rows import REPEATS, finished, settings_in
+from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
+
+AXIS_NAMES = {
+    "noise_scale": "noise scale",
+    "epsilon": "ε",
+    "shots": "shots",
+    "train_share": "training share",
+    "pca": "PCA dimension",
+}
+RMSE = "RMS error of the squared distance"
+
+# The settings on which the classical classifier depends.
+_PROBLEM = ["dataset", "classifier", "pca", "train_share", "fixed_n_train", "fixed_n_test"]
+_PROBLEM += ["standardize", "unit_length", "stratify", "n_neighbors", "centroid", "n_subclusters"]
+_CLASSICAL_DASHES = ((0, (5, 2.5)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, (2.5, 2.5)))
+
+
+def swept_axis(rows: pd.DataFrame) -> str | None:
+    """The numeric setting to plot against: the first that varies while the others stay fixed."""
+    for axis in (name for name in AXIS_NAMES if name in rows):
+        if (rows.groupby(settings_in(rows, axis), dropna=False)[axis].nunique() > 1).any():
+            return axis
+    return None
+
+
+def facets(rows: pd.DataFrame, x: str | None, most: int = len(COLORS)) -> Iterator[pd.DataFrame]:
+    """Divide rows into parts of at most `most` curves, by the setting with the fewest values."""
+    columns = varying(rows, x or "")
+    if not columns or len(rows[columns].drop_duplicates()) <= most:
+        yield rows
+        return
+    if len(columns) == 1:
+        curves = list(groups(rows, columns))
+        yield from (pd.concat(curves[i : i + most]) for i in range(0, len(curves), most))
+        return
+    fewest = min(columns, key=lambda name: rows[name].nunique(dropna=False))
+    for part in groups(rows, [fewest]):
+        yield from facets(part, x, most)
+
+
+@styled()
+def curve_figure(rows: pd.DataFrame, x: str | None, title: str = "") -> Figure:
+    """Two panels against `x`, with bands of one standard deviation. Without `x`, a dot each."""
+    rows = finished(rows)
+    if x is None:
+        return _dot_figure(rows, title)
+    figure = new_figure(2.9, title)
+    measures = ["distance_rmse"] * bool(rows["distance_rmse"].notna().any()) + ["accuracy"]
+    for axes, measure in zip(
+        figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True
+    ):
+        handles, labels = draw_curves(axes, rows, x, measure)
+    add_legend(figure, handles, labels)
+    return figure
+
+
+def draw_curves(
+    axes: Axes, rows: pd.DataFrame, x: str, measure: str = "accuracy"
+) -> tuple[list[Any], list[str]]:
+    """Draw one measure of `rows` on `axes`, and return the handles and labels for a legend.
+
+    A setting that has no `x`, such as exact probabilities against shots, is a level line.
+    """
+    means = summarize(rows)
+    if x == "noise_scale":
+        means[x] = means[x].mask(means["noise_source"] == "shots")
+    columns = varying(means, x)
+    handles, labels = [], []
+    for index, curve in enumerate(groups(means.assign(level=means[x].isna()), [*columns, "level"])):
+        style = series_style(index)
+        curve = curve.sort_values(x)
+        at, mean, sd = (curve[name].to_numpy(float) for name in (x, measure, f"{measure}_sd"))
+        if np.isnan(at[0]):
+            handles.append(axes.axhline(mean[0], color=style["color"], linestyle="-."))
+            name = describe(curve.iloc[0], [*columns, x] if x != "noise_scale" else columns)
+        else:
+            handles += axes.plot(at, mean, **style)
+            low = np.maximum(mean - sd, mean / 10 if measure == "distance_rmse" else -np.inf)
+            high = np.minimum(mean + sd, 1 if measure == "accuracy" else np.inf)
+            axes.fill_between(at, low, high, color=style["color"], alpha=0.16, linewidth=0)
+            name = describe(curve.iloc[0], columns)
+        labels.append(name or describe(curve.iloc[0], ["method"]) or "quantum")
+    if measure == "accuracy":
+        for handle, label in _draw_classical(axes, finished(rows), x):
+            handles.append(handle)
+            labels.append(label)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
+    elif measure == "distance_rmse":
+        _scale_errors(axes, means[measure].dropna().to_numpy(float))
+    axes.set_ylabel(RMSE if measure == "distance_rmse" else measure.replace("_", " "))
+    _scale_x(axes, x, np.unique(means[x].dropna().to_numpy(float)))
+    return handles, labels
+
+
+def _draw_classical(axes: Axes, rows: pd.DataFrame, x: str) -> Iterator[tuple[Line2D, str]]:
+    columns = [name for name in varying(rows, x) if name in _PROBLEM]
+    for index, problem in enumerate(groups(rows, columns)):
+        dashes = _CLASSICAL_DASHES[index % len(_CLASSICAL_DASHES)]
+        style: dict[str, Any] = {"color": GREY, "linewidth": 1.1, "linestyle": dashes, "zorder": 3}
+        if x in _PROBLEM and problem[x].notna().any():
+            means = problem.drop_duplicates([x, *REPEATS]).groupby(x)["classical_accuracy"].mean()
+            [line] = axes.plot(means.index.to_numpy(float), means.to_numpy(), **style)
+        else:
+            mean = problem.drop_duplicates(REPEATS)["classical_accuracy"].mean()
+            line = axes.axhline(mean, **style)
+        yield line, ", ".join(filter(None, ["classical", describe(problem.iloc[0], columns)]))
+
+
+def _scale_x(axes: Axes, x: str, values: np.ndarray) -> None:
+    axes.set_xlabel(AXIS_NAMES.get(x, x.replace("_", " ")))
+    positive = values[values > 0]
+    if len(positive) > 1 and positive[-1] / positive[0] > 10 and x != "train_share":
+        if len(positive) == len(values):
+            axes.set_xscale("log")
+        else:
+            decades = np.log10(positive[-1] / positive[0])
+            axes.set_xscale("symlog", linthresh=positive[0], linscale=decades / 5)
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+    if len(values) > 1:
+        spots = axes.xaxis.get_transform().transform(values)
+        ticks, last = [], -np.inf
+        room = np.ptp(spots) * max(len(_tick(value)) + 1 for value in values) / 42
+        for value, spot in zip(values, spots, strict=True):
+            if spot - last >= room:
+                ticks.append(value)
+                last = spot
+        axes.set_xticks(ticks)
+        ends = spots[[0, -1]] + np.ptp(spots) * np.array([-0.04, 0.04])
+        axes.set_xlim(*axes.xaxis.get_transform().inverted().transform(ends))
+
+
+def _scale_errors(axes: Axes, errors: np.ndarray) -> None:
+    # A noiseless point has only rounding error, which would stretch a log scale over many decades.
+    real = errors[errors > 1e-4 * errors.max(initial=0)]
+    if len(real) and real.max() > 20 * real.min():
+        if len(real) == len(errors):
+            axes.set_yscale("log")
+        else:
+            axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(real.min())), linscale=0.4)
+            axes.set_ylim(0, real.max() * 1.6)
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+    else:
+        axes.set_ylim(bottom=0)
+
+
+def _tick(value: float) -> str:
+    if value >= 1e5:
+        return f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+    return number(value).replace("e-0", "e-")
+
+
+def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
+    means = summarize(rows)
+    columns = varying(means) or ["dataset"]
+    figure = new_figure(1.2 + 0.32 * len(means), title)
+    error, accuracy = figure.subplots(1, 2, sharey=True)
+    at = np.arange(len(means))
+    for axes, name in ((error, "distance_rmse"), (accuracy, "accuracy")):
+        sd = means[f"{name}_sd"].fillna(0)
+        dots = axes.errorbar(means[name], at, xerr=sd, fmt="o", color=COLORS[0], capsize=2)
+    [ticks] = accuracy.plot(means["classical_accuracy"], at, "|", color=GREY, markersize=12)
+    names = [fill(describe(row, columns), 34) for row in means.to_dict("records")]
+    error.set_yticks(at, names)
+    error.set(xlabel=RMSE, ylim=(len(at) - 0.5, -0.5), xlim=(0, None))
+    accuracy.set_xlabel("accuracy")
+    accuracy.xaxis.set_major_formatter(PercentFormatter(1))
+    add_legend(figure, [dots, ticks], ["quantum", "classical"])
+    return figure

@@ -1,0 +1,141 @@
+"""A few plain sentences that say what a sweep found, computed from its rows."""
+
+from typing import Any
+
+import pandas as pd
+
+from qnnc.study.analysis import MARGIN, break_even, error_budget, groups, summarize
+from qnnc.study.labels import SOURCE_NAMES, describe, exact_number, number, percent, varying
+from qnnc.study.rows import finished
+
+_MOST_DATASETS, _MOST_LISTED = 3, 4
+
+
+def findings(rows: pd.DataFrame, margin: float = MARGIN) -> list[str]:
+    """Accuracy, distance error, break-even and budget for each data set, then what failed."""
+    done = finished(rows)
+    datasets = list(groups(done, ["dataset"]))
+    sentences = []
+    for part in datasets[:_MOST_DATASETS]:
+        main = main_rows(part)
+        said = [*_scores(main), *_tolerance(main, margin), *_budget(part)]
+        sentences += said if len(datasets) == 1 else [" ".join(said)]
+    if len(datasets) > _MOST_DATASETS:
+        sentences.append(f"The tables hold all {len(datasets)} data sets.")
+    if len(done) < len(rows):
+        sentences.append(
+            f"{len(rows) - len(done):,} of the {len(rows):,} points failed and count in no mean."
+        )
+    return sentences
+
+
+def main_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with all of the noise on, if there are any; the others belong to the budget."""
+    whole = rows["noise_source"].fillna("all") == "all"
+    return rows[whole] if whole.any() else rows
+
+
+def reference_scale(rows: pd.DataFrame) -> float | None:
+    """The swept noise scale that stands for the real chip: the non-zero one nearest to 1."""
+    scales = rows["noise_scale"].dropna().unique()
+    return min(scales, key=lambda s: (max(s, 1 / s) if s else float("inf"), s), default=None)
+
+
+def break_even_text(row: Any) -> str:
+    """One row of `break_even` in words."""
+    held, fails = exact_number(row["break_even"]), exact_number(row["fails_at"])
+    return {
+        "inside": f"up to noise scale {held} (not at {fails})",
+        "above": f"at every swept noise scale (up to {held})",
+        "below": f"not even at the smallest swept noise scale ({fails})",
+    }[row["status"]]
+
+
+def _scores(rows: pd.DataFrame) -> list[str]:
+    means = summarize(rows)
+    scale = reference_scale(means)
+    where = f"On {means['dataset'].iloc[0]}"
+    if scale is not None:
+        means = means[means["noise_scale"] == scale]
+        if means["device"].nunique() == 1:
+            where += f" with {means['device'].iloc[0]}"
+        where += " at its calibrated noise" if scale == 1 else f" at noise scale {number(scale)}"
+        where = where.replace(" at its ", " at ") if means["device"].nunique() > 1 else where
+        if means["noise_source"].nunique() == 1 and means["noise_source"].iloc[0] != "all":
+            where += f" ({describe(means.iloc[0], ['noise_source'])} alone)"
+    columns = varying(means)
+
+    def named(row: Any, text: str) -> str:
+        name = describe(row, columns)
+        return f"{text} ({name})" if name else text
+
+    ranked = means.sort_values("accuracy", kind="stable", ascending=False).to_dict("records")
+    best, worst = ranked[0], ranked[-1]
+    accuracy, classical = percent(best["accuracy"]), percent(best["classical_accuracy"])
+    if accuracy != percent(worst["accuracy"]):
+        accuracy = f"from {named(worst, percent(worst['accuracy']))} to {named(best, accuracy)}"
+        if classical != percent(worst["classical_accuracy"]):
+            classical = f"{percent(worst['classical_accuracy'])} and {classical}"
+    else:
+        accuracy += " in every setting" * (len(ranked) > 1)
+        low, high = map(percent, means["classical_accuracy"].agg(["min", "max"]))
+        classical = low if low == high else f"{low} to {high}"
+    sentences = [f"{where}, accuracy is {accuracy}, against {classical} classically."]
+
+    errors = means.dropna(subset="distance_rmse").sort_values("distance_rmse", kind="stable")
+    if len(errors):
+        least, most = errors.iloc[0], errors.iloc[-1]
+        error = named(least, number(least["distance_rmse"]))
+        if len(errors) > 1:
+            error = f"from {error} to {named(most, number(most['distance_rmse']))}"
+        low, high = (percent(share, 0) for share in errors["nearest_found"].agg(["min", "max"]))
+        sentences.append(
+            f"The RMS error of the squared distance is {error}, and the true nearest is found "
+            f"{low if low == high else f'{low} to {high}'} of the time."
+        )
+    return sentences
+
+
+def _tolerance(rows: pd.DataFrame, margin: float) -> list[str]:
+    if rows["noise_scale"].nunique() < 2:
+        return []
+    table = break_even(rows, margin)
+    columns = varying(table)
+    ranked = table.sort_values("break_even", kind="stable", ascending=False).to_dict("records")
+    if not ranked:
+        return []
+    texts = [break_even_text(row) for row in ranked]
+    if len(set(texts)) == 1:
+        told = texts[0] + " in every setting" * (len(ranked) > 1)
+    else:
+        parts = [f"{t} for {describe(row, columns)}" for t, row in zip(texts, ranked, strict=True)]
+        if len(parts) > _MOST_LISTED:
+            parts = [f"at best {parts[0]}", f"at worst {parts[-1]}"]
+        told = "; ".join(parts)
+    points = f"{100 * margin:g} point{'s' * (round(100 * margin, 6) != 1)}"
+    return [f"Mean accuracy stays within {points} of classical {told}."]
+
+
+def _budget(rows: pd.DataFrame) -> list[str]:
+    budget = error_budget(rows)
+    budget = budget[budget["noise_scale"] == reference_scale(budget)]
+    columns = varying(budget)
+    leaders = []
+    for part in groups(budget, columns):
+        alone = part[part["source"] != "all"].dropna(subset="error_share")
+        if len(alone) > 1:
+            leaders.append(alone.loc[alone["error_share"].idxmax()])
+    if not leaders:
+        return []
+    lead = f"Of the sources run alone at noise scale {number(leaders[0]['noise_scale'])}, "
+    lead += "the largest distance error comes from "
+    if len(leaders) > _MOST_LISTED:
+        counts = pd.Series([row["source"] for row in leaders]).value_counts()
+        told = [f"{SOURCE_NAMES[source]} in {count}" for source, count in counts.items()]
+        return [f"{lead}{', '.join(told)} of the {len(leaders)} settings."]
+    told = [
+        f"{SOURCE_NAMES[row['source']]} ({percent(row['error_share'], 0)} of the whole)"
+        + f" for {describe(row, columns)}" * bool(columns)
+        for row in leaders
+    ]
+    return [f"{lead}{'; '.join(told)}."]

@@ -1,0 +1,109 @@
+"""Words for settings and figures, shared by the printed table, the plots and the page."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from qnnc.study.analysis import summarize
+from qnnc.study.rows import settings_in
+
+SOURCE_NAMES = {
+    "all": "all sources",
+    "one_qubit": "one-qubit gates",
+    "two_qubit": "two-qubit gates",
+    "coherent": "coherent angles",
+    "t1": "T1 decay",
+    "dephasing": "dephasing",
+    "readout": "readout",
+    "shots": "shots",
+}
+_BARE = ("dataset", "device", "method", "classifier", "software")
+_PATTERNS = {"shots": "{} shots", "pca": "PCA {}", "epsilon": "ε = {}", "encoding": "{} encoding"}
+_PATTERNS |= {"n_neighbors": "k = {}", "distance_source": "{} distances"}
+# Where an empty cell is a choice. Elsewhere it only follows from another setting.
+_EMPTY = {"shots": "exact", "pca": "no PCA", "copies": "", "precision_bits": ""}
+_EMPTY |= {"fixed_n_train": "", "fixed_n_test": ""}
+
+
+def varying(rows: pd.DataFrame, *but: str) -> list[str]:
+    """The settings that tell these rows apart."""
+    # Names are unique within a table, so the hashes would add nothing.
+    columns = settings_in(rows, "dataset_hash", "device_hash", *but)
+    return [name for name in columns if rows[name].nunique(dropna=name not in _EMPTY) > 1]
+
+
+def describe(row: Mapping[str, Any], columns: Iterable[str]) -> str:
+    """A row's values in these columns, as in "weber, swap_test, 1,000 shots"."""
+    return ", ".join(filter(None, (_phrase(row, name) for name in columns)))
+
+
+def number(value: Any) -> str:
+    """A setting or a figure, briefly."""
+    if pd.isna(value):
+        return "-"
+    if isinstance(value, str | bool):
+        return str(value)
+    if value == round(value) or abs(value) >= 1000:
+        return f"{value:,.0f}" if abs(value) < 1e13 else f"{value:.3g}"
+    return f"{value:.3g}"
+
+
+def exact_number(value: Any) -> str:
+    """A setting, with enough digits to tell it from its neighbours."""
+    return f"{value:.10g}" if isinstance(value, float) and value % 1 > 0 else number(value)
+
+
+def percent(share: float, digits: int = 1) -> str:
+    """A share of 1 as a percentage."""
+    return "-" if pd.isna(share) else f"{round(100 * share, digits) + 0.0:.{digits}f}%"
+
+
+def setting_cells(row: Mapping[str, Any], columns: Iterable[str]) -> dict[str, str]:
+    """A row's settings as the cells of a table."""
+    return {
+        name.replace("_", " "): _phrase(row, name) or "-"
+        if pd.isna(row[name])
+        else exact_number(row[name])
+        for name in columns
+    }
+
+
+def summary_table(rows: pd.DataFrame) -> list[dict[str, str]]:
+    """Mean ± standard deviation over repeats, beside the settings that vary."""
+    means = summarize(rows)
+    columns = sorted(varying(means), key=lambda name: name in ("noise_scale", "epsilon"))
+    table = []
+    for row in means.to_dict("records"):
+        cells = setting_cells(row, columns or ["dataset"])
+        for title, name, pattern in (
+            ("accuracy", "accuracy", ".3f"),
+            ("classical", "classical_accuracy", ".3f"),
+            ("distance RMSE", "distance_rmse", ".3g"),
+            ("nearest found", "nearest_found", ".2f"),
+        ):
+            mean, sd = row[name], row[f"{name}_sd"]
+            cells[title] = "-" if pd.isna(mean) else format(mean, pattern)
+            if pd.notna(sd):
+                cells[title] += f" ± {sd:{pattern.replace('3g', '2g')}}"
+        table.append(cells | {"repeats": str(row["repeats"])})
+    return table
+
+
+def _phrase(row: Mapping[str, Any], name: str) -> str:
+    value = row[name]
+    if name in ("shots", "device", "mitigation") and row.get("epsilon", pd.NA) is not pd.NA:
+        if pd.notna(row["epsilon"]) and (pd.isna(value) or value == "none"):
+            return ""
+    if pd.isna(value):
+        return _EMPTY.get(name, "")
+    if name == "noise_source":
+        return " + ".join(SOURCE_NAMES[word] for word in value.split("+"))
+    if name in ("device", "mitigation") and value == "none":
+        return f"no {name}"
+    if name in _BARE:
+        return str(value)
+    words = name.replace("_", " ")
+    if isinstance(value, bool):
+        return words if value else f"no {words}"
+    return _PATTERNS.get(name, words + " {}").format(exact_number(value))

@@ -1,0 +1,79 @@
+"""Computes points in this process, or on local cores through joblib."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Generator, Sequence
+from concurrent.futures import BrokenExecutor
+from functools import cache
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from qnnc.study.compute import compute_point, failure
+from qnnc.study.point import Point, library_versions
+
+Outcomes = Generator[tuple[Point, dict[str, Any]], None, None]
+
+WORKER_DIED = "its worker process died, most likely out of memory; use fewer workers or features"
+
+
+def local_outcomes(points: Sequence[Point], workers: int) -> Outcomes:
+    """Yield each point with its outcome as soon as it is done."""
+    if workers == 1:
+        yield from ((point, compute_point(point, library_versions())) for point in points)
+        return
+    waiting = dict.fromkeys(points)
+    suspects = 0
+    while waiting:
+        # A dead worker takes the pool with it. The points that were under way then run one at a
+        # time, so that only the one to blame fails.
+        batch = [next(iter(waiting))] if suspects else list(waiting)
+        try:
+            for point, outcome in _in_pool(batch, workers):
+                del waiting[point]
+                yield point, outcome
+        except BrokenExecutor:
+            if not suspects:
+                suspects = 2 * workers
+                continue
+            del waiting[batch[0]]
+            yield batch[0], failure(WORKER_DIED)
+        suspects = max(suspects - 1, 0)
+
+
+def _in_pool(points: list[Point], workers: int) -> Outcomes:
+    pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    done = pool(
+        delayed(_work)(index, point, library_versions(), os.getpid())
+        for index, point in enumerate(points)
+    )
+    try:
+        for index, outcome in done:
+            yield points[index], outcome
+    finally:
+        with warnings.catch_warnings():
+            # After Ctrl-C joblib would advise on the tasks that it cancels.
+            warnings.simplefilter("ignore")
+            done.close()
+
+
+def _work(index: int, point: Point, versions: dict[str, str], parent: int) -> tuple[int, Any]:
+    if os.getppid() == parent and threading.current_thread() is threading.main_thread():
+        _serve(parent)
+    return index, compute_point(point, versions)
+
+
+@cache
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and stop if it is killed: nobody would save the result."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

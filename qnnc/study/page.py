@@ -1,0 +1,108 @@
+"""Builds one self-contained HTML page. Every string that goes in is escaped."""
+
+import base64
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from qnnc.study.files import write_atomically
+from qnnc.study.labels import number
+from qnnc.study.style import render
+
+_FOLDED_FROM_ROWS, _MOST_ROWS = 25, 2000
+_NUMERIC = re.compile(r"-|[-+≥<]? ?\d[\d.,e+\-% ±]*")
+
+
+class Page:
+    """Add the parts in order, then `save`."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self._title = title
+        self._parts = [f"<h1>{escape(title)}</h1>", f'<p class="subtitle">{escape(subtitle)}</p>']
+        self._figures: dict[str, bytes] = {}
+        self._names: Counter[str] = Counter()
+
+    def section(self, title: str) -> None:
+        """Start a section."""
+        self._parts.append(f"<h2>{escape(title)}</h2>")
+
+    def text(self, text: str) -> None:
+        """Add a paragraph. Words between backticks are set as code."""
+        html = re.sub("`([^`]+)`", r"<code>\1</code>", escape(text))
+        self._parts.append(f"<p>{html}</p>")
+
+    def findings(self, sentences: Iterable[str]) -> None:
+        """Add a highlighted list."""
+        items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+        self._parts.append(f'<ul class="findings">{items}</ul>')
+
+    def code(self, text: str) -> None:
+        """Add a block to copy."""
+        self._parts.append(f"<pre>{escape(text)}</pre>")
+
+    def table(self, rows: Sequence[Mapping[str, Any]], title: str = "Table") -> None:
+        """Add rows that share their keys. A long table starts folded, under `title`."""
+        if not rows:
+            return
+        cells = [[number(value) for value in row.values()] for row in rows[:_MOST_ROWS]]
+        kinds = [
+            ' class="number"' if all(map(_NUMERIC.fullmatch, column)) else ""
+            for column in zip(*cells, strict=True)
+        ]
+
+        def line(tag: str, texts: Iterable[str]) -> str:
+            pairs = zip(kinds, map(escape, texts), strict=True)
+            return f"<tr>{''.join(f'<{tag}{kind}>{text}</{tag}>' for kind, text in pairs)}</tr>"
+
+        body = "\n".join(line("td", row) for row in cells)
+        html = (
+            f'<div class="table"><table><thead>{line("th", rows[0])}</thead>\n'
+            f"<tbody>{body}</tbody></table></div>"
+        )
+        if len(rows) >= _FOLDED_FROM_ROWS:
+            count = f"the first {len(cells):,} of " * (len(cells) < len(rows)) + f"{len(rows):,}"
+            html = f"<details><summary>{escape(title)} ({count} rows)</summary>{html}</details>"
+        self._parts.append(html)
+
+    def figure(self, figure: Figure, name: str, caption: str) -> None:
+        """Embed a figure. It is also saved as figures/NAME.png and .pdf; then NAME-2, and so on."""
+        name = re.sub(r"[^a-z0-9]+", "_", name.lower())
+        self._names[name] += 1
+        name += f"-{self._names[name]}" * (self._names[name] > 1)
+        files = render(figure)
+        self._figures |= {f"{name}.{kind}": content for kind, content in files.items()}
+        self._parts.append(
+            f'<figure><img alt="{escape(caption)}" style="width:{figure.get_figwidth() * 8:.0f}rem" '
+            f'src="data:image/png;base64,{base64.b64encode(files["png"]).decode()}">'
+            f"<figcaption><b>Figure {self._names.total()}.</b> {escape(caption)} "
+            f"<code>figures/{name}.pdf</code></figcaption></figure>"
+        )
+
+    def html(self) -> str:
+        """The whole page. It runs no script and fetches nothing."""
+        css = resources.files("qnnc.study").joinpath("page.css").read_text("utf-8")
+        body = "\n".join(self._parts)
+        return (
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+            f"<title>{escape(self._title)}</title>\n<style>\n{css}</style></head>\n"
+            f"<body><main>\n{body}\n</main></body></html>\n"
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page and its figures, and remove those that only the page it replaces had."""
+        path = Path(path)
+        old = path.read_text("utf-8", errors="replace") if path.is_file() else ""
+        for name, content in self._figures.items():
+            write_atomically(path.parent / "figures" / name, content)
+        write_atomically(path, self.html())
+        for stem in re.findall(r"<code>figures/([\w-]+)\.pdf</code></figcaption>", old):
+            for name in {f"{stem}.png", f"{stem}.pdf"} - self._figures.keys():
+                (path.parent / "figures" / name).unlink(missing_ok=True)

@@ -1,0 +1,108 @@
+"""The report's other figures: estimated against true distance, the budget and the chip."""
+
+from collections.abc import Collection, Mapping
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from qnnc.study.labels import SOURCE_NAMES, percent
+from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
+
+
+@styled()
+def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") -> Figure:
+    """A panel for each key, showing each named array of [true, estimated] squared distances."""
+    n_columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    n_rows = -(-len(panels) // n_columns)
+    figure = new_figure(0.6 + 2.2 * n_rows + 0.5 * (n_columns == 1), title, 2.4 + 1.6 * n_columns)
+    names = list(dict.fromkeys(name for clouds in panels.values() for name in clouds))
+    handles = {}
+    for index, (heading, clouds) in enumerate(panels.items()):
+        axes = figure.add_subplot(n_rows, n_columns, index + 1)
+        for name, pairs in clouds.items():
+            style = series_style(names.index(name))
+            axes.scatter(*np.array(pairs, float).T, s=7, alpha=0.55, linewidths=0, **style)
+            handles[name] = Line2D([], [], linestyle="none", **style)
+        diagonal = axes.axline((0, 0), slope=1, color=GREY, linewidth=0.9, linestyle="--")
+        axes.set(title=fill(heading, 32), xlabel="true squared distance")
+        axes.set_ylabel("estimated squared distance" * (index % n_columns == 0))
+    add_legend(figure, [*map(handles.get, names), diagonal], [*names, "no error"])
+    return figure
+
+
+@styled()
+def budget_figure(budget: pd.DataFrame, title: str = "") -> Figure:
+    """One setting's rows of `error_budget`, as bars."""
+    figure = new_figure(1.15 + 0.26 * len(budget), title)
+    error, lost, found = figure.subplots(1, 3, sharey=True, width_ratios=[1.35, 1, 1])
+    at = np.arange(len(budget))
+    colors = [GREY if source == "all" else COLORS[0] for source in budget["source"]]
+    bars = error.barh(at, budget["distance_rmse"], 0.66, color=colors)
+    error.bar_label(bars, [percent(share, 0) for share in budget["error_share"]], padding=3)
+    error.set(
+        xlabel="RMS error of the squared distance\n(and its share)", ylim=(at[-1] + 0.6, -0.6)
+    )
+    error.margins(x=0.2)
+    error.set_yticks(at, [SOURCE_NAMES[source] for source in budget["source"]])
+    spread = 100 * budget["accuracy_lost_se"].fillna(0)
+    whiskers = {"elinewidth": 0.8, "capsize": 2, "capthick": 0.8}
+    lost.barh(at, 100 * budget["accuracy_lost"], 0.66, xerr=spread, color=colors, error_kw=whiskers)
+    lost.axvline(0, color="black", linewidth=0.7)
+    lost.set_xlabel("accuracy lost\n(points, ± standard error)")
+    found.barh(at, budget["nearest_found"], 0.66, color=colors)
+    found.set(xlabel="true nearest\nneighbour found", xlim=(0, 1))
+    found.xaxis.set_major_formatter(PercentFormatter(1))
+    for axes in (error, lost, found):
+        axes.grid(axis="y", visible=False)
+        axes.tick_params(axis="y", length=0)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    return figure
+
+
+@styled()
+def chip_figure(chip: dict[str, Any], used: Collection[tuple[int, int]], title: str = "") -> Figure:
+    """A stored chip: its couplers' gate errors and its qubits' readout errors, `used` ringed."""
+    figure = new_figure(4.3, title, 6.2)
+    axes = figure.subplots()
+    spots = np.array([qubit["at"] for qubit in chip["qubits"]])
+    size = min(190 / (np.ptp(spots, axis=0).max() + 1), 28) * 0.62
+    readout = np.array([np.mean(qubit["readout_errors"]) for qubit in chip["qubits"]])
+    qubits = axes.scatter(
+        *spots.T[::-1], size**2, edgecolors=GREY, linewidths=0.4, zorder=3, c=100 * readout
+    )
+    _color(axes, qubits, "Oranges", 100 * readout, "readout error of a qubit (%)")
+    if chip["couplers"]:
+        ends = np.array([coupler["between"] for coupler in chip["couplers"]])[:, :, ::-1]
+        errors = 100 * np.array([coupler["error"] for coupler in chip["couplers"]])
+        couplers = LineCollection(list(ends), array=errors, linewidths=size * 0.45)
+        axes.add_collection(couplers)
+        _color(axes, couplers, "Blues", errors, f"{chip['two_qubit_gate']} error of a coupler (%)")
+    if used:
+        ring: dict[str, Any] = {"marker": "o", "linestyle": "none", "markerfacecolor": "none"}
+        ring |= {"color": "black", "markeredgewidth": 1.5, "zorder": 4}
+        axes.plot(*np.array(sorted(used)).T[::-1], markersize=size * 1.4, **ring)
+        add_legend(figure, [Line2D([], [], markersize=8, **ring)], ["used by these circuits"])
+    (top, left), (bottom, right) = spots.min(axis=0) - 0.7, spots.max(axis=0) + 0.7
+    axes.set(aspect="equal", xlabel="column", ylabel="row", xlim=(left, right), ylim=(bottom, top))
+    axes.grid(visible=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return figure
+
+
+def _color(axes: Axes, artist: Any, colormap: str, values: np.ndarray, label: str) -> None:
+    # A few very bad elements would leave all the others the same pale colour.
+    top = max(float(np.quantile(values, 0.95)), 1e-9)
+    artist.set(cmap=ListedColormap(colormaps[colormap](np.linspace(0.12, 1, 256))))
+    artist.set_norm(Normalize(0, top))
+    extend = "max" if values.max() > top * 1.001 else "neither"
+    axes.figure.colorbar(artist, ax=axes, label=label, shrink=0.75, aspect=28, extend=extend)

@@ -1,0 +1,271 @@
+"""The report of a sweep's folder, made from the stored points alone."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from qnnc.study import plots
+from qnnc.study.analysis import MARGIN, break_even, check_margin, error_budget, groups
+from qnnc.study.curves import AXIS_NAMES, curve_figure, facets, swept_axis
+from qnnc.study.findings import break_even_text, findings, main_rows, reference_scale
+from qnnc.study.labels import (
+    SOURCE_NAMES,
+    describe,
+    percent,
+    setting_cells,
+    summary_table,
+    varying,
+)
+from qnnc.study.page import Page
+from qnnc.study.rows import COSTS, finished, settings_in
+from qnnc.study.store import Store
+
+# A figure takes about a second to draw, and a page of hundreds helps nobody.
+_MOST_FIGURES = 12
+_BANDS = "Points are means over repeats, and bands or bars one standard deviation."
+# The settings that cannot change a circuit.
+_NOT_CIRCUIT = ("noise_scale", "noise_source", "shots", "mitigation", "simulator")
+
+Facet = tuple[pd.DataFrame, str | None, str]
+
+
+def write_report(folder: str | os.PathLike[str], *, margin: float = MARGIN) -> pd.DataFrame:
+    """Write report.html, figures/ and results.csv in a sweep's folder, and return the rows."""
+    margin = check_margin(margin)
+    store = Store(folder)
+    if not any(any((store.folder / kind).glob("*.json")) for kind in ("points", "failed")):
+        raise ValueError(f"{store.folder} holds no points; give the --out folder of a sweep")
+    with store.lock:
+        rows, superseded = store.write_tables()
+        if rows.empty:
+            raise ValueError(f"{store.folder} holds no current point; run its sweep again")
+        _build(store, rows, len(superseded), margin).save(store.folder / "report.html")
+    return rows
+
+
+def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float) -> Page:
+    done = finished(rows)
+    constant = [n for n in ("device", "method", "encoding", "classifier") if n not in varying(rows)]
+    page = Page(
+        f"Quantum nearest-neighbour sweep: {', '.join(rows['dataset'].unique())}",
+        " · ".join(
+            filter(None, [f"{len(done):,} simulated points", describe(rows.iloc[0], constant)])
+        ),
+    )
+    page.section("Findings")
+    page.findings(findings(rows, margin))
+    if n_superseded:
+        page.text(
+            f"{n_superseded:,} more points come from other contents of the same data sets or "
+            "devices, or from other library versions. They are in `superseded.csv`, and count in "
+            "nothing here."
+        )
+    if len(done):
+        parts = [facet for part in groups(done, ["dataset"]) for facet in _facets(main_rows(part))]
+        _curves(page, done, parts, margin)
+        _distances(page, store, parts)
+        _budget(page, done)
+        _hardware(page, store, done)
+    _failures(page, rows)
+    _reproduction(page, store, rows)
+    return page
+
+
+def _facets(rows: pd.DataFrame) -> Iterator[Facet]:
+    """The rows of each figure, its horizontal axis and its title."""
+    for kind in groups(rows.assign(modelled=rows["epsilon"].notna()), ["modelled"]):
+        x = swept_axis(kind)
+        for part in facets(kind, x):
+            yield part, x, _title(part, rows, x or "")
+
+
+def _title(part: pd.DataFrame, whole: pd.DataFrame, *but: str) -> str:
+    """The settings that all of `part` shares: the main ones, and those that set it apart."""
+    named = {"dataset", "device", "method", "shots", "noise_scale", *varying(whole)}
+    if (part["noise_source"].fillna("all") != "all").any():
+        named.add("noise_source")
+    shared = [name for name in settings_in(part, *but, *varying(part)) if name in named]
+    return describe(part.iloc[0], [n for n in shared if part[n].nunique(dropna=False) == 1])
+
+
+def _capped(page: Page, items: list[Any]) -> list[Any]:
+    if len(items) > _MOST_FIGURES:
+        page.text(
+            f"These are the first {_MOST_FIGURES} of {len(items):,} figures. Every setting is in "
+            "`results.csv`."
+        )
+    return items[:_MOST_FIGURES]
+
+
+def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet], margin: float) -> None:
+    page.section("Distance error and accuracy")
+    for part, x, title in _capped(page, parts):
+        against = f" against {AXIS_NAMES[x]}" if x else ""
+        caption = f"Distance error and accuracy{against}. {_BANDS}"
+        caption += " Scale 1 is the device as calibrated." * (x == "noise_scale")
+        page.figure(curve_figure(part, x, title), "curves", caption)
+    page.table(summary_table(rows), "Mean ± standard deviation of every setting")
+    if rows["noise_scale"].nunique() > 1:
+        table = break_even(rows, margin)
+        columns = varying(table) or ["dataset"]
+        page.section("Break-even")
+        page.text(
+            "The largest swept noise scale up to which mean accuracy stays within the margin of "
+            f"the classical classifier's. The margin is {margin:g}; `--margin` changes it."
+        )
+        page.table(
+            [
+                setting_cells(row, columns) | {"accuracy holds": break_even_text(row)}
+                for row in table.to_dict("records")
+            ],
+            "Break-even of every setting",
+        )
+
+
+def _distances(page: Page, store: Store, parts: list[Facet]) -> None:
+    parts = [(part.dropna(subset="distance_rmse"), x, title) for part, x, title in parts]
+    parts = [facet for facet in parts if len(facet[0])]
+    if parts:
+        page.section("Estimated against true distance")
+    for part, x, title in _capped(page, parts):
+        columns, panels = varying(part, x or ""), {}
+        if x:
+            values = sorted(part[x].dropna().unique())
+            middle = reference_scale(part) if x == "noise_scale" else None
+            shown = {*values[:1], *values[-1:], *([middle] if middle else [])}
+            part = part[part[x].isin(shown) | part[x].isna()].sort_values(x, kind="stable")
+        for curve in groups(part.sort_index(), columns):
+            clouds = {}
+            for row in curve.drop_duplicates(settings_in(curve)).to_dict("records"):
+                if sample := _result(store, row).get("sample"):
+                    clouds[describe(row, [x] if x else []) or "estimate"] = sample
+            panels[describe(curve.iloc[0], columns)] = clouds
+        caption = "A sample of the pairs of test and training vectors, from the first repeat."
+        page.figure(plots.distance_figure(panels, title), "distances", caption)
+
+
+def _budget(page: Page, rows: pd.DataFrame) -> None:
+    page.section("Error budget")
+    budget = error_budget(rows)
+    if budget.empty:
+        page.text(
+            "A budget sets each source of error alone beside all of them together, on a device at "
+            "a noise scale above 0. Run the sweep again with `--budget` to add those points."
+        )
+        return
+    page.text(
+        "Each source runs alone: the device's six with exact probabilities, and shots without "
+        "noise. Its share is its effect over that of all sources together. Shares need not add up "
+        "to 100%: biases may cancel or compound, random errors add in quadrature, and a label "
+        "flips only past a threshold. A share of accuracy means little where the whole loss is "
+        "within its standard error."
+    )
+    shown = budget[budget["noise_scale"] == reference_scale(budget)]
+    for part in _capped(page, list(groups(shown, settings_in(shown)))):
+        title = _title(part.assign(noise_source="all"), shown)
+        caption = "Each source of error alone, and all together."
+        page.figure(plots.budget_figure(part, title), "budget", caption)
+    columns = varying(budget)
+    page.table(
+        [
+            setting_cells(row, columns)
+            | {
+                "source": SOURCE_NAMES[row["source"]],
+                "RMS error": row["distance_rmse"],
+                "share of error": percent(row["error_share"], 0),
+                "bias": row["distance_bias"],
+                "spread": row["distance_spread"],
+                "nearest found": percent(row["nearest_found"], 0),
+                "accuracy lost": percent(row["accuracy_lost"]),
+                "share of loss": percent(row["accuracy_share"], 0),
+            }
+            for row in budget.to_dict("records")
+        ],
+        "Budget of every setting and noise scale",
+    )
+    rows = rows.dropna(subset="noise_source")
+    families = groups(rows, settings_in(rows, *_NOT_CIRCUIT[:3], "simulator"))
+    alone = [family[family["noise_source"] != "all"] for family in families]
+    parts = [p for a in alone if a["noise_scale"].nunique() > 2 for p in facets(a, "noise_scale")]
+    for part in _capped(page, parts):
+        figure = curve_figure(part, "noise_scale", _title(part, rows, *_NOT_CIRCUIT[:3]))
+        page.figure(figure, "sources", f"Each source alone, against noise scale. {_BANDS}")
+
+
+def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
+    circuits = rows.dropna(subset="qubits")
+    circuits = circuits.drop_duplicates([*settings_in(rows, *_NOT_CIRCUIT), *COSTS])
+    used = {
+        row["key"]: [tuple(qubit) for qubit in _result(store, row).get("qubits") or []]
+        for row in circuits.to_dict("records")
+    }
+    chips = [
+        (chip, part)
+        for part in groups(circuits, ["device"])
+        if (chip := store.chip(part["device_hash"].iloc[0]))
+    ]
+    if chips:
+        page.section("The chip" if len(chips) == 1 else "The chips")
+    for chip, part in _capped(page, chips):
+        qubits = {qubit for key in part["key"] for qubit in used[key]}
+        caption = "Errors at noise scale 1: each coupler's Pauli error, and the mean of each "
+        caption += f"qubit's two readout errors. {chip['description']}"
+        page.figure(plots.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
+    if len(circuits):
+        page.section("Circuit costs")
+        page.text("One distance circuit, before mitigation. Its predicted error is at scale 1.")
+        columns = varying(circuits, *_NOT_CIRCUIT) or ["method"]
+        page.table(
+            [
+                setting_cells(row, columns)
+                | {
+                    name.replace("_qubit", "-qubit").replace("_", " "): row[name]
+                    for name in COSTS[:4]
+                }
+                | {
+                    "duration (ns)": row["duration_ns"],
+                    "predicted error": percent(row["predicted_error"]),
+                    "placed on (row_column)": " ".join(f"{r}_{c}" for r, c in used[row["key"]])
+                    or "-",
+                }
+                for row in circuits.to_dict("records")
+            ],
+            "Costs of every circuit",
+        )
+
+
+def _failures(page: Page, rows: pd.DataFrame) -> None:
+    failed = rows[rows["error"].notna()]
+    if len(failed):
+        page.section("Failed points")
+        page.text("Running the sweep again tries these again.")
+        table = []
+        for part in groups(failed, ["error"]):
+            shared = _title(part, rows)
+            table.append({"setting": shared, "points": len(part), "error": part["error"].iloc[0]})
+        page.table(table, "Reasons")
+
+
+def _reproduction(page: Page, store: Store, rows: pd.DataFrame) -> None:
+    page.section("Reproduce")
+    sweeps = store.sweeps()
+    commands = dict.fromkeys(sweep["command"] for sweep in sweeps if sweep["command"])
+    if commands:
+        page.code("\n".join(commands))
+    else:
+        page.text("No command is on record. `results.csv` has every setting of every point.")
+    inputs = [
+        {"input": name, "SHA-256 starts": fingerprint}
+        for kind in ("dataset", "device")
+        for name, fingerprint in rows[[kind, f"{kind}_hash"]].drop_duplicates().to_numpy()
+        if fingerprint != "none"
+    ]
+    page.table(inputs)
+    if sweeps:
+        page.text(f"Computed with {', '.join(map(' '.join, sweeps[-1]['versions'].items()))}.")
+
+
+def _result(store: Store, row: dict[str, Any]) -> dict[str, Any]:
+    return (store.record(row["key"]) or {}).get("result") or {}

@@ -1,0 +1,121 @@
+"""The tidy table of a sweep: its columns, and one row for each stored record."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from qnnc import names
+from qnnc.study.point import ERROR_SOURCES, Point, digest, key_of
+
+# `n_train` and `n_test` are the sizes that came out; these are the ones asked for.
+_RENAMED = {"n_train": "fixed_n_train", "n_test": "fixed_n_test"}
+_FIELDS = [_RENAMED.get(field.name, field.name) for field in fields(Point)]
+_MAIN = _FIELDS[: _FIELDS.index("pca") + 1]
+
+REPEATS = ["seed", "repeat"]
+PROVENANCE = ["dataset_hash", "device_hash", "software"]
+# Rows may be averaged only if they agree in all of these.
+SETTINGS = [name for name in _FIELDS if name not in REPEATS] + PROVENANCE
+MEASURES = [
+    "accuracy",
+    "classical_accuracy",
+    "distance_rmse",
+    "distance_bias",
+    "distance_spread",
+    "nearest_found",
+]
+SPENT = ["circuits", "shots_spent", "queries"]
+COSTS = [
+    "qubits",
+    "two_qubit_gates",
+    "one_qubit_gates",
+    "moments",
+    "duration_ns",
+    "predicted_error",
+]
+COLUMNS = list(
+    dict.fromkeys(
+        [
+            *_MAIN,
+            "repeat",
+            *MEASURES,
+            "seconds",
+            "error",
+            *_FIELDS,
+            "n_train",
+            "n_test",
+            *SPENT,
+            *COSTS,
+            *PROVENANCE,
+            "key",
+        ]
+    )
+)
+
+_WHOLE = ["shots", "pca", *_RENAMED, *_RENAMED.values(), *COSTS[:4]]
+_WHOLE += ["n_neighbors", "n_subclusters", "precision_bits", "value_bits", "copies"]
+_REAL = [*MEASURES, *COSTS[4:], "seconds", "noise_scale", "epsilon", "train_share"]
+_REAL += ["embedding_weight", "failure_probability"]
+_ORDERS = {
+    "method": names.METHODS,
+    "encoding": names.ENCODINGS,
+    "classifier": names.CLASSIFIERS,
+    "distance_source": names.DISTANCE_SOURCES,
+    "noise_source": ("all", *ERROR_SOURCES),
+    "mitigation": ("none", *names.MITIGATIONS),
+}
+
+
+def row_of(record: dict[str, Any]) -> dict[str, Any]:
+    """Flatten a record. Its sample of distances and its qubits stay behind."""
+    settings = {_RENAMED.get(name, name): value for name, value in record["settings"].items()}
+    result = record["result"] or {}
+    versions = record["versions"]
+    row = {**result, **(result.get("costs") or {"qubits": None}), **settings}
+    row |= {
+        "device": settings["device"] or "none",
+        "mitigation": settings["mitigation"] or "none",
+        "seconds": record["seconds"],
+        "error": record["error"],
+        "dataset_hash": record["dataset_fingerprint"][:12],
+        "device_hash": (record["device_fingerprint"] or "none")[:12],
+        "software": f"qnnc {versions['qnnc']} ({digest(versions)[:6]})",
+        "key": key_of(record),
+    }
+    return {column: row.get(column) for column in COLUMNS}
+
+
+def table_of(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    """The rows with fixed types, in an order that does not depend on when they finished."""
+    table = pd.DataFrame(list(rows), columns=COLUMNS)
+    table = table.astype(dict.fromkeys(_WHOLE, "Int64") | dict.fromkeys(_REAL, "float64"))
+    for column in SPENT:
+        # Fine amplitude estimation can spend more queries than 64 bits hold.
+        counts = table[column].astype("float64").round()
+        table[column] = counts if counts.max() >= 2**53 else counts.astype("Int64")
+    for name in ("dataset", "device"):
+        hashes = table[f"{name}_hash"]
+        shared = hashes.groupby(table[name]).transform("nunique") > 1
+        if shared.any():
+            table.loc[shared, name] += "@" + hashes[shared].str[:6]
+    order = sorted(SETTINGS, key=lambda name: name in ("noise_scale", "epsilon"))
+    return table.sort_values([*order, *REPEATS], key=_rank, ignore_index=True)
+
+
+def finished(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of points that did not fail."""
+    return rows[rows["error"].isna()] if "error" in rows else rows
+
+
+def settings_in(rows: pd.DataFrame, *but: str) -> list[str]:
+    """The setting columns that `rows` has, without those named."""
+    return [name for name in SETTINGS if name in rows and name not in but]
+
+
+def _rank(column: pd.Series) -> pd.Series:
+    order = _ORDERS.get(str(column.name))
+    if order is None:
+        return column
+    return column.map(lambda word: f"{order.index(word) if word in order else 9}{word}")

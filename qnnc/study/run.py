@@ -1,0 +1,165 @@
+"""Runs a list of points: checks them all, skips the stored ones and saves each as it finishes."""
+
+import logging
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import ExitStack, closing, suppress
+from typing import Any
+
+import pandas as pd
+from joblib import effective_n_jobs
+from tqdm import tqdm
+
+from qnnc import checks, limits
+from qnnc.estimate.distances import duration
+from qnnc.study import cluster
+from qnnc.study.compute import check_point, failure
+from qnnc.study.local import local_outcomes
+from qnnc.study.point import Point
+from qnnc.study.rows import row_of, table_of
+from qnnc.study.store import Store
+
+_log = logging.getLogger(__name__)
+
+
+def run_points(
+    points: Iterable[Point],
+    out: str | os.PathLike[str] | None = None,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
+    *,
+    command: str = "",
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Return one row for each distinct point. A failed point has its reason in `error`.
+
+    Args:
+        out: A folder that stores each point and results.csv. Points found there are not computed.
+        n_jobs: Local worker processes; -1 means one for each core.
+        scheduler: The address of a Dask scheduler, instead of `n_jobs`.
+        command: What the report shows as the way to reproduce these points.
+        progress: Whether to draw a progress bar on standard error.
+    """
+    wanted = list(dict.fromkeys(points))
+    check_size(len(wanted))
+    workers = _count_workers(n_jobs, scheduler)
+    store = None if out is None else Store(out)
+    rows = {p: row_of(record) for p in wanted if store and (record := store.record(p.key))}
+    seconds, refused = _check([point for point in wanted if point not in rows], progress)
+    if not rows and not seconds:
+        raise ValueError(next(iter(refused.values()))["error"])
+
+    def keep(point: Point, outcome: dict[str, Any]) -> None:
+        record = point.identity | {"repeat_seed": point.repeat_seed} | outcome
+        if store:
+            store.save(record)
+        rows[point] = row_of(record)
+
+    with ExitStack() as stack:
+        if scheduler is not None and seconds:
+            client = stack.enter_context(cluster.connect(scheduler))
+            workers = sum(client.nthreads().values()) or 1
+            outcomes = cluster.cluster_outcomes(list(seconds), client)
+        else:
+            outcomes = local_outcomes(list(seconds), workers)
+        stack.enter_context(closing(outcomes))
+        if store:
+            store.begin(wanted, command)
+        _announce(len(wanted), seconds, refused, workers)
+        try:
+            for point, outcome in refused.items():
+                keep(point, outcome)
+            quiet = not (progress and seconds)
+            with tqdm(total=len(wanted), initial=len(rows), unit="point", disable=quiet) as bar:
+                for point, outcome in outcomes:
+                    keep(point, outcome)
+                    bar.update()
+            if store:
+                _write_tables(store)
+        except (KeyboardInterrupt, OSError) as error:
+            if store:
+                _explain_stop(store, error, [rows.get(point) for point in wanted])
+            raise
+    _warn_of("failed", [rows[point] for point in seconds])
+    return table_of(rows.values())
+
+
+def check_size(n_points: int) -> None:
+    """Refuse an empty sweep, and one too large to hold."""
+    if n_points == 0:
+        raise ValueError("the sweep has no points; give each axis at least one value")
+    if n_points > limits.MAX_SWEEP_POINTS:
+        raise ValueError(
+            f"the sweep has {n_points:,} points, over the limit of {limits.MAX_SWEEP_POINTS:,}; "
+            "use fewer values or repeats, or split it into several sweeps"
+        )
+
+
+def _count_workers(n_jobs: int | None, scheduler: str | None) -> int:
+    if n_jobs is None:
+        return 1
+    if scheduler is not None:
+        raise ValueError("give n_jobs or scheduler, not both; a cluster has its own workers")
+    return int(effective_n_jobs(-1 if n_jobs == -1 else checks.whole_number("n_jobs", n_jobs)))
+
+
+def _check(points: list[Point], progress: bool) -> tuple[dict[Point, float], dict[Point, Any]]:
+    """The estimated seconds of the points that can run, and the outcomes of the others."""
+    seconds, refused = {}, {}
+    # Repeats differ only in their seed, so one check serves them all.
+    checked: dict[Any, float] = {}
+    for point in tqdm(points, "checking", unit="point", delay=3, leave=False, disable=not progress):
+        setting = (point.dataset, point.device, *(point.settings | {"repeat": 0}).values())
+        try:
+            if setting not in checked:
+                checked[setting] = check_point(point)
+            seconds[point] = checked[setting]
+        except ValueError as error:
+            refused[point] = failure(error)
+    return seconds, refused
+
+
+def _announce(
+    total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int
+) -> None:
+    stored = total - len(seconds) - len(refused)
+    line = f"{total:,} points: {stored:,} already stored, {len(seconds):,} to compute"
+    if seconds:
+        workers = min(workers, len(seconds))
+        estimate = max(sum(seconds.values()) / workers, *seconds.values())
+        line += f" on {workers} worker{'s' * (workers > 1)}, in about {duration(estimate)}"
+    _log.info("%s", line)
+    _warn_of("cannot run and are recorded as failed", refused.values())
+
+
+def _warn_of(what: str, outcomes: Iterable[dict[str, Any]]) -> None:
+    reasons = Counter(outcome["error"] for outcome in outcomes if outcome["error"])
+    for reason, count in reasons.most_common(5):
+        warnings.warn(f"{count:,} of the points {what}: {reason}", stacklevel=3)
+    if len(reasons) > 5:
+        warnings.warn(f"more points {what}; see the column `error`", stacklevel=3)
+
+
+def _write_tables(store: Store) -> None:
+    _, superseded = store.write_tables()
+    if len(superseded):
+        warnings.warn(
+            f"{len(superseded):,} stored points come from other contents of the same data set or "
+            f"device, or from other library versions; they are in "
+            f"{store.folder / 'superseded.csv'}, not in results.csv",
+            stacklevel=3,
+        )
+
+
+def _explain_stop(store: Store, error: BaseException, rows: list[dict[str, Any] | None]) -> None:
+    with suppress(OSError):
+        store.write_tables()
+    saved = sum(1 for row in rows if row and not row["error"])
+    state = f"{saved:,} of {len(rows):,} points are saved in {store.folder}"
+    if isinstance(error, OSError):
+        raise OSError(
+            f"{error.strerror or error}. {state}; fix that, then run the same command to resume"
+        ) from error
+    _log.warning("%s; run the same command to resume", state)

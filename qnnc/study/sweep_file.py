@@ -1,0 +1,75 @@
+"""A sweep's settings as text: read from a TOML file, or written as a command."""
+
+import os
+import shlex
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from qnnc import checks
+from qnnc.data.datasets import DATASETS
+from qnnc.hardware.device_file import device_names
+from qnnc.study.grid import AXES, FIXED, TABLE, listed
+
+_RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler")
+_ON_BY_DEFAULT = ("standardize", "stratify")
+
+
+def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The keywords of `sweep` that a TOML file sets. Relative paths start at its folder."""
+    path = Path(path)
+    try:
+        settings = tomllib.loads(path.read_text("utf-8-sig"))
+        for key in settings:
+            checks.one_of("key", key, [*_RUNNING, *AXES, *FIXED, *TABLE])
+        built_in = {"data": DATASETS, "devices": (*device_names(), "none")}
+        for key in built_in.keys() & settings.keys():
+            settings[key] = [
+                value if value in built_in[key] else _beside(path, value)
+                for value in listed(key, settings[key])
+            ]
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    if isinstance(settings.get("out"), str):
+        settings["out"] = str(path.parent / os.path.expanduser(settings["out"]))
+    return settings
+
+
+def sweep_command(data: Any, settings: dict[str, Any]) -> str:
+    """The command for these keywords of `sweep`; the call, if some input exists only in memory."""
+    sources = listed("data", data)
+    inputs = [*sources, *listed("devices", settings["devices"])]
+    if not all(value is None or isinstance(value, str | os.PathLike) for value in inputs):
+        keywords = ", ".join(f"{name}={value!r}" for name, value in settings.items())
+        shown = ", ".join(f"<{getattr(source, 'name', source)}>" for source in sources)
+        return f"qnnc.sweep([{shown}], {keywords})"
+    words = ["qnnc", "sweep", *map(str, sources)]
+    for name, value in settings.items():
+        flag = name.replace("_", "-")
+        if name in AXES:
+            words += [f"--{flag}", ",".join(_word(name, item) for item in listed(name, value))]
+        elif isinstance(value, bool):
+            if name == "header" or value != (name in _ON_BY_DEFAULT):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif value is not None:
+            for item in value if isinstance(value, list | tuple) else [value]:
+                words += [f"--{flag}={item}"] if str(item)[:1] == "-" else [f"--{flag}", str(item)]
+    return shlex.join(words)
+
+
+def _word(axis: str, value: Any) -> str:
+    if isinstance(value, list | tuple | set):
+        value = "+".join(sorted(value)) or None
+    if value is None:
+        return "exact" if axis == "shots" else "none"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _beside(sweep_file: Path, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    path = sweep_file.parent / os.path.expanduser(value)
+    # A bare word that is no file is a misspelt name, and gets that message when it is loaded.
+    return str(path) if path.exists() or not value.isidentifier() else value
