@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qnnc import checks
+from qnnc import checks, names
 from qnnc.study.point import ERROR_SOURCES
 from qnnc.study.rows import MEASURES, REPEATS, finished, settings_in
 
@@ -96,14 +96,17 @@ def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
 
 def _budget_of(whole: pd.DataFrame, family: pd.DataFrame, settings: list[str]) -> list[Any]:
     setting = whole.iloc[0]
-    parts = {}
+    parts: dict[str, pd.DataFrame] = {}
     for source in ERROR_SOURCES:
         column = "shots" if source == "shots" else "noise_scale"
         if pd.notna(setting[column]):
             alone = family[family["noise_source"] == source]
             alone = alone[alone[column].eq(setting[column]).fillna(False).astype(bool)]
-            parts |= {source: part for part in groups(alone, settings)}
-    if not parts:
+            if len(alone):
+                parts[source] = next(groups(alone, settings))
+    # Shots alone belong to every scale, also to those at which no budget was asked for.
+    others = family["noise_source"].isin(names.NOISE_SOURCES).any()
+    if not parts or (others and list(parts) == ["shots"]):
         return []
     parts["all"] = whole
     # A sweep cut short has more repeats of some sources. Compare them on the same splits.

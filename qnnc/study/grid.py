@@ -110,6 +110,7 @@ def _load(sources: list[Any], table: dict[str, Any]) -> list[Any]:
 def _mention_idle(axes: dict[str, list[Any]], points: list[Point]) -> None:
     for name, field in AXES.items():
         several = len(axes.get(field, [])) > 1
-        if several and len({getattr(point, field) for point in points}) == 1:
-            if field != "noise_scale" or points[0].device is not None:
-                _log.info("The values of %s all give the same points here", name)
+        # The noise scales are several by default, even where there is no device.
+        asked = several and (field != "noise_scale" or points[0].device is not None)
+        if asked and len({getattr(point, field) for point in points}) == 1:
+            _log.info("The values of %s all give the same points here", name)

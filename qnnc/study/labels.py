@@ -92,9 +92,14 @@ def summary_table(rows: pd.DataFrame) -> list[dict[str, str]]:
 
 def _phrase(row: Mapping[str, Any], name: str) -> str:
     value = row[name]
-    if name in ("shots", "device", "mitigation") and row.get("epsilon", pd.NA) is not pd.NA:
-        if pd.notna(row["epsilon"]) and (pd.isna(value) or value == "none"):
-            return ""
+    # A source with an ε takes no shots, so "exact" or "no device" would mislead.
+    modelled = pd.notna(row.get("epsilon"))
+    if (
+        modelled
+        and name in ("shots", "device", "mitigation")
+        and (pd.isna(value) or value == "none")
+    ):
+        return ""
     if pd.isna(value):
         return _EMPTY.get(name, "")
     if name == "noise_source":

@@ -78,8 +78,9 @@ class Page:
         name += f"-{self._names[name]}" * (self._names[name] > 1)
         files = render(figure)
         self._figures |= {f"{name}.{kind}": content for kind, content in files.items()}
+        width_rem = figure.get_figwidth() * 8
         self._parts.append(
-            f'<figure><img alt="{escape(caption)}" style="width:{figure.get_figwidth() * 8:.0f}rem" '
+            f'<figure><img alt="{escape(caption)}" style="width:{width_rem:.0f}rem" '
             f'src="data:image/png;base64,{base64.b64encode(files["png"]).decode()}">'
             f"<figcaption><b>Figure {self._names.total()}.</b> {escape(caption)} "
             f"<code>figures/{name}.pdf</code></figcaption></figure>"

@@ -30,7 +30,8 @@ def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") ->
         axes = figure.add_subplot(n_rows, n_columns, index + 1)
         for name, pairs in clouds.items():
             style = series_style(names.index(name))
-            axes.scatter(*np.array(pairs, float).T, s=7, alpha=0.55, linewidths=0, **style)
+            true, estimated = np.array(pairs, float).T
+            axes.scatter(true, estimated, s=7, alpha=0.55, linewidths=0, **style)
             handles[name] = Line2D([], [], linestyle="none", **style)
         diagonal = axes.axline((0, 0), slope=1, color=GREY, linewidth=0.9, linestyle="--")
         axes.set(title=fill(heading, 32), xlabel="true squared distance")
@@ -77,7 +78,7 @@ def chip_figure(chip: dict[str, Any], used: Collection[tuple[int, int]], title: 
     size = min(190 / (np.ptp(spots, axis=0).max() + 1), 28) * 0.62
     readout = np.array([np.mean(qubit["readout_errors"]) for qubit in chip["qubits"]])
     qubits = axes.scatter(
-        *spots.T[::-1], size**2, edgecolors=GREY, linewidths=0.4, zorder=3, c=100 * readout
+        spots[:, 1], spots[:, 0], size**2, 100 * readout, edgecolors=GREY, linewidths=0.4, zorder=3
     )
     _color(axes, qubits, "Oranges", 100 * readout, "readout error of a qubit (%)")
     if chip["couplers"]:

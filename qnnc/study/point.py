@@ -85,7 +85,7 @@ class Point:
     estimation: str | None = Options.estimation
     precision_bits: int | None = None
     simulator: Any = Options.simulator
-    embedding_weight: float | None = Options.embedding_weight
+    embedding_weight: float | None = names.EMBEDDING_WEIGHT
     value_bits: int | None = Options.value_bits
     gaussian_on: str | None = QuantumKNeighborsClassifier.gaussian_on
     engine: str | None = QuantumKNeighborsClassifier.engine

@@ -105,7 +105,7 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet], margin: float) -
         against = f" against {AXIS_NAMES[x]}" if x else ""
         caption = f"Distance error and accuracy{against}. {_BANDS}"
         caption += " Scale 1 is the device as calibrated." * (x == "noise_scale")
-        page.figure(curve_figure(part, x, title), "curves", caption)
+        page.figure(curve_figure(part, x, title), "overview", caption)
     page.table(summary_table(rows), "Mean ± standard deviation of every setting")
     if rows["noise_scale"].nunique() > 1:
         table = break_even(rows, margin)
