@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from qnnc.study.analysis import groups, summarize
 from qnnc.study.labels import describe, number, varying
@@ -100,7 +100,7 @@ def draw_curves(
         for handle, label in _draw_classical(axes, finished(rows), x):
             handles.append(handle)
             labels.append(label)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(_percents())
         axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
     elif measure == "distance_rmse":
         _scale_errors(axes, means[measure].dropna().to_numpy(float))
@@ -153,6 +153,8 @@ def _scale_errors(axes: Axes, errors: np.ndarray) -> None:
     if len(real) and real.max() > 20 * real.min():
         if len(real) == len(errors):
             axes.set_yscale("log")
+            if real.max() < 1000 * real.min():
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         else:
             axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(real.min())), linscale=0.4)
             axes.set_ylim(0, real.max() * 1.6)
@@ -160,6 +162,10 @@ def _scale_errors(axes: Axes, errors: np.ndarray) -> None:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
     else:
         axes.set_ylim(bottom=0)
+
+
+def _percents() -> FuncFormatter:
+    return FuncFormatter(lambda share, _: f"{100 * share:.6g}%")
 
 
 def _tick(value: float) -> str:
@@ -182,6 +188,6 @@ def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
     error.set_yticks(at, names)
     error.set(xlabel=RMSE, ylim=(len(at) - 0.5, -0.5), xlim=(0, None))
     accuracy.set_xlabel("accuracy")
-    accuracy.xaxis.set_major_formatter(PercentFormatter(1))
+    accuracy.xaxis.set_major_formatter(_percents())
     add_legend(figure, [dots, ticks], ["quantum", "classical"])
     return figure

@@ -1,18 +1,21 @@
 """Writes files whole or not at all, and tables that a spreadsheet cannot take for formulas."""
 
 import os
+import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-PARTIAL_SUFFIX = ".partial"
+_PARTIAL_SUFFIX = ".qnnc-partial"
+_ABANDONED_SECONDS = 3600
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
     """Whatever happens, `path` holds its old contents or all of the new ones."""
-    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    partial = path.with_name(f".{uuid.uuid4().hex}{_PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("xb") as file:
@@ -25,6 +28,14 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove what killed writers left half done. A recent file may be another sweep's."""
+    for path in folder.glob(f".*{_PARTIAL_SUFFIX}"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+                path.unlink()
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:

@@ -63,6 +63,8 @@ def _scores(rows: pd.DataFrame) -> list[str]:
         where = where.replace(" at its ", " at ") if means["device"].nunique() > 1 else where
         if means["noise_source"].nunique() == 1 and means["noise_source"].iloc[0] != "all":
             where += f" ({describe(means.iloc[0], ['noise_source'])} alone)"
+    if means["shots"].nunique(dropna=False) == 1 and pd.notna(means["shots"].iloc[0]):
+        where += f" and {describe(means.iloc[0], ['shots'])}" if scale is not None else ""
     columns = varying(means)
 
     def named(row: Any, text: str) -> str:

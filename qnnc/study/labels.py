@@ -1,5 +1,6 @@
 """Words for settings and figures, shared by the printed table, the plots and the page."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -76,18 +77,25 @@ def summary_table(rows: pd.DataFrame) -> list[dict[str, str]]:
     table = []
     for row in means.to_dict("records"):
         cells = setting_cells(row, columns or ["dataset"])
-        for title, name, pattern in (
-            ("accuracy", "accuracy", ".3f"),
-            ("classical", "classical_accuracy", ".3f"),
-            ("distance RMSE", "distance_rmse", ".3g"),
-            ("nearest found", "nearest_found", ".2f"),
+        for title, name, decimals in (
+            ("accuracy", "accuracy", 3),
+            ("classical", "classical_accuracy", 3),
+            ("distance RMSE", "distance_rmse", None),
+            ("nearest found", "nearest_found", 2),
         ):
-            mean, sd = row[name], row[f"{name}_sd"]
-            cells[title] = "-" if pd.isna(mean) else format(mean, pattern)
-            if pd.notna(sd):
-                cells[title] += f" ± {sd:{pattern.replace('3g', '2g')}}"
+            cells[title] = _with_deviation(row[name], row[f"{name}_sd"], decimals)
         table.append(cells | {"repeats": str(row["repeats"])})
     return table
+
+
+def _with_deviation(mean: float, sd: float, decimals: int | None) -> str:
+    """Both to the same decimal place: by default, that of the mean's third digit."""
+    if pd.isna(mean):
+        return "-"
+    if decimals is None:
+        decimals = max(2 - math.floor(math.log10(abs(mean) or 1)), 0)
+    pattern = f",.{decimals}f" if decimals <= 5 and abs(mean) < 1e6 else ".1e"
+    return " ± ".join(format(value, pattern) for value in (mean, sd) if pd.notna(value))
 
 
 def _phrase(row: Mapping[str, Any], name: str) -> str:

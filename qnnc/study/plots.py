@@ -31,7 +31,9 @@ def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") ->
         for name, pairs in clouds.items():
             style = series_style(names.index(name))
             true, estimated = np.array(pairs, float).T
-            axes.scatter(true, estimated, s=7, alpha=0.55, linewidths=0, **style)
+            # Later clouds are noisier and so wider. They go underneath.
+            depth = 2 - names.index(name) / len(names)
+            axes.scatter(true, estimated, s=7, alpha=0.6, linewidths=0, zorder=depth, **style)
             handles[name] = Line2D([], [], linestyle="none", **style)
         diagonal = axes.axline((0, 0), slope=1, color=GREY, linewidth=0.9, linestyle="--")
         axes.set(title=fill(heading, 32), xlabel="true squared distance")

@@ -104,7 +104,9 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet], margin: float) -
     for part, x, title in _capped(page, parts):
         against = f" against {AXIS_NAMES[x]}" if x else ""
         caption = f"Distance error and accuracy{against}. {_BANDS}"
-        caption += " Scale 1 is the device as calibrated." * (x == "noise_scale")
+        if x == "noise_scale":
+            caption += " Scale 1 is the device as calibrated"
+            caption += "; shot noise remains at 0." if part["shots"].notna().any() else "."
         page.figure(curve_figure(part, x, title), "overview", caption)
     page.table(summary_table(rows), "Mean ± standard deviation of every setting")
     if rows["noise_scale"].nunique() > 1:
@@ -211,7 +213,7 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
     for chip, part in _capped(page, chips):
         qubits = {qubit for key in part["key"] for qubit in used[key]}
         caption = "Errors at noise scale 1: each coupler's Pauli error, and the mean of each "
-        caption += f"qubit's two readout errors. {chip['description']}"
+        caption += f"qubit's two readout errors. {chip['description']}".rstrip(". ") + "."
         page.figure(plots.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
     if len(circuits):
         page.section("Circuit costs")

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterable
@@ -40,7 +41,7 @@ def run_points(
         n_jobs: Local worker processes; -1 means one for each core.
         scheduler: The address of a Dask scheduler, instead of `n_jobs`.
         command: What the report shows as the way to reproduce these points.
-        progress: Whether to draw a progress bar on standard error.
+        progress: Whether to show the estimated time and a progress bar on standard error.
     """
     wanted = list(dict.fromkeys(points))
     check_size(len(wanted))
@@ -67,7 +68,7 @@ def run_points(
         stack.enter_context(closing(outcomes))
         if store:
             store.begin(wanted, command)
-        _announce(len(wanted), seconds, refused, workers)
+        _announce(len(wanted), seconds, refused, workers, progress)
         try:
             for point, outcome in refused.items():
                 keep(point, outcome)
@@ -122,7 +123,7 @@ def _check(points: list[Point], progress: bool) -> tuple[dict[Point, float], dic
 
 
 def _announce(
-    total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int
+    total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int, progress: bool
 ) -> None:
     stored = total - len(seconds) - len(refused)
     line = f"{total:,} points: {stored:,} already stored, {len(seconds):,} to compute"
@@ -130,7 +131,11 @@ def _announce(
         workers = min(workers, len(seconds))
         estimate = max(sum(seconds.values()) / workers, *seconds.values())
         line += f" on {workers} worker{'s' * (workers > 1)}, in about {duration(estimate)}"
-    _log.info("%s", line)
+    if progress and not _log.isEnabledFor(logging.INFO):
+        # A script or a notebook that has set up no logging still gets the estimate with its bar.
+        tqdm.write(line, file=sys.stderr)
+    else:
+        _log.info("%s", line)
     _warn_of("cannot run and are recorded as failed", refused.values())
 
 

@@ -9,9 +9,7 @@ sweeps.json        the sweeps run here, oldest first
 import json
 import math
 import os
-import time
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +17,9 @@ import pandas as pd
 from filelock import FileLock
 
 from qnnc.hardware.device import Device
-from qnnc.study.files import PARTIAL_SUFFIX, write_atomically, write_csv
+from qnnc.study.files import remove_abandoned, write_atomically, write_csv
 from qnnc.study.point import FORMAT_VERSION, Point, key_of, library_versions
 from qnnc.study.rows import row_of, table_of
-
-_ABANDONED_SECONDS = 3600
 
 
 def describe_chip(device: Device) -> dict[str, Any]:
@@ -78,10 +74,8 @@ class Store:
         with self.lock:
             earlier = [sweep for sweep in self.sweeps() if sweep != entry]
             self._write("sweeps.json", {"format": FORMAT_VERSION, "sweeps": [*earlier, entry]})
-        for path in self.folder.glob(f"**/.*{PARTIAL_SUFFIX}"):
-            with suppress(OSError):
-                if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
-                    path.unlink()
+        for name in (".", "points", "failed", "devices", "figures"):
+            remove_abandoned(self.folder / name)
 
     def sweeps(self) -> list[dict[str, Any]]:
         """The sweeps run here, oldest first."""

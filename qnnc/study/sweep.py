@@ -74,7 +74,9 @@ def sweep(
     }
     grid = {name: list(v) if isinstance(v, Iterator) else v for name, v in grid.items()}
     points = grid_points(**grid)
-    command = sweep_command(grid.pop("data"), grid | {"out": out and str(out)})
+    reporting = {"margin": None if margin == MARGIN else margin, "out": out and str(out)}
+    reporting = {name: value for name, value in reporting.items() if value is not None}
+    command = sweep_command(grid.pop("data"), grid | reporting)
     rows = run_points(points, out, n_jobs, scheduler, command=command, progress=progress)
     if out is not None:
         # Matplotlib takes a second to import, and workers never need it.

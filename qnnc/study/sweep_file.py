@@ -6,9 +6,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from qnnc import checks
+from qnnc import checks, limits
 from qnnc.data.datasets import DATASETS
 from qnnc.hardware.device_file import device_names
+from qnnc.hardware.device_settings import decode
 from qnnc.study.grid import AXES, FIXED, TABLE, listed
 
 _RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler")
@@ -19,9 +20,9 @@ def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keywords of `sweep` that a TOML file sets. Relative paths start at its folder."""
     path = Path(path)
     try:
-        settings = tomllib.loads(path.read_text("utf-8-sig"))
-        for key in settings:
-            checks.one_of("key", key, [*_RUNNING, *AXES, *FIXED, *TABLE])
+        if path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise ValueError(f"the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
+        settings = _parse(decode(path.read_bytes()))
         built_in = {"data": DATASETS, "devices": (*device_names(), "none")}
         for key in built_in.keys() & settings.keys():
             settings[key] = [
@@ -32,8 +33,8 @@ def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    if isinstance(settings.get("out"), str):
-        settings["out"] = str(path.parent / os.path.expanduser(settings["out"]))
+    if settings.get("out") and isinstance(settings["out"], str):
+        settings["out"] = str(_path(path, settings["out"]))
     return settings
 
 
@@ -49,7 +50,10 @@ def sweep_command(data: Any, settings: dict[str, Any]) -> str:
     for name, value in settings.items():
         flag = name.replace("_", "-")
         if name in AXES:
-            words += [f"--{flag}", ",".join(_word(name, item) for item in listed(name, value))]
+            items = [_word(name, item) for item in listed(name, value)]
+            # A path that holds a comma needs a flag to itself.
+            for text in items if any("," in item for item in items) else [",".join(items)]:
+                words += [f"--{flag}", text]
         elif isinstance(value, bool):
             if name == "header" or value != (name in _ON_BY_DEFAULT):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
@@ -57,6 +61,26 @@ def sweep_command(data: Any, settings: dict[str, Any]) -> str:
             for item in value if isinstance(value, list | tuple) else [value]:
                 words += [f"--{flag}={item}"] if str(item)[:1] == "-" else [f"--{flag}", str(item)]
     return shlex.join(words)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(
+            f'not valid TOML: {error}; write each key once, as shots = [100, "exact"] or '
+            'data = "tables/mine.csv", in straight quotes and with / in paths'
+        ) from None
+    settings = {}
+    for typed, value in table.items():
+        # A key may be spelt as its flag is.
+        key = typed.strip().lower().replace("-", "_")
+        if isinstance(value, dict):
+            raise ValueError(f"[{typed}] is a section, and a sweep file has none; remove that line")
+        if key in settings:
+            raise ValueError(f"{key} is given twice; keep one")
+        settings[checks.one_of("key", key, [*_RUNNING, *AXES, *FIXED, *TABLE])] = value
+    return settings
 
 
 def _word(axis: str, value: Any) -> str:
@@ -69,7 +93,13 @@ def _word(axis: str, value: Any) -> str:
 
 def _beside(sweep_file: Path, value: Any) -> Any:
     if not isinstance(value, str):
-        return value
-    path = sweep_file.parent / os.path.expanduser(value)
-    # A bare word that is no file is a misspelt name, and gets that message when it is loaded.
-    return str(path) if path.exists() or not value.isidentifier() else value
+        raise ValueError(f"{value!r} is not a name or a path; write it in quotes")
+    path = _path(sweep_file, value)
+    # A bare word that is no file is a name, and a misspelt one gets that message when it is loaded.
+    bare = value == "-" or value.replace("-", "_").isidentifier()
+    return value if bare and not path.is_file() else str(path)
+
+
+def _path(sweep_file: Path, text: str) -> Path:
+    # A file written on Windows has backslashes, and should work on a cluster too.
+    return sweep_file.parent / os.path.expanduser(text.replace("\\", "/"))
