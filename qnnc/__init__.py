@@ -20,6 +20,7 @@ _HOMES = {
     "QuantumKNeighborsClassifier": "learn.neighbors",
     "QuantumNearestCentroid": "learn.centroid",
     "QuantumKMeans": "learn.kmeans",
+    "estimate_resources": "theory.resources",
     "load_dataset": "data.datasets",
     "read_table": "data.table",
     "sweep": "study.sweep",

@@ -1,0 +1,153 @@
+"""`qnnc resources`: the paper's query bounds, the classical costs, and our qubits and gates."""
+
+import argparse
+import textwrap
+from dataclasses import asdict
+from decimal import Decimal, InvalidOperation
+from typing import TYPE_CHECKING, Any
+
+from qnnc import names
+from qnnc.cli import data_flags
+from qnnc.cli.printing import print_json, print_record, print_table
+
+if TYPE_CHECKING:
+    from qnnc.theory.resources import Resources
+
+_KEYWORDS = (
+    *("n_train", "n_features", "sparsity", "r_max", "epsilon", "failure_probability", "method"),
+    *("encoding", "precision_bits", "copies", "value_bits", "n_clusters", "device"),
+)
+_BOUNDS = {
+    "inner_product": "Theorem 1, as printed (it stands)",
+    "euclidean": "Theorem 2, as printed",
+    "euclidean_corrected": "Theorem 2, corrected",
+    "kmeans": "k-means step, as printed",
+    "kmeans_corrected": "k-means step, corrected",
+}
+_CLASSICAL = {
+    "direct": "direct, N*M",
+    "direct_sparse": "direct, using F: min(N, 2d)*M",
+    "monte_carlo": "Monte-Carlo inner product, at most",
+    "monte_carlo_centroid": "Monte-Carlo nearest of k centroids, at most",
+    "direct_kmeans": "direct k-means step, k*N*M",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Every figure comes from a formula; no circuit is built or run."
+    add = parser.add_argument
+    add("data", nargs="?", help="a data set's name, such as iris; a table; or - for stdin")
+    add = parser.add_argument_group("size, without a data set").add_argument
+    add("--n-train", type=_size, metavar="M", help="such as 1e6; with data, keep the first M rows")
+    add("--n-features", type=_size, metavar="N", help="entries in a vector")
+    add("--sparsity", type=_size, metavar="D", help="most non-zero entries (default N)")
+    add("--r-max", type=float, metavar="R", help="largest entry (default 1/sqrt(D))")
+    add = parser.add_argument_group("search").add_argument
+    add("--epsilon", type=float, help="error in the squared distance (default 0.1)")
+    add("--failure-probability", type=float, metavar="P", help="default 0.1")
+    add("--method", choices=names.METHODS, help="the distance circuit (default euclidean)")
+    add("--encoding", choices=("rotation", "oracle"), help="default rotation: no value register")
+    add("--precision-bits", type=int, metavar="N", help="of one estimate (default: from epsilon)")
+    add("--copies", type=int, metavar="K", help="under a median (default: from P)")
+    add("--value-bits", type=int, metavar="N", help="of the oracle (default: from epsilon)")
+    add("--n-clusters", type=_size, metavar="K", help="for k-means and centroids (default 2)")
+    add("--device", help="the chip to compare with, or `none` (default willow_pink)")
+    add = parser.add_argument_group("with a data set").add_argument
+    add("--test-row", type=int, metavar="I", help="the row to search for, from 1 (default 1)")
+    add("--no-standardize", action="store_true", help="do not z-score")
+    add("--unit-length", action="store_true", help="scale each vector to length 1")
+    add("--pca", type=int, metavar="N", help="keep N principal components")
+    data_flags.add_data_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    options = {name: value for name in _KEYWORDS if (value := getattr(args, name)) is not None}
+    _check_flags(args)
+    if options.get("device", "").lower() == "none":
+        options["device"] = None
+
+    from qnnc.theory.resources import estimate_resources
+
+    source: dict[str, Any] = {}
+    if args.data is not None:
+        source, options["u"], options["V"] = _vectors(args, options.pop("n_train", None))
+    found = estimate_resources(**options)
+    if args.json:
+        print_json(source | asdict(found))
+    else:
+        _print(source, found)
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    if args.data is not None:
+        stray = [key for key in ("n_features", "sparsity", "r_max") if vars(args)[key] is not None]
+        reason = "comes from the data set"
+    elif args.n_train is None or args.n_features is None:
+        raise ValueError("give a data set, such as iris, or both --n-train and --n-features")
+    else:
+        stray = [key for key in ("test_row", "pca") if vars(args)[key] is not None]
+        stray += [key for key in ("no_standardize", "unit_length") if vars(args)[key]]
+        stray += data_flags.table_options(args)
+        reason = "needs a data set"
+    if stray:
+        raise ValueError(f"--{stray[0].replace('_', '-')} {reason}; leave it out")
+
+
+def _vectors(args: argparse.Namespace, n_train: int | None) -> tuple[dict[str, Any], Any, Any]:
+    import numpy as np
+
+    from qnnc.checks import whole_number
+    from qnnc.data.datasets import load_dataset
+    from qnnc.data.preprocess import preprocess_dataset
+
+    dataset = load_dataset(args.data, labelled=False, **data_flags.table_options(args))
+    rows = len(dataset.X)
+    if rows < 3:
+        raise ValueError(f"{dataset.name} is too short to search; give at least 3 rows, not {rows}")
+    row = whole_number("--test-row", 1 if args.test_row is None else args.test_row, high=rows)
+    if n_train is not None:
+        whole_number("--n-train", n_train, low=2, high=rows - 1)
+    X = preprocess_dataset(
+        dataset, standardize=not args.no_standardize, unit_length=args.unit_length, pca=args.pca
+    )
+    others = np.delete(X, row - 1, axis=0)[:n_train]
+    return {"data": dataset.name, "test_row": row}, X[row - 1], others
+
+
+def _print(source: dict[str, Any], found: "Resources") -> None:
+    settings = {key: value for key, value in found.settings.items() if value is not None}
+    print_record(source | {key: _short(value) for key, value in settings.items()}, as_json=False)
+    bounds = [
+        {
+            "paper's bound": _BOUNDS[name],
+            "queries": round(bound.queries),
+            "R": bound.grid_size,
+            "register qubits": bound.register_qubits,
+            "copies": bound.copies,
+            "below N*M from M": found.crossover.get(name),
+        }
+        for name, bound in found.bounds.items()
+    ]
+    classical = [{"classical": _CLASSICAL[key], "queries": n} for key, n in found.classical.items()]
+    circuits = [{"circuit": name} | asdict(part) for name, part in found.circuits.items()]
+    for rows in (bounds, classical, circuits):
+        print()
+        print_table([{key: _short(value) for key, value in row.items()} for row in rows])
+    for note in found.notes:
+        print(f"\n{textwrap.fill(note, 100)}")
+
+
+def _short(value: Any) -> Any:
+    """A long whole number as a float, which prints in four digits."""
+    return float(value) if isinstance(value, int) and value >= 10**9 else value
+
+
+def _size(text: str) -> int:
+    """Parse 1000 or 1e3. A float would round sizes past 2^53."""
+    try:
+        value = Decimal(text)
+        if value.adjusted() < 100 and value == value.to_integral_value():
+            return int(value)
+    except (InvalidOperation, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a size; write it as 1000 or 1e6")

@@ -1,0 +1,105 @@
+"""The price of a whole round, and of a whole search, against the circuits of `find_nearest`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from qnnc.circuits.controlled import phase_if
+from qnnc.circuits.durr_hoyer import search_round
+from qnnc.circuits.gates import register
+from qnnc.circuits.loading import load_vector
+from qnnc.estimate import search_circuit
+from qnnc.estimate.search_model import ModelEngine
+from qnnc.estimate.search_problem import pose
+from qnnc.estimate.search_schedule import Round, Schedule, Tally, find_minimum
+from qnnc.theory.gate_count import NO_GATES, count_gates, most_of_each
+from qnnc.theory.search_cost import SearchCost
+
+
+def problem_of(count, length, sparsity, **options):
+    rng = np.random.default_rng([count, length])
+    rows = rng.normal(size=(count + 1, length))
+    rows *= rng.permuted(np.tile(np.arange(length) < sparsity, (count + 1, 1)), axis=1)
+    return pose(rows[0], rows[1:], [1] * count, **options)
+
+
+def built_round(problem, step):
+    """The operations of `round_circuit`, without the slow packing into moments."""
+    state = search_circuit._state(problem)
+    return search_round(state, search_circuit._marked(problem, state, step), step.iterations)
+
+
+@pytest.mark.parametrize("method", ["euclidean", "swap_test", "inversion"])
+@pytest.mark.parametrize(
+    ("size", "bits", "copies", "value_bits", "step"),
+    [
+        ((2, 1, 1), 1, 1, None, Round(2, 1)),
+        ((3, 2, 2), 2, 3, None, Round(1, 2)),
+        ((5, 5, 3), 1, 1, None, Round(1, math.inf)),
+        ((7, 1, 1), 4, 1, None, Round(1, 7)),
+        ((2, 2, 1), 1, 3, 2, Round(1, 1)),
+        ((3, 3, 2), 1, 1, 4, Round(1, 0)),
+        ((4, 1, 1), 3, 1, 3, Round(1, 3)),
+    ],
+)
+def test_a_round_has_the_qubits_and_gates_of_the_formula(
+    method, size, bits, copies, value_bits, step
+):
+    encoding = "rotation" if value_bits is None else "oracle"
+    options = {"precision_bits": bits, "copies": copies, "value_bits": value_bits}
+    problem = problem_of(*size, method=method, encoding=encoding, **options)
+    cost, ops = SearchCost.of(problem), built_round(problem, step)
+    assert count_gates(ops) == cost.round(step.iterations, step.threshold)
+    assert len({qubit for op in ops for qubit in op.qubits}) == cost.qubits
+    assert count_gates(built_round(problem, Round(0))) == cost.state
+
+
+@pytest.mark.parametrize(
+    ("size", "value_bits"), [((2, 1, 1), 2), ((3, 6, 3), None), ((6, 4, 2), 3)]
+)
+def test_loading(size, value_bits):
+    problem = problem_of(*size, method="swap_test", encoding="oracle", value_bits=3)
+    data = replace(problem.data, value_bits=value_bits)
+    cost = SearchCost.of(replace(problem, data=data))
+    address, index = register("m", cost.select_qubits), register("i", data.index_bits)
+    flag, *value = register("v", 1 + cost.value_qubits)
+    built = load_vector(data.part(slice(1, None)), address, index, flag, value)
+    assert count_gates(built) == cost.loading(cost.tables[-1])
+    free = replace(cost, free_oracles=True).loading(cost.tables[-1])
+    assert free + cost.tables[-1].oracles == replace(count_gates(built), queries=6)
+
+
+@pytest.mark.parametrize(("count", "bits", "copies"), [(2, 1, 1), (3, 3, 1), (7, 4, 3), (4, 5, 1)])
+def test_marking_at_every_threshold(count, bits, copies):
+    problem = problem_of(count, 1, 1, precision_bits=bits, copies=copies)
+    cost, state = SearchCost.of(problem), search_circuit._state(problem)
+    thresholds = [*range(2**bits // 2 + 2), math.inf]
+    marks = [search_circuit._marked(problem, state, Round(1, each)) for each in thresholds]
+    built = [count_gates(phase_if(m, spare=state.reflected, clean=state.clean)) for m in marks]
+    assert built == [cost.marking(each) for each in thresholds]
+    assert most_of_each(built) == cost.marking()
+
+
+@pytest.mark.parametrize("count", [3, 5, 8])
+def test_a_real_search_spends_nearly_all_of_the_bound_and_never_more(count):
+    problem = problem_of(count, 2, 2, precision_bits=3, copies=1)
+    schedule, engine, steps = Schedule.of(count, 0.1), ModelEngine(problem), []
+    measure = engine.measure
+    engine.measure = lambda step, rng: steps.append(step) or measure(step, rng)
+    find_minimum(engine, schedule, frozenset(), Tally(), np.random.default_rng(0))
+    built = {step: count_gates(built_round(problem, step)) for step in set(steps)}
+    spent, bound = sum(map(built.get, steps), NO_GATES), SearchCost.of(problem).search(schedule)
+    assert most_of_each([spent, bound]) == bound
+    assert spent.total > 0.9 * bound.total
+
+
+@pytest.mark.parametrize("method", ["euclidean", "swap_test"])
+@pytest.mark.parametrize("size", [(3, 4, 4), (40, 7, 3), (64, 16, 5)])
+def test_the_worst_case_bounds_real_data(method, size):
+    problem = problem_of(*size, method=method, encoding="oracle")
+    exact, worst = SearchCost.of(problem), SearchCost.worst(problem, *size)
+    assert exact.qubits == worst.qubits
+    assert most_of_each([exact.round(3), worst.round(3)]) == worst.round(3)
+    assert exact.round(3).total > 0.7 * worst.round(3).total
