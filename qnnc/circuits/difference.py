@@ -9,6 +9,7 @@ from itertools import islice
 import cirq
 import numpy as np
 
+from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import (
     chain,
     chain_angles,
@@ -42,7 +43,7 @@ def _amplitude(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> Distan
         return 2 * ((X**2).sum(axis=1)[:, None] + (Y**2).sum(axis=1) / shape.n_members)
 
     load = chain(fresh_slots("uv"), [*j, *index], length)
-    operations = (*load, *cirq.inverse(prepare_amplitudes(weights, j)))
+    operations = (*load, *undo(prepare_amplitudes(weights, j)))
     return DistanceCircuit(operations, tuple(j), {"uv": filler}, gain)
 
 
@@ -67,7 +68,7 @@ def _rotation(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> Distanc
 
     weigh = prepare_amplitudes(_weights(shape), j)
     rungs = islice(fresh_slots("uv"), (shape.n_members + 1) * width)
-    operations = (*weigh, *spread, *ladder(rungs, controls, flag), *cirq.inverse(weigh))
+    operations = (*weigh, *spread, *ladder(rungs, controls, flag), *undo(weigh))
     return DistanceCircuit(operations, (*j, flag), {"uv": filler}, gain)
 
 

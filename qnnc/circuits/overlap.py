@@ -8,6 +8,7 @@ import numpy as np
 
 from qnnc.circuits import schmidt
 from qnnc.circuits.embedding import embed
+from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import ladder, ladder_angles, register_size
 from qnnc.circuits.shape import DistanceCircuit, Shape
 from qnnc.circuits.slots import fresh_slots, ry_matrices
@@ -67,7 +68,7 @@ def overlap_circuit(shape: Shape) -> DistanceCircuit:
 
     if shape.method == "inversion":
         measured = register("q")
-        operations = [*load("u", measured), *cirq.inverse(load("v", measured))]
+        operations = [*load("u", measured), *undo(load("v", measured))]
     else:
         u, v, measured = register("u"), register("v"), [cirq.NamedQubit("test")]
         operations = [*load("u", u), *load("v", v), *swap_test(measured[0], u, v)]

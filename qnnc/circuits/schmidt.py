@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
+from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import chain, chain_angles, register_size
 from qnnc.circuits.slots import ry_matrices
 
@@ -41,7 +42,7 @@ def load(
         enter = _into_magic_basis(*half) if len(half) == 2 else []
         operations += [*enter, *(next(slots).on(qubit) for qubit in half)]
         if len(qubits) > len(head):
-            operations += cirq.inverse(enter)
+            operations += undo(enter)
     return operations + chain(slots, qubits, length, first=len(head))
 
 

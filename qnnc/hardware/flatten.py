@@ -177,7 +177,7 @@ def _parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
 
 def _light_cone(steps: list[Turn | Link], measured: set[int]) -> list[Turn | Link]:
     """Walk back from the measurements. A phase matters only before a gate that mixes its wire."""
-    seen, mixed = set(measured), set()
+    seen, mixed = set(measured), set[int]()
     kept = []
     for step in reversed(steps):
         wires = wires_of(step)

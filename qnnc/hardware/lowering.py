@@ -31,8 +31,8 @@ def lower(
     pending: list[list[Factor]] = [[] for _ in range(n_wires)]
     gates: list[OneQubitGate | TwoQubitGate] = []
     for block in blocks:
-        for wire, factors in zip(block.wires, block.before, strict=True):
-            pending[wire] += factors
+        for wire, waiting in zip(block.wires, block.before, strict=True):
+            pending[wire] += waiting
         for position, pair in enumerate(synthesize(block.unitary, gate_name)):
             if position:
                 for wire in block.wires:

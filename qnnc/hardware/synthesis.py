@@ -57,7 +57,7 @@ def _dressing(operations: Iterable[cirq.Operation]) -> Dressing:
         if len(op.qubits) == 2:
             layers.append([_IDENTITY, _IDENTITY])
         elif op.qubits:
-            side = _PAIR.index(op.qubits[0])
+            side = int(op.qubits[0] == _PAIR[1])
             layers[-1][side] = cirq.unitary(op) @ layers[-1][side]
     return [(a, b) for a, b in layers]
 

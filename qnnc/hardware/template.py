@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import cirq
 import numpy as np
@@ -73,6 +73,11 @@ class Template:
     def measured_wires(self) -> list[int]:
         return [self.qubits.index(qubit) for qubit in self.measured]
 
+    @property
+    def sites(self) -> tuple[cirq.GridQubit, ...]:
+        """The qubits of a template that has a device."""
+        return cast(tuple[cirq.GridQubit, ...], self.qubits)
+
     def gates(self) -> Iterator[OneQubitGate | TwoQubitGate]:
         return (gate for layer in self.layers for gate in layer)
 
@@ -124,11 +129,11 @@ class Template:
         counts = self.usage.counts
         weight = 0.0
         if self.device is not None:
-            for wire, qubit in enumerate(self.qubits):
+            for wire, qubit in enumerate(self.sites):
                 weight += self.usage.qubit_weight(self.device, wire, qubit)
             for wires, count in counts.items():
                 if len(wires) == 2:
-                    a, b = (self.qubits[wire] for wire in wires)
+                    a, b = (self.sites[wire] for wire in wires)
                     weight += count * error_weight(self.device.two_qubit_error(a, b))
         return {
             "qubits": len(self.qubits),
@@ -147,7 +152,7 @@ class Usage(NamedTuple):
     idle_ns: list[float]
     measured: set[int]
 
-    def qubit_weight(self, device: Device, wire: int, qubit: cirq.Qid) -> float:
+    def qubit_weight(self, device: Device, wire: int, qubit: cirq.GridQubit) -> float:
         """Minus the log of the chance that `wire`, placed on `qubit`, has no error of its own."""
         channels = device.channels(NoiseScale.of(1.0))
         population, coherence = channels.decay(qubit, self.idle_ns[wire])

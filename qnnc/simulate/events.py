@@ -29,7 +29,7 @@ def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
     The model decays every qubit in every moment. Those decays compose exactly, so each wait comes
     out as one channel, and none comes before a qubit's first gate, where it would fix |0>.
     """
-    qubits, device = template.qubits, template.device
+    qubits, device = template.sites, template.device
     channels = None if device is None or noise.is_zero else device.channels(noise)
 
     @cache
@@ -80,7 +80,8 @@ def confusions(template: Template, noise: NoiseScale) -> list[np.ndarray]:
         for flip in op.gate.full_invert_mask()
     ]
     matrices = []
-    for qubit, flip in zip(template.measured, masks, strict=True):
+    for wire, flip in zip(template.measured_wires, masks, strict=True):
+        qubit = template.sites[wire]
         up, down = template.device.channels(noise).readout(qubit) if template.device else (0, 0)
         matrix = np.array([[1.0 - up, up], [down, 1.0 - down]])
         matrices.append(matrix[:, ::-1] if flip else matrix)
