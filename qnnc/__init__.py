@@ -24,6 +24,7 @@ _HOMES = {
     "load_dataset": "data.datasets",
     "read_table": "data.table",
     "sweep": "study.sweep",
+    "reproduce": "study.paper.run",
 }
 
 __all__ = list(_HOMES)

@@ -11,6 +11,8 @@ CLASSIFIERS = ("neighbors", "centroid", "plain_centroid")
 CENTROIDS = ("superposition", "mean")
 DISTANCE_SOURCES = ("sampled", "coherent", "gaussian", "amplitude_model")
 GAUSSIAN_TARGETS = ("squared", "distance")
+EXPERIMENTS: tuple[str, ...] = ("digits", "moons", "breast_cancer", "heart", "thyroid", "diabetes")
+EXPERIMENTS += ("haar", "advantage", "baselines", "chebyshev")
 
 # The default share of the signed embedding on its constant part; docs/mitigation.md shows why.
 EMBEDDING_WEIGHT = 0.6

@@ -1,0 +1,232 @@
+"""What the paper's text says of each classification task, and how each figure is measured."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from qnnc.circuits.oracles import SparseVectors
+from qnnc.study.paper.claims import MISSING, Claim, Estimate, equal, lead, slopes, stated, within
+from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.protocol import EXTREME_NOISE, LOW_NOISE
+
+NAMES = {"neighbors": "neighbour", "centroid": "centroid", "plain_centroid": "plain centroid"}
+TARGETS = {"squared": "d²", "distance": "d"}
+_BOTH = ("neighbors", "centroid")
+_SIZES = {
+    "moons": "2 x 2000, 1000/1000",
+    "breast_cancer": "9 x 683, 239/444",
+    "heart": "13 x 270, 120/150",
+    "thyroid": "5 x 215, 65/150",
+    "diabetes": "7 x 532, 177/355",
+}
+
+
+@dataclass(frozen=True)
+class _Task:
+    """A task's figures. Without a layout, the task did not run and they are all NaN."""
+
+    layout: Layout | None
+    results: Results
+
+    def at(
+        self,
+        classifier: str,
+        epsilon: float | None = None,
+        share: float | None = None,
+        on: str | None = None,
+    ) -> np.ndarray:
+        if self.layout is None:
+            return np.full(2, np.nan)
+        return self.results.accuracy(self.layout.gaussian(classifier, epsilon, share, on))
+
+    def mean(self, classifier: str, epsilon: float, on: str | None = None) -> Estimate:
+        return Estimate.of(self.at(classifier, epsilon, on=on))
+
+    def by_share(self, classifier: str) -> np.ndarray:
+        shares = self.layout.protocol.shares if self.layout else (0.1, 0.9)
+        return np.array([self.at(classifier, share=share) for share in shares])
+
+    def geometry(self, measure: Callable[..., float]) -> Estimate:
+        """A figure of the two classes' vectors, the larger class first."""
+        if self.layout is None:
+            return MISSING
+        data = self.layout.data
+        classes = [data.X[data.y == label] for label in np.unique(np.asarray(data.y))]
+        return Estimate(float(measure(*sorted(classes, key=len, reverse=True))))
+
+
+def task_claims(name: str, layout: Layout | None, results: Results) -> list[Claim]:
+    """Every statement about one task. With no layout, each is "not run"."""
+    task = _Task(layout, results)
+    claims = list(_STATEMENTS[name](task))
+    if name not in _SIZES:
+        return claims
+    quantity = "features x rows, class sizes"
+    if layout is None:
+        sizes = within(quantity, _SIZES[name], MISSING)
+    else:
+        (rows, features), labels = layout.data.X.shape, np.asarray(layout.data.y)
+        small, large = sorted(np.unique(labels, return_counts=True)[1])
+        sizes = equal(quantity, _SIZES[name], f"{features} x {rows}, {small}/{large}")
+    length = task.geometry(lambda *parts: np.median(np.linalg.norm(np.vstack(parts), axis=1)))
+    return [sizes, within("median vector length", "1 to 10", length, low=1, high=10), *claims]
+
+
+def onset(epsilons: tuple[float, ...], accuracies: np.ndarray) -> float:
+    """The ε past which a tenth of the first accuracy's margin over 50% stays lost."""
+    level = 50 + 0.9 * (accuracies[0] - 50)
+    held = np.flatnonzero(accuracies >= level)
+    if not len(held) or held[-1] == len(epsilons) - 1 or np.isnan(accuracies).any():
+        return np.nan
+    last = held[-1]
+    step = (accuracies[last] - level) / (accuracies[last] - accuracies[last + 1])
+    return float(epsilons[last] * (epsilons[last + 1] / epsilons[last]) ** step)
+
+
+def _digits(task: _Task) -> Iterator[Claim]:
+    ahead = Estimate.of(task.at("neighbors", LOW_NOISE) - task.at("centroid", LOW_NOISE))
+    yield stated("neighbour's lead, low noise", "20", ahead, " points")
+    yield stated("centroid, low noise (its best)", "78", task.mean("centroid", LOW_NOISE), "%")
+    for on, target in TARGETS.items():
+        for classifier, share, printed in (
+            ("neighbors", 0.1, "84"),
+            ("neighbors", 0.9, "90"),
+            ("centroid", 0.5, "73"),
+        ):
+            ours = Estimate.of(task.at(classifier, share=share, on=on))
+            quantity = f"{NAMES[classifier]}, share {share}, ε = 0.1 on {target}"
+            yield stated(quantity, printed, ours, "%")
+    neighbors, centroid = map(task.by_share, _BOTH)
+    least = np.argmin((neighbors - centroid).mean(axis=1))
+    quantity = "neighbour's least lead over the shares"
+    yield lead(quantity, "significant", neighbors[least], centroid[least])
+    for classifier in _BOTH:
+        ours = MISSING
+        if task.layout:
+            epsilons = task.layout.protocol.epsilons
+            curves = np.array([task.at(classifier, epsilon) for epsilon in epsilons])
+            ours = Estimate.of([onset(epsilons, curve) for curve in curves.T])
+        # The paper reads this off an axis of decades, so it stands for the nearest decade.
+        quantity = f"{NAMES[classifier]}, ε that costs a tenth of the margin over 50%"
+        yield within(quantity, "about 0.1", ours, low=10**-1.5, high=10**-0.5)
+    yield from _chance(task)
+    power = MISSING
+    if task.layout:
+        # M is set and the error is measured, so the fit goes that way round and is inverted.
+        slope = Estimate.of(slopes(task.layout.protocol.shares, 100 - neighbors))
+        power = Estimate(1 / slope.mean, slope.sd / slope.mean**2)
+    yield stated("power of 1 − accuracy in M", "-2.5", power)
+    yield stated("power of 1 − accuracy in √M", "-1.25", Estimate(power.mean / 2, power.sd / 2))
+    scale = task.geometry(lambda *parts: SparseVectors(np.vstack(parts)).scale)
+    yield stated("d·r_max²", "2.8", scale)
+
+
+def _moons(task: _Task) -> Iterator[Claim]:
+    wrong = task.geometry(_nearer_the_wrong_centroid)
+    yield stated("points nearer the wrong centroid", "14.3", wrong, "%")
+    yield stated("mean distance to the nearest point", "0.03", task.geometry(_spacing))
+    gap = task.geometry(lambda first, second: cdist(first, second).min())
+    yield stated("least distance between the classes", "0.5", gap)
+    yield stated("neighbour, low noise", "100", task.mean("neighbors", LOW_NOISE), "%")
+    yield stated("centroid, low noise", "86", task.mean("centroid", LOW_NOISE), "%")
+    low = [task.at(classifier, LOW_NOISE) for classifier in _BOTH]
+    yield lead("neighbour's lead, low noise", "significant", *low)
+    yield from _leads_at_one(task, "neighbors", "centroid", "significant")
+    yield from _chance(task)
+    yield stated(
+        "neighbour, worst share", "100", min(map(Estimate.of, task.by_share(_BOTH[0]))), "%"
+    )
+    means = sorted(map(Estimate.of, task.by_share("centroid")))
+    for word, ours in (("worst", means[0]), ("best", means[-1])):
+        yield within(f"centroid, {word} share", "84 to 88%", ours, "%", low=84, high=88)
+
+
+def _breast_cancer(task: _Task) -> Iterator[Claim]:
+    for classifier in _BOTH:
+        ours = task.mean(classifier, LOW_NOISE)
+        yield within(f"{NAMES[classifier]}, low noise", "above 94%", ours, "%", low=94)
+    low = [task.at(classifier, LOW_NOISE) for classifier in _BOTH]
+    yield lead("neighbour's lead, low noise", "within error", *low)
+    yield from _leads_at_one(task, "neighbors", "centroid", "significant")
+    ours = task.mean("neighbors", EXTREME_NOISE)
+    yield within("neighbour, ε = 1e5", "just above 50%", ours, "%", low=50, high=60)
+
+
+def _heart_or_diabetes(task: _Task) -> Iterator[Claim]:
+    low = [task.at(classifier, LOW_NOISE) for classifier in ("centroid", "neighbors")]
+    yield lead("centroid's lead, low noise", "slight", *low)
+    yield from _leads_at_one(task, "centroid", "neighbors", "significant")
+    for on, target in TARGETS.items():
+        for classifier in _BOTH:
+            quantity = f"{NAMES[classifier]}, ε = 10 on {target}"
+            yield stated(quantity, "55", task.mean(classifier, 10, on), "%")
+
+
+def _thyroid(task: _Task) -> Iterator[Claim]:
+    yield stated("neighbour, low noise", "90", task.mean("neighbors", LOW_NOISE), "%")
+    yield stated("centroid, low noise", "37", task.mean("centroid", LOW_NOISE), "%", plus_minus=4)
+    plain = task.mean("plain_centroid", LOW_NOISE)
+    yield stated("plain centroid, low noise", "86", plain, "%")
+    yield stated("cross ratio, healthy to diseased", "0.49", task.geometry(_cross_ratio))
+    back = task.geometry(lambda healthy, diseased: _cross_ratio(diseased, healthy))
+    yield stated("cross ratio, diseased to healthy", "4.4", back)
+    common = task.geometry(lambda large, small: 100 * len(large) / (len(large) + len(small)))
+    yield stated("always answering healthy", "70", common, "%")
+    yield stated("always answering diseased", "30", Estimate(100 - common.mean), "%")
+    gain = Estimate(plain.mean - common.mean, plain.sd)
+    yield stated("plain centroid's gain over always healthy", "15", gain, " points")
+    yield from _leads_at_one(task, "neighbors", "plain_centroid", "within error")
+    for share, printed in ((0.1, "85"), (0.9, "96")):
+        ours = Estimate.of(task.at("neighbors", share=share))
+        yield stated(f"neighbour, share {share}", printed, ours, "%")
+    change = {
+        name: Estimate.of(task.at(name, share=0.9) - task.at(name, share=0.1))
+        for name in ("centroid", "plain_centroid")
+    }
+    yield within("centroid, share 0.1 to 0.9", "falls", change["centroid"], " points", high=0)
+    quantity = "plain centroid, share 0.1 to 0.9"
+    yield within(quantity, "rises", change["plain_centroid"], " points", low=0)
+
+
+def _chance(task: _Task) -> Iterator[Claim]:
+    for classifier in _BOTH:
+        yield stated(
+            f"{NAMES[classifier]}, ε = 1e5", "50", task.mean(classifier, EXTREME_NOISE), "%"
+        )
+
+
+def _leads_at_one(task: _Task, first: str, second: str, paper: str) -> Iterator[Claim]:
+    over = f" over {NAMES[second]}" * (second not in _BOTH)
+    for on, target in TARGETS.items():
+        quantity = f"{NAMES[first]}'s lead{over}, ε = 1 on {target}"
+        yield lead(quantity, paper, task.at(first, 1, on=on), task.at(second, 1, on=on))
+
+
+def _nearer_the_wrong_centroid(*classes: np.ndarray) -> float:
+    centroids = [members.mean(axis=0) for members in classes]
+    wrong = [cdist(rows, centroids).argmin(axis=1) != own for own, rows in enumerate(classes)]
+    return 100 * float(np.concatenate(wrong).mean())
+
+
+def _spacing(*classes: np.ndarray) -> float:
+    rows = np.vstack(classes)
+    return float(np.partition(cdist(rows, rows), 1, axis=1)[:, 1].mean())
+
+
+def _cross_ratio(rows: np.ndarray, other: np.ndarray) -> float:
+    """The RMS distance of `rows` from the other class's centroid, over that of its own members."""
+    centroid = other.mean(axis=0)
+    outer, inner = (np.square(part - centroid).sum(axis=1).mean() for part in (rows, other))
+    return float(np.sqrt(outer / inner))
+
+
+_STATEMENTS = {
+    "digits": _digits,
+    "moons": _moons,
+    "breast_cancer": _breast_cancer,
+    "heart": _heart_or_diabetes,
+    "thyroid": _thyroid,
+    "diabetes": _heart_or_diabetes,
+}
