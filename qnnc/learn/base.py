@@ -55,7 +55,7 @@ class QuantumEstimator(BaseEstimator):
     estimation: str = Options.estimation
     precision_bits: int | None = Options.precision_bits
     embedding_weight: float = Options.embedding_weight
-    value_bits: int = Options.value_bits
+    value_bits: int | None = None
     n_jobs: int | None = Options.n_jobs
     source: str = "sampled"
     epsilon: float = 0.1

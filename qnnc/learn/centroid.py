@@ -9,7 +9,10 @@ from qnnc import checks
 from qnnc.estimate.plan import Plan
 from qnnc.learn.base import CentroidEstimator, QuantumClassifier
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.targets import Targets, exact_variance, variance_resolution
+from qnnc.learn.targets import Targets, exact_variance
+
+# Few shots can make every estimate 0 although the members differ, and σ is a divisor.
+_LEAST_VARIANCE_SHARE = 1e-12
 
 
 @dataclass(eq=False, repr=False)
@@ -72,15 +75,15 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         The paper's variance circuit picks the member by a register that it only traces out, so its
         probability is this same mean.
         """
-        if not (self.normalize and exact_variance(members)):
+        exact = exact_variance(members)
+        if not (self.normalize and exact):
             return 1.0
         if self._source.searches:
             return np.nan
         own = Targets.of_clusters([members], self.centroid)
         blocks = self._source.distances(members, own, "variance")
         total = sum(float(estimated.sum()) for _, estimated, _ in blocks)
-        # Few shots can make every estimate 0, although the members differ.
-        return max(total / len(members), variance_resolution(members))
+        return max(total / len(members), _LEAST_VARIANCE_SHARE * exact)
 
 
 def _divide(members: np.ndarray, count: int, seed: int) -> list[np.ndarray]:

@@ -39,7 +39,11 @@ def make_classifier(classifier: str, params: Mapping[str, Any], seed: int) -> Qu
 
 
 def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -> float:
-    """Roughly the seconds that `evaluate` takes. Raises ValueError at once if it cannot run."""
+    """Roughly the seconds that `evaluate` takes. Raises ValueError at once if it cannot run.
+
+    A search gate by gate is the exception: its size depends on the row, so it is timed, or
+    refused, at the first row of `evaluate`.
+    """
     model = make_classifier(classifier, params, 0)
     model._prepare(split.X_train, split.y_train)
     return model._plan(len(split.X_test))[0]
@@ -98,7 +102,7 @@ def evaluate_clustering(
 
     Agreements are adjusted Rand indices. Given labels, `n_clusters` defaults to their number.
     """
-    keywords = {} if y is None else {"n_clusters": len(np.unique(y))}
+    keywords: dict[str, Any] = {} if y is None else {"n_clusters": len(np.unique(y))}
     model = QuantumKMeans(**keywords | without_idle_device(params), random_state=seed).fit(X)
     own = {name: getattr(model, name) for name in ("n_clusters", "init", "n_init", "max_iter")}
     classical = QuantumKMeans(**own, source="gaussian", epsilon=0, random_state=seed).fit(X)

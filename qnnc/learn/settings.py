@@ -24,6 +24,7 @@ _READS = {
     "gaussian": ("epsilon", "gaussian_on"),
     "amplitude_model": ("epsilon", "copies"),
 }
+_SET_BY_SEARCH = ("precision_bits", "value_bits", "shots")
 _OPTIONS = tuple(field.name for field in fields(Options))
 _KEYWORDS = {*_OPTIONS, *_READS["coherent"], *_READS["gaussian"]} - {"n_jobs"}
 
@@ -63,16 +64,21 @@ def settle(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
     source = checks.one_of("source", params["source"], names.DISTANCE_SOURCES)
     given = {name: params[name] for name in _OPTIONS}
     if source != "sampled":
-        # The search takes more bits than a sampled circuit can.
-        given["precision_bits"] = None
+        # The search takes more bits than a sampled circuit can, and sets its own shots.
+        given |= {name: getattr(Options, name) for name in _SET_BY_SEARCH}
+    elif given["value_bits"] is None:
+        given["value_bits"] = Options.value_bits
     superposed = params.get("centroid") == "superposition"
     if superposed:
         checks.one_of("method", given["method"], names.METHODS)
         given["method"] = "euclidean"
     options = Options(**given)
     values = {**vars(options), **_checked(params)}
-    if source == "coherent" and options.encoding == "amplitude":
-        values["encoding"] = "rotation"
+    if source == "coherent":
+        # None lets the search round finely enough to keep its promise of epsilon.
+        values["value_bits"] = params["value_bits"]
+        if options.encoding == "amplitude":
+            values["encoding"] = "rotation"
     used = {name: values[name] for name in _read_by(source, values)}
     if superposed and "method" in used and params["method"] != "euclidean":
         warnings.warn(

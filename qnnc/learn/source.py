@@ -4,11 +4,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qnnc.estimate.distances import (
+    _warn_if_unresolved,
     announce,
     distance_blocks,
     measure_centroid_distances,
@@ -22,14 +25,16 @@ from qnnc.learn.randomness import derive_seed
 from qnnc.learn.ranking import least
 from qnnc.learn.settings import Settings
 from qnnc.learn.targets import Targets
+from qnnc.simulate.workers import gather
 
 _ENTRIES_PER_BLOCK = 2**18
 # Rough seconds for each row and for each pair, where no circuit is there to be planned.
 _MODEL_SECONDS = {
     "gaussian": (1e-5, 4e-8),
-    "amplitude_model": (1e-4, 2e-7),
-    "coherent": (2e-3, 2e-6),
+    "amplitude_model": (2e-4, 3e-7),
+    "coherent": (4e-3, 5e-6),
 }
+_SEARCH_SECONDS_PER_ENTRY = 5e-8
 
 Memo = dict[tuple[int, int], np.ndarray]
 
@@ -62,7 +67,10 @@ class Source:
         if self.settings.source != "sampled":
             per_row, per_pair = _MODEL_SECONDS[self.settings.source]
             repeats = count if self.searches else self.settings.used.get("copies") or 1
-            return n_rows * repeats * (per_row + per_pair * n_targets), None
+            seconds = repeats * (per_row + per_pair * n_targets)
+            if self.searches:
+                seconds += _SEARCH_SECONDS_PER_ENTRY * targets.loaded.size
+            return n_rows * seconds, None
         if not targets.clusters:
             plan = plan_distances(n_rows, n_targets, n_features, self.settings.options)
             return plan.seconds, plan
@@ -112,6 +120,8 @@ class Source:
         else:
             options = self.settings.options
             for rows, result in distance_blocks(X, targets.centres, options, seed, by_content=True):
+                if rows.start == 0:
+                    _warn_if_unresolved(result)
                 self.spent += result.spent
                 yield rows, result.squared_distances, None
 
@@ -156,25 +166,32 @@ class Source:
     def _searches(
         self, X: np.ndarray, targets: Targets, count: int, normalize: bool
     ) -> Iterator[Block]:
-        seed, start = derive_seed(self.seed, "search", targets.centres), time.perf_counter()
+        options, seed = self.settings.options, derive_seed(self.seed, "search", targets.centres)
+        keywords = {**self.settings.used, "n_neighbors": count}
+        search = partial(_search, targets, normalize, keywords, seed)
+        # The rounds of a search are random, so the first row is timed to stand for the rest.
+        start = time.perf_counter()
+        first = search(X[0])
+        seconds = (time.perf_counter() - start) * (len(X) - 1)
+        if first.engine == "circuit":
+            announce(seconds)
+        n_jobs = options.n_jobs if isinstance(options.simulator, str) else None
+        results = chain([first], gather((partial(search, row) for row in X[1:]), seconds, n_jobs))
         for rows in _row_blocks(X, targets):
-            nearest: list[tuple[int, ...]] = []
-            for row in X[rows]:
-                found = self._search(row, targets, count, normalize, derive_seed(seed, "row", row))
+            nearest = []
+            for found in islice(results, len(X[rows])):
                 self.spent += Spent(found.circuits, found.shots, found.queries)
-                if rows.start == 0 and not nearest and found.engine == "circuit":
-                    # The rounds of a search are random, so its time is measured, not planned.
-                    announce((time.perf_counter() - start) * (len(X) - 1))
                 nearest.append(found.indices)
             yield Block(rows, np.array(nearest), None, None)
 
-    def _search(
-        self, row: np.ndarray, targets: Targets, count: int, normalize: bool, seed: int
-    ) -> Found:
-        options = {**self.settings.used, "n_neighbors": count, "random_state": seed}
-        if targets.clusters:
-            return find_nearest_centroid(row, targets.clusters, normalize=normalize, **options)
-        return find_nearest(row, targets.centres, **options)
+
+def _search(
+    targets: Targets, normalize: bool, keywords: dict[str, Any], seed: int, row: np.ndarray
+) -> Found:
+    keywords = {**keywords, "random_state": derive_seed(seed, "row", row)}
+    if targets.clusters:
+        return find_nearest_centroid(row, targets.clusters, normalize=normalize, **keywords)
+    return find_nearest(row, targets.centres, **keywords)
 
 
 def _row_blocks(X: np.ndarray, targets: Targets) -> Iterator[slice]:

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Members whose spread is this small beside their length are one point in single precision.
-_RESOLUTION = 1e-12
-
 
 @dataclass(frozen=True, eq=False)
 class Targets:
@@ -29,12 +26,6 @@ class Targets:
         return np.vstack(self.clusters) if self.clusters else self.centres
 
 
-def variance_resolution(members: np.ndarray) -> float:
-    """The least variance of these members that single precision tells from zero."""
-    return _RESOLUTION * float(np.mean(members**2)) * members.shape[1]
-
-
 def exact_variance(members: np.ndarray) -> float:
-    """The mean squared distance of the members from their centroid; 0 if below the resolution."""
-    variance = float(members.var(axis=0).sum())
-    return variance if variance > variance_resolution(members) else 0.0
+    """The mean squared distance of the members from their centroid; 0 if they are all equal."""
+    return float(members.var(axis=0).sum()) if (members != members[0]).any() else 0.0

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
+from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
+
+from qnnc import estimate_distances, load_dataset
+from qnnc.data.split import split_dataset
+from qnnc.learn.evaluate import check_evaluation, evaluate, evaluate_clustering, make_classifier
+
+
+@pytest.fixture(scope="module")
+def wine():
+    return split_dataset(load_dataset("wine"), pca=3, n_train=30, n_test=40)
+
+
+@pytest.mark.parametrize(
+    ("classifier", "params", "reference"),
+    [
+        ("neighbors", {"shots": 5}, KNeighborsClassifier(1)),
+        ("neighbors", {"source": "coherent", "epsilon": 50}, KNeighborsClassifier(1)),
+        ("plain_centroid", {"source": "amplitude_model", "epsilon": 50}, NearestCentroid()),
+    ],
+)
+def test_accuracies_are_the_estimators_and_scikit_learns(classifier, params, reference, wine):
+    result = evaluate(wine, classifier, params, seed=3)
+    model = make_classifier(classifier, params, 3).fit(wine.X_train, wine.y_train)
+    assert result["accuracy"] == model.score(wine.X_test, wine.y_test)
+    assert result["queries"] == model.spent_.queries
+    reference.fit(wine.X_train, wine.y_train)
+    assert result["classical_accuracy"] == reference.score(wine.X_test, wine.y_test)
+    assert result["nearest_found"] < 1
+
+
+def test_errors_summed_over_blocks_are_those_of_the_whole_matrix(wine, monkeypatch):
+    estimated = estimate_distances(wine.X_test, wine.X_train, shots=None).squared_distances
+    true = cdist(wine.X_test, wine.X_train, "sqeuclidean")
+    monkeypatch.setattr("qnnc.estimate.plan._ENTRIES_PER_BLOCK", 200)
+    result, error = evaluate(wine, "neighbors", {"shots": None}, seed=0), estimated - true
+    assert result["pairs"] == result["circuits"] == 1200
+    assert result["distance_rmse"] == pytest.approx(np.sqrt(np.mean(error**2)), rel=1e-4)
+    assert result["distance_bias"] == pytest.approx(error.mean(), rel=1e-4)
+    assert result["distance_spread"] == pytest.approx(error.std(), rel=1e-4)
+    assert result["nearest_found"] == np.mean(estimated.argmin(axis=1) == true.argmin(axis=1))
+    pairs = np.column_stack([true.ravel(), estimated.ravel()])
+    assert cdist(result["sample"], pairs).min(axis=1).max() < 1e-4
+
+
+def test_the_papers_thyroid_result_normalising_loses_most_of_the_accuracy():
+    splits = [split_dataset(load_dataset("thyroid"), seed=seed) for seed in range(20)]
+    params = {"source": "gaussian", "epsilon": 1e-5}
+    for classifier, expected in [("centroid", 0.37), ("plain_centroid", 0.86)]:
+        results = [evaluate(split, classifier, params, 0) for split in splits]
+        for key in ("accuracy", "classical_accuracy"):
+            assert np.mean([result[key] for result in results]) == pytest.approx(expected, abs=0.04)
+
+
+def test_checking_gives_a_time_or_a_refusal(wine):
+    assert check_evaluation(wine, "neighbors", {}) > 0
+    with pytest.raises(ValueError, match="unknown option of the centroid classifier 'n_neighbors'"):
+        check_evaluation(wine, "centroid", {"n_neighbors": 3})
+
+
+def test_clustering_is_scored_beside_scikit_learns(iris):
+    X, y = iris.X_train, iris.y_train
+    result = evaluate_clustering(X, y, {"source": "gaussian", "epsilon": 5}, seed=1)
+    classical = KMeans(3, n_init=1, tol=0, random_state=1).fit(X)
+    assert result["inertia"] > result["classical_inertia"] == pytest.approx(classical.inertia_)
+    agreement = adjusted_rand_score(classical.labels_, result["labels"])
+    assert result["agreement_with_classical"] == pytest.approx(agreement)
+    assert result["agreement_with_labels"] == adjusted_rand_score(y, result["labels"])

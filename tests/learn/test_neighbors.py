@@ -1,0 +1,110 @@
+import cirq
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.neighbors import KNeighborsClassifier
+
+from qnnc import QuantumKNeighborsClassifier, estimate_distances
+from qnnc.estimate.result import Spent
+
+EXACT = {"device": None, "shots": None}
+SEARCH = {"source": "coherent", "device": None, "random_state": 0}
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        EXACT,
+        {**EXACT, "method": "swap_test", "encoding": "rotation"},
+        {**EXACT, "method": "euclidean"},
+        {"device": "weber", "noise_scale": 0, "shots": None},
+    ],
+)
+def test_without_noise_it_is_scikit_learns_classifier(keywords, blobs):
+    X, y, new = blobs
+    ours = QuantumKNeighborsClassifier(3, **keywords).fit(X, y)
+    theirs = KNeighborsClassifier(3).fit(X, y)
+    (distances, indices), expected = ours.kneighbors(new), theirs.kneighbors(new)
+    assert np.array_equal(indices, expected[1])
+    assert distances == pytest.approx(expected[0], abs=2e-3)
+    shares = theirs.predict_proba(new)
+    assert ours.predict_proba(new) == pytest.approx(shares)
+    assert np.array_equal(shares[np.arange(len(new)), ours.predict(new)], shares.max(axis=1))
+
+
+def test_its_distances_are_the_noisy_ones_of_estimate_distances(blobs):
+    X, y, new = blobs
+    keywords = {"device": "rainbow", "noise_scale": 2, "shots": None, "mitigation": "readout"}
+    distances, _ = QuantumKNeighborsClassifier(**keywords).fit(X, y).kneighbors(new, len(X))
+    expected = estimate_distances(new, X, **keywords).squared_distances
+    assert distances**2 == pytest.approx(np.sort(expected, axis=1))
+    assert np.abs(expected - cdist(new, X, "sqeuclidean")).max() > 0.05
+
+
+@pytest.mark.parametrize("n_neighbors", [1, 2], ids=["tied distances", "tied votes"])
+def test_ties_break_at_random_from_the_seed(n_neighbors):
+    X, y = [[-1.0, 0], [1, 0]], ["left", "right"]
+    between = np.column_stack([np.zeros(200), np.linspace(-1, 1, 200)])
+    first, again, other = (
+        QuantumKNeighborsClassifier(n_neighbors, **EXACT, random_state=seed)
+        .fit(X, y)
+        .predict(between)
+        for seed in (0, 0, 1)
+    )
+    assert np.array_equal(first, again)
+    assert 0.38 < np.mean(first == "left") < 0.62
+    assert 0.38 < np.mean(first == other) < 0.62
+
+
+def test_it_counts_what_it_spends_since_fit(blobs):
+    X, y, new = blobs
+    model, pairs = QuantumKNeighborsClassifier(shots=50).fit(X, y), len(X) * len(new)
+    assert model.spent_ == Spent()
+    model.predict(new)
+    model.predict(new)
+    assert model.spent_ == Spent(2 * pairs, 2 * pairs * 50, 2 * pairs * 50 * 6)
+    assert model.fit(X, y).spent_ == Spent()
+
+
+def test_a_sampler_runs_the_circuits(blobs):
+    X, y = [[-1.0], [1.0]], [0, 1]
+    model = QuantumKNeighborsClassifier(simulator=cirq.Simulator(seed=0), shots=200).fit(X, y)
+    assert list(model.predict([[0.9], [-1.1]])) == [1, 0]
+    assert model.settings_["simulator"] == "Simulator"
+
+
+def test_it_warns_where_single_precision_loses_the_distances(blobs):
+    X, y, new = blobs
+    with pytest.warns(UserWarning, match="single precision"):
+        QuantumKNeighborsClassifier(**EXACT).fit(X + 1000, y).predict(new + 1000)
+
+
+@pytest.mark.parametrize(
+    "keywords", [{}, {"method": "swap_test"}, {"method": "euclidean", "encoding": "oracle"}]
+)
+def test_the_search_finds_scikit_learns_neighbours(keywords, blobs):
+    X, y, new = blobs
+    model = QuantumKNeighborsClassifier(2, **SEARCH, epsilon=1e-3, **keywords).fit(X, y)
+    expected = KNeighborsClassifier(2).fit(X, y).kneighbors(new, return_distance=False)
+    assert np.array_equal(model.kneighbors(new, return_distance=False), expected)
+    assert model.spent_.queries > model.spent_.shots >= model.spent_.circuits > 0
+    with pytest.raises(ValueError, match="return_distance=False"):
+        model.kneighbors(new)
+
+
+def test_the_search_takes_as_many_value_bits_as_epsilon_needs():
+    # Eight bits would round all but the last of these to one value.
+    X = np.r_[1 + 1e-3 * np.arange(6), 100][:, None]
+    model = QuantumKNeighborsClassifier(
+        **SEARCH, method="euclidean", encoding="oracle", epsilon=1e-7
+    )
+    assert list(model.fit(X, range(7)).predict(X)) == list(range(7))
+
+
+def test_the_search_runs_gate_by_gate_or_is_refused_at_once(blobs):
+    keywords = {**SEARCH, "engine": "circuit", "method": "euclidean"}
+    model = QuantumKNeighborsClassifier(**keywords, precision_bits=1, copies=1)
+    assert list(model.fit([[1.0], [-1.0]], ["a", "b"]).predict([[-1.0], [1.0]])) == ["b", "a"]
+    assert model.spent_.queries > 0
+    with pytest.raises(ValueError, match="too many to simulate; use engine='model'"):
+        QuantumKNeighborsClassifier(**keywords).fit(*blobs[:2]).predict(blobs[2])
