@@ -12,6 +12,7 @@ from qnnc.cli.printing import print_json, print_record
 if TYPE_CHECKING:
     import numpy as np
 
+    from qnnc.data.dataset import Dataset
     from qnnc.data.split import Split
 
 _log = logging.getLogger(__name__)
@@ -31,23 +32,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--predict",
         metavar="FILE",
-        help="print a label for each row of FILE, after training on the training part of the split",
+        help="print a label for each row of FILE, after training on all of the data, or on the "
+        "part that --train-share or --n-train sets",
     )
     add_estimator_arguments(parser)
     data_flags.add_split_arguments(parser)
+    # The default share depends on --predict.
+    parser.set_defaults(train_share=None)
 
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.data.datasets import load_dataset
     from qnnc.data.new_rows import read_new_rows
-    from qnnc.data.split import split_dataset
 
     params = _params(args)
     if args.data == args.predict == "-":
         raise ValueError("standard input can hold only one table; give the other as a file")
     table = data_flags.table_options(args)
     dataset = load_dataset(args.data, **table)
-    split = split_dataset(dataset, pca=args.pca, seed=args.seed, **data_flags.split_options(args))
+    split = _split(args, dataset)
     if args.predict is None:
         _score(args, params, dataset.name, split)
     else:
@@ -64,7 +67,21 @@ def _params(args: argparse.Namespace) -> dict[str, Any]:
                 f"--{name.replace('_', '-')} does not apply to the {args.classifier} classifier; "
                 f"leave it out, or pass --classifier {'centroid' if neighbors else 'neighbors'}"
             )
+    if args.predict is not None and args.n_test is not None:
+        raise ValueError("--predict scores no test rows; leave out --n-test")
     return params
+
+
+def _split(args: argparse.Namespace, dataset: "Dataset") -> "Split":
+    from qnnc.data.split import split_dataset
+    from qnnc.learn.training import without_test_part
+
+    if args.predict is not None and args.train_share is None and args.n_train is None:
+        return without_test_part(
+            dataset, standardize=args.standardize, unit_length=args.unit_length, pca=args.pca
+        )
+    given = {k: value for k, value in data_flags.split_options(args).items() if value is not None}
+    return split_dataset(dataset, pca=args.pca, seed=args.seed, **given)
 
 
 def _score(args: argparse.Namespace, params: dict[str, Any], name: str, split: "Split") -> None:
@@ -94,7 +111,7 @@ def _predict(
     model = make_classifier(args.classifier, params, args.seed).fit(split.X_train, split.y_train)
     settings = shown_settings(model.settings_, as_json=False)
     _log.info(
-        "trained on %s of the %s rows (--train-share sets that); running %s; device: %s",
+        "trained on %s of the %s rows; running %s; device: %s",
         f"{len(split.X_train):,}",
         f"{total:,}",
         settings["runs"],

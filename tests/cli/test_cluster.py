@@ -1,0 +1,72 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.cluster import KMeans
+from sklearn.datasets import load_iris
+from sklearn.preprocessing import scale
+
+
+@pytest.fixture(autouse=True)
+def points(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("points.csv").write_text("a,b\n0.1,0.2\n0.3,0.1\n0.2,0.4\n5.1,5.2\n5.3,4.9\n4.8,5.0\n")
+
+
+def test_iris_is_clustered_as_by_scikit_learn(qnnc_command):
+    status, out, err = qnnc_command("cluster", "iris", "--centroid", "mean", "--json")
+    result = json.loads(out)
+    expected = KMeans(3, n_init=1, tol=0, random_state=0).fit(scale(load_iris().data))
+    assert (status, result["labels"]) == (0, expected.labels_.tolist())
+    assert result["inertia"] == pytest.approx(expected.inertia_)
+    assert result["sizes"] == np.bincount(expected.labels_).tolist()
+    assert result["circuits"] == 150 * 3 * expected.n_iter_
+    assert "150 rows, 4 features" in err
+
+
+@pytest.mark.parametrize(
+    "flags", [(), ("--device", "willow_pink", "--shots", 1000), ("--source", "coherent")]
+)
+def test_a_table_without_labels(flags, qnnc_command):
+    status, out, _ = qnnc_command("cluster", "points.csv", "--n-clusters", 2, "--out", "c", *flags)
+    written = pd.read_csv("c")
+    assert (status, list(written.columns)) == (0, ["row", "cluster"])
+    assert list(written["cluster"]) in ([0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0])
+    for line in ("n features +2", "agreement with labels +-", r"queries +[1-9][\d,]*"):
+        assert re.search(f"^{line}$", out, re.MULTILINE)
+
+
+def test_written_labels_are_not_spreadsheet_formulas(qnnc_command):
+    Path("signs.csv").write_text("a,class\n0.1,=low\n0.2,=low\n5.1,high\n5.3,high\n")
+    assert qnnc_command("cluster", "signs.csv", "--out", "c")[0] == 0
+    assert list(pd.read_csv("c")["label"]) == ["'=low", "'=low", "high", "high"]
+
+
+def test_a_long_job_gives_its_time_before_any_circuit(qnnc_command, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("qnnc.simulate.runner.Runner.frequencies", interrupt)
+    slow = ("--device", "willow_pink", "--simulator", "trajectories", "--shots", 100_000)
+    status, _, err = qnnc_command("cluster", "points.csv", "--n-clusters", 2, *slow)
+    assert status == 130
+    assert "estimated time" in err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--n-clusters 7", "more than the training rows"),
+        ("--n-clusters 2 --max-iter 0", "max_iter"),
+        ("--out points.csv", "would overwrite the data"),
+        ("--out absent/c.csv", "a folder that exists"),
+        ("--pca 3", "ask for fewer"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(words, message, qnnc_command):
+    status, out, err = qnnc_command("cluster", "points.csv", *words.split())
+    assert (status, out) == (2, "")
+    assert re.fullmatch(f"(points.csv: .*\n)?qnnc: error: .*{message}.*\n", err)
