@@ -79,10 +79,13 @@ def _columns(data: SparseVectors) -> int:
 
 def _stages(data: SparseVectors) -> int:
     """Route each different list of positions as `permute` does, until every stage has been used."""
-    bits, sparsity = data.index_bits, data.sparsity
+    # F moves nothing past the last position that it lists, so the higher bits' stages are idle.
+    sparsity = data.sparsity
+    length = max(sparsity, int(np.flatnonzero(data.rows.any(axis=0)).max(initial=0)) + 1)
+    bits = register_size(length)
     used: set[tuple[int, int]] = set()
     seen = {np.arange(sparsity).tobytes()}
-    for row in data.rows if sparsity < data.rows.shape[1] else ():
+    for row in data.rows if sparsity < length else ():
         listed = np.sort(np.argsort(row == 0, kind="stable")[:sparsity])
         if listed.tobytes() in seen:
             continue

@@ -248,8 +248,8 @@ def _circuits(
     indices = tables.address_bits + tables.index_bits
     distance = cost.select_qubits + cost.work_qubits + cost.value_qubits
     search = "at most" if of_tables == "exact" else of_tables
-    # Amplitude estimation borrows one qubit of the median's, or the ancilla, for its reflections.
-    borrowed = not cost.value_qubits and cost.qubits > distance + copies * bits
+    # Amplitude estimation borrows one clean qubit for a reflection on over five, with its control.
+    borrowed = not cost.value_qubits and cost.work_qubits >= 5
     return {
         "position_oracle": part(indices, tables.position_oracle),
         "value_oracle": part(indices + (cost.value_qubits or 1), tables.value_oracle),

@@ -46,7 +46,7 @@ def test_a_size_gives_the_precision_of_unit_data_and_no_fewer_gates(method, seed
     )
 
 
-@pytest.mark.parametrize(("count", "length", "bits"), [(2, 2, 1), (3, 4, 2), (5, 9, 1)])
+@pytest.mark.parametrize(("count", "length", "bits"), [(2, 2, 1), (3, 4, 2), (2, 5, 1), (5, 9, 1)])
 def test_the_rows_for_a_distance_and_its_estimate_are_those_built(count, length, bits):
     u, *members = np.random.default_rng(0).normal(size=(count + 1, length))
     circuits = resources(u, members, precision_bits=bits, copies=1).circuits

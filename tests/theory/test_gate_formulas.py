@@ -88,11 +88,12 @@ def test_grover_operator_and_amplitude_estimation(size, good, bits, copies, clea
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(40))
 def test_oracles_are_counted_exactly_from_the_data(seed):
     rng = np.random.default_rng(seed)
     shape = (int(rng.integers(1, 5)), int(rng.integers(1, 12)))
     rows = rng.choice([0.3, 1, -1][: 1 + seed % 3], shape) * (rng.random(shape) < rng.random())
+    rows[:, shape[1] // (1 + seed % 2) :] = 0
     data = SparseVectors(rows, value_bits=int(rng.integers(2, 6)))
     address, index = register("j", register_size(len(rows))), register("i", data.index_bits)
     tables = Tables.of(data, len(address))

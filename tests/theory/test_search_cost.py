@@ -92,7 +92,9 @@ def test_a_real_search_spends_nearly_all_of_the_bound_and_never_more(count):
     built = {step: count_gates(built_round(problem, step)) for step in set(steps)}
     spent, bound = sum(map(built.get, steps), NO_GATES), SearchCost.of(problem).search(schedule)
     assert most_of_each([spent, bound]) == bound
-    assert spent.total > 0.9 * bound.total
+    # At three bits the marking, which the bound takes at its dearest, is a large share.
+    assert spent.total > 0.8 * bound.total
+    assert spent.queries > 0.97 * bound.queries
 
 
 @pytest.mark.parametrize("method", ["euclidean", "swap_test"])
