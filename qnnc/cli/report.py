@@ -39,8 +39,8 @@ def run(args: argparse.Namespace) -> None:
 def print_results(rows: Any, folder: str | None, margin: float | None, as_json: bool) -> None:
     """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
     from qnnc.study import analysis
-    from qnnc.study.findings import findings
-    from qnnc.study.labels import summary_table
+    from qnnc.study.findings import findings, reference_budget
+    from qnnc.study.labels import budget_table, summary_table
 
     margin = analysis.MARGIN if margin is None else margin
     page = folder and os.path.join(folder, "report.html")
@@ -56,6 +56,9 @@ def print_results(rows: Any, folder: str | None, margin: float | None, as_json: 
         print_json({"findings": sentences, "report": page, "margin": margin, **records})
     else:
         print_table(summary_table(rows))
+        if len(budget := reference_budget(rows)):
+            print(f"\nError budget at noise scale {budget['noise_scale'].iloc[0]:g}")
+            print_table(budget_table(budget))
         print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n", flush=True)
     if folder:
         _log.info("Wrote %s, with results.csv and the figures beside it", page)

@@ -5,7 +5,7 @@ are left out, and only rows that agree in every setting are averaged.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,18 @@ MARGIN = 0.02
 
 _BUDGET = ["source", "repeats", "distance_rmse", "error_share", "distance_bias", "distance_spread"]
 _BUDGET += ["nearest_found", "accuracy", "accuracy_lost", "accuracy_lost_se", "accuracy_share"]
-_BREAK_EVEN = ["break_even", "fails_at", "status"]
+_BREAK_EVEN = ["break_even", "fails_at", "status", "holds_again_at"]
+
+_Repeats = dict[tuple[Any, ...], dict[str, Any]]
+
+
+class _Run(NamedTuple):
+    """The settings in which the points of one budget differ."""
+
+    noise_source: Any
+    noise_scale: Any
+    shots: Any
+    simulator: Any
 
 
 def check_margin(margin: float) -> float:
@@ -56,14 +67,20 @@ def error_budget(rows: pd.DataFrame) -> pd.DataFrame:
     """
     rows = finished(rows)
     settings = settings_in(rows)
-    entries = []
     # Sources alone run with exact probabilities, whatever the simulator of the whole.
-    for family in groups(
-        rows, settings_in(rows, "noise_source", "noise_scale", "shots", "simulator")
-    ):
-        wholes = family[(family["noise_source"] == "all") & (family["noise_scale"] > 0)]
-        for whole in groups(wholes, settings):
-            entries += _budget_of(whole, family, settings)
+    shared = settings_in(rows, "noise_source", "noise_scale", "shots", "simulator")
+    families: dict[tuple[Any, ...], dict[_Run, _Repeats]] = {}
+    for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
+        runs = families.setdefault(tuple(row[name] for name in shared), {})
+        run = _Run(*map(row.get, _Run._fields))
+        runs.setdefault(run, {})[tuple(map(row.get, REPEATS))] = row
+    entries = [
+        entry
+        for runs in families.values()
+        for run in runs
+        if run.noise_source == "all" and run.noise_scale
+        for entry in _budget_of(_parts_of(run, runs))
+    ]
     kept = [name for name in settings if name != "noise_source"]
     return pd.DataFrame(entries, columns=kept + _BUDGET).astype(rows.dtypes[kept].to_dict())
 
@@ -74,7 +91,8 @@ def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
     `break_even` is the largest swept scale up to which mean accuracy stays within `margin` of the
     classical mean, and `fails_at` is the next one. `status` is "inside" if the sweep has both,
     "above" if every swept scale holds (`break_even` is then a lower bound), and "below" if not
-    even the smallest does (`break_even` is NaN).
+    even the smallest does (`break_even` is NaN). `holds_again_at` is the largest scale past
+    `fails_at` that holds, if any does: a sign that the repeats are too few to place the edge.
     """
     margin = check_margin(margin)
     means = summarize(rows).dropna(subset="noise_scale")
@@ -89,39 +107,44 @@ def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
         held = int(fails.argmax()) if fails.any() else len(curve)
         scales = [np.nan, *curve["noise_scale"], np.nan]
         status = "below" if held == 0 else "inside" if fails.any() else "above"
-        entries.append([*curve.iloc[0][settings], scales[held], scales[held + 1], status])
+        again = curve["noise_scale"][~fails].iloc[held:].max()
+        entries.append([*curve.iloc[0][settings], scales[held], scales[held + 1], status, again])
     table = pd.DataFrame(entries, columns=settings + _BREAK_EVEN)
     return table.astype(means.dtypes[settings].to_dict())
 
 
-def _budget_of(whole: pd.DataFrame, family: pd.DataFrame, settings: list[str]) -> list[Any]:
-    setting = whole.iloc[0]
-    parts: dict[str, pd.DataFrame] = {}
+def _parts_of(whole: _Run, runs: dict[_Run, _Repeats]) -> dict[str, _Repeats]:
+    """The rows of each source alone that match `whole`, and then its own."""
+    parts = {}
     for source in ERROR_SOURCES:
-        column = "shots" if source == "shots" else "noise_scale"
-        if pd.notna(setting[column]):
-            alone = family[family["noise_source"] == source]
-            alone = alone[alone[column].eq(setting[column]).fillna(False).astype(bool)]
-            if len(alone):
-                parts[source] = next(groups(alone, settings))
+        scale, shots = (0, whole.shots) if source == "shots" else (whole.noise_scale, None)
+        matches = (
+            _Run(source, scale, shots, name) for name in (whole.simulator, *names.SIMULATORS)
+        )
+        if match := next((run for run in matches if run in runs), None):
+            parts[source] = runs[match]
     # Shots alone belong to every scale, also to those at which no budget was asked for.
-    others = family["noise_source"].isin(names.NOISE_SOURCES).any()
-    if not parts or (others and list(parts) == ["shots"]):
-        return []
-    parts["all"] = whole
+    others = any(run.noise_source in names.NOISE_SOURCES for run in runs)
+    return (
+        {} if not parts or (others and list(parts) == ["shots"]) else parts | {"all": runs[whole]}
+    )
+
+
+def _budget_of(parts: dict[str, _Repeats]) -> list[dict[str, Any]]:
     # A sweep cut short has more repeats of some sources. Compare them on the same splits.
-    repeats = [name for name in REPEATS if name in whole]
-    parts = {source: part.set_index(repeats) for source, part in parts.items()}
-    shared = sorted(set.intersection(*(set(part.index) for part in parts.values())))
-    if not shared:
+    repeats = [r for r in parts.get("all", ()) if all(r in part for part in parts.values())]
+    if not repeats:
         return []
     entries = []
     for source, part in parts.items():
-        part = part.loc[shared]
-        lost = part["classical_accuracy"] - part["accuracy"]
+        values = {name: np.array([part[r][name] for r in repeats], float) for name in MEASURES}
+        lost = values["classical_accuracy"] - values["accuracy"]
+        se = lost.std(ddof=1) / np.sqrt(len(lost)) if len(lost) > 1 else np.nan
         entries.append(
-            {**setting[settings], **part[MEASURES].mean(), "source": source, "repeats": len(part)}
-            | {"accuracy_lost": lost.mean(), "accuracy_lost_se": lost.sem()}
+            parts["all"][repeats[0]]
+            | {name: value.mean() for name, value in values.items()}
+            | {"source": source, "repeats": len(repeats)}
+            | {"accuracy_lost": lost.mean(), "accuracy_lost_se": se}
         )
     for share, measure in (("error_share", "distance_rmse"), ("accuracy_share", "accuracy_lost")):
         total = entries[-1][measure]

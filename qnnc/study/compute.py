@@ -2,23 +2,38 @@
 
 import time
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+import qnnc
 from qnnc.data.split import split_dataset
 from qnnc.learn.evaluate import check_evaluation, evaluate
-from qnnc.study.point import Point, library_versions
+from qnnc.study.point import Point, digest, library_versions
 from qnnc.study.store import strict_json
 
 # Finding the libraries' thread pools takes longer than a small point.
 _thread_pools = cache(ThreadpoolController)
+_OVERHEAD_SECONDS = 0.02
+_COMPUTING = ("circuits", "data", "estimate", "hardware", "learn", "simulate")
+
+
+@cache
+def code_digest() -> str:
+    """Tells apart edits of the code that computes a point, within one version of qnnc.
+
+    It is stored but is no part of the key: a mended comment must not cost a week of results.
+    """
+    package = Path(qnnc.__file__).parent
+    files = sorted(path for name in _COMPUTING for path in (package / name).glob("*.py"))
+    return digest([path.read_text("utf-8") for path in files])[:12]
 
 
 def check_point(point: Point) -> float:
     """Estimate the point's seconds, or raise ValueError if it cannot run."""
     split = split_dataset(point.dataset, **point.split_options)
-    return check_evaluation(split, point.classifier, point.params)
+    return _OVERHEAD_SECONDS + check_evaluation(split, point.classifier, point.params)
 
 
 def compute_point(point: Point, versions: dict[str, str]) -> dict[str, Any]:
@@ -40,7 +55,7 @@ def compute_point(point: Point, versions: dict[str, str]) -> dict[str, Any]:
         return failure(error)
     result["sample"] = [[float(f"{value:.6g}") for value in pair] for pair in result["sample"]]
     seconds = round(time.perf_counter() - start, 3)
-    return {"result": strict_json(result), "seconds": seconds, "error": None}
+    return {"result": strict_json(result), "seconds": seconds, "error": None, "code": code_digest()}
 
 
 def failure(cause: BaseException | str) -> dict[str, Any]:

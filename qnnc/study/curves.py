@@ -82,8 +82,12 @@ def draw_curves(
         means[x] = means[x].mask(means["noise_source"] == "shots")
     columns = varying(means, x)
     handles, labels = [], []
-    for index, curve in enumerate(groups(means.assign(level=means[x].isna()), [*columns, "level"])):
-        style = series_style(index)
+    curves = [
+        (series_style(index), curve)
+        for index, setting in enumerate(groups(means.assign(level=means[x].isna()), columns))
+        for curve in groups(setting, ["level"])
+    ]
+    for style, curve in curves:
         curve = curve.sort_values(x)
         at, mean, sd = (curve[name].to_numpy(float) for name in (x, measure, f"{measure}_sd"))
         if np.isnan(at[0]):
@@ -165,7 +169,7 @@ def _scale_errors(axes: Axes, errors: np.ndarray) -> None:
 
 
 def _percents() -> FuncFormatter:
-    return FuncFormatter(lambda share, _: f"{100 * share:.6g}%")
+    return FuncFormatter(lambda share, _: f"{100 * share:.6g}%" * bool(share < 1 + 1e-9))
 
 
 def _tick(value: float) -> str:
@@ -187,7 +191,7 @@ def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
     names = [fill(describe(row, columns), 34) for row in means.to_dict("records")]
     error.set_yticks(at, names)
     error.set(xlabel=RMSE, ylim=(len(at) - 0.5, -0.5), xlim=(0, None))
-    accuracy.set_xlabel("accuracy")
+    accuracy.set(xlabel="accuracy", xlim=(None, min(accuracy.get_xlim()[1], 1.005)))
     accuracy.xaxis.set_major_formatter(_percents())
     add_legend(figure, [dots, ticks], ["quantum", "classical"])
     return figure

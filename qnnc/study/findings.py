@@ -17,8 +17,13 @@ def findings(rows: pd.DataFrame, margin: float = MARGIN) -> list[str]:
     datasets = list(groups(done, ["dataset"]))
     sentences = []
     for part in datasets[:_MOST_DATASETS]:
-        main = main_rows(part)
-        said = [*_scores(main), *_tolerance(main, margin), *_budget(part)]
+        main, budget = main_rows(part), reference_budget(part)
+        said = [
+            *_scores(main),
+            *_tolerance(main, margin),
+            *_budget(budget),
+            *_lost_accuracy(budget),
+        ]
         sentences += said if len(datasets) == 1 else [" ".join(said)]
     if len(datasets) > _MOST_DATASETS:
         sentences.append(f"The tables hold all {len(datasets)} data sets.")
@@ -41,13 +46,21 @@ def reference_scale(rows: pd.DataFrame) -> float | None:
     return min(scales, key=lambda s: (max(s, 1 / s) if s else float("inf"), s), default=None)
 
 
+def reference_budget(rows: pd.DataFrame) -> pd.DataFrame:
+    """The part of `error_budget` at the reference scale."""
+    budget = error_budget(rows)
+    return budget[budget["noise_scale"] == reference_scale(budget)]
+
+
 def break_even_text(row: Any) -> str:
     """One row of `break_even` in words."""
     held, fails = exact_number(row["break_even"]), exact_number(row["fails_at"])
+    again = row["holds_again_at"]
+    miss = f"not at {fails}" + f", though again at {exact_number(again)}" * bool(pd.notna(again))
     return {
-        "inside": f"up to noise scale {held} (not at {fails})",
+        "inside": f"up to noise scale {held} ({miss})",
         "above": f"at every swept noise scale (up to {held})",
-        "below": f"not even at the smallest swept noise scale ({fails})",
+        "below": f"over no swept range of noise scales ({miss})",
     }[row["status"]]
 
 
@@ -62,10 +75,15 @@ def _scores(rows: pd.DataFrame) -> list[str]:
         where += " at its calibrated noise" if scale == 1 else f" at noise scale {number(scale)}"
         where = where.replace(" at its ", " at ") if means["device"].nunique() > 1 else where
         if means["noise_source"].nunique() == 1 and means["noise_source"].iloc[0] != "all":
-            where += f" ({describe(means.iloc[0], ['noise_source'])} alone)"
-    if means["shots"].nunique(dropna=False) == 1 and pd.notna(means["shots"].iloc[0]):
-        where += f" and {describe(means.iloc[0], ['shots'])}" if scale is not None else ""
+            where += f" from {describe(means.iloc[0], ['noise_source'])} alone"
     columns = varying(means)
+    # What holds throughout and is no default must be said, or a model would pass for a chip.
+    first = means.iloc[0]
+    usual = {"distance_source": "sampled", "mitigation": "none", "estimation": "sampling"}
+    said = [n for n, value in usual.items() if pd.notna(first[n]) and first[n] != value]
+    said += ["epsilon", "shots"] + ["device"] * (scale is None)
+    if shared := describe(first, [name for name in said if name not in columns]):
+        where += f" ({shared})"
 
     def named(row: Any, text: str) -> str:
         name = describe(row, columns)
@@ -112,15 +130,31 @@ def _tolerance(rows: pd.DataFrame, margin: float) -> list[str]:
     else:
         parts = [f"{t} for {describe(row, columns)}" for t, row in zip(texts, ranked, strict=True)]
         if len(parts) > _MOST_LISTED:
-            parts = [f"at best {parts[0]}", f"at worst {parts[-1]}"]
+            parts = [f"{parts[0]}, the best of {len(parts)} settings", f"{parts[-1]}, the worst"]
         told = "; ".join(parts)
     points = f"{100 * margin:g} point{'s' * (round(100 * margin, 6) != 1)}"
     return [f"Mean accuracy stays within {points} of classical {told}."]
 
 
-def _budget(rows: pd.DataFrame) -> list[str]:
-    budget = error_budget(rows)
-    budget = budget[budget["noise_scale"] == reference_scale(budget)]
+def _lost_accuracy(budget: pd.DataFrame) -> list[str]:
+    """The source that costs most accuracy, in the setting that loses most, if the loss is real."""
+    wholes = budget[budget["source"] == "all"]
+    clear = wholes[wholes["accuracy_lost"] > 2 * wholes["accuracy_lost_se"] + 1e-12]
+    if clear.empty:
+        unclear = "All sources together lose no accuracy beyond two standard errors there."
+        return [unclear] if len(wholes) and wholes["accuracy_lost_se"].notna().all() else []
+    index, columns = clear["accuracy_lost"].idxmax(), varying(budget)
+    part = next(part for part in groups(budget, columns) if index in part.index)
+    leader = part.loc[part["accuracy_lost"].drop(index).idxmax()]
+    where = f" for {describe(leader, columns)}" * bool(columns)
+    return [
+        f"Together they lose {100 * part['accuracy_lost'][index]:.1f} points of accuracy{where}; "
+        f"the most that one loses alone is {100 * leader['accuracy_lost']:.1f} "
+        f"({SOURCE_NAMES[leader['source']]})."
+    ]
+
+
+def _budget(budget: pd.DataFrame) -> list[str]:
     columns = varying(budget)
     leaders = []
     for part in groups(budget, columns):

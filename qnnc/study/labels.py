@@ -21,7 +21,13 @@ SOURCE_NAMES = {
 }
 _BARE = ("dataset", "device", "method", "classifier", "software")
 _PATTERNS = {"shots": "{} shots", "pca": "PCA {}", "epsilon": "ε = {}", "encoding": "{} encoding"}
-_PATTERNS |= {"n_neighbors": "k = {}", "distance_source": "{} distances"}
+_PATTERNS |= {"n_neighbors": "k = {}", "estimation": "{} estimation"}
+_DISTANCE_SOURCES = {
+    "sampled": "distance circuits",
+    "coherent": "coherent search",
+    "gaussian": "Gaussian model",
+    "amplitude_model": "model of amplitude estimation",
+}
 # Where an empty cell is a choice. Elsewhere it only follows from another setting.
 _EMPTY = {"shots": "exact", "pca": "no PCA", "copies": "", "precision_bits": ""}
 _EMPTY |= {"fixed_n_train": "", "fixed_n_test": ""}
@@ -81,11 +87,33 @@ def summary_table(rows: pd.DataFrame) -> list[dict[str, str]]:
             ("accuracy", "accuracy", 3),
             ("classical", "classical_accuracy", 3),
             ("distance RMSE", "distance_rmse", None),
-            ("nearest found", "nearest_found", 2),
         ):
             cells[title] = _with_deviation(row[name], row[f"{name}_sd"], decimals)
+        cells |= {name: number(row[f"distance_{name}"]) for name in ("bias", "spread")}
+        cells["nearest found"] = _with_deviation(row["nearest_found"], row["nearest_found_sd"], 2)
         table.append(cells | {"repeats": str(row["repeats"])})
     return table
+
+
+def budget_table(budget: pd.DataFrame) -> list[dict[str, str]]:
+    """The rows of `error_budget`, beside the settings that vary."""
+    columns = varying(budget)
+    return [
+        setting_cells(row, columns)
+        | {
+            "source": SOURCE_NAMES[row["source"]],
+            "RMS error": number(row["distance_rmse"]),
+            "share of error": percent(row["error_share"], 0),
+            "bias": number(row["distance_bias"]),
+            "spread": number(row["distance_spread"]),
+            "nearest found": percent(row["nearest_found"], 0),
+            "points lost": _with_deviation(
+                round(100 * row["accuracy_lost"], 1) + 0.0, 100 * row["accuracy_lost_se"], 1
+            ),
+            "share of loss": percent(row["accuracy_share"], 0),
+        }
+        for row in budget.to_dict("records")
+    ]
 
 
 def _with_deviation(mean: float, sd: float, decimals: int | None) -> str:
@@ -114,6 +142,10 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
         return " + ".join(SOURCE_NAMES[word] for word in value.split("+"))
     if name in ("device", "mitigation") and value == "none":
         return f"no {name}"
+    if name == "distance_source":
+        return "model of the " * (str(row.get("engine")) == "model") + _DISTANCE_SOURCES[value]
+    if name == "estimation" and value == "sampling":
+        return "sampling"
     if name in _BARE:
         return str(value)
     words = name.replace("_", " ")

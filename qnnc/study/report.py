@@ -11,7 +11,7 @@ from qnnc.study.analysis import MARGIN, break_even, check_margin, error_budget, 
 from qnnc.study.curves import AXIS_NAMES, curve_figure, facets, swept_axis
 from qnnc.study.findings import break_even_text, findings, main_rows, reference_scale
 from qnnc.study.labels import (
-    SOURCE_NAMES,
+    budget_table,
     describe,
     percent,
     setting_cells,
@@ -48,14 +48,14 @@ def write_report(folder: str | os.PathLike[str], *, margin: float = MARGIN) -> p
 def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float) -> Page:
     done = finished(rows)
     constant = [n for n in ("device", "method", "encoding", "classifier") if n not in varying(rows)]
+    count = f"{len(done):,} point{'s' * (len(done) != 1)}"
     page = Page(
         f"Quantum nearest-neighbour sweep: {', '.join(rows['dataset'].unique())}",
-        " · ".join(
-            filter(None, [f"{len(done):,} simulated points", describe(rows.iloc[0], constant)])
-        ),
+        " · ".join(filter(None, [count, describe(rows.iloc[0], constant)])),
     )
     page.section("Findings")
     page.findings(findings(rows, margin))
+    page.text(_method(done))
     if n_superseded:
         page.text(
             f"{n_superseded:,} more points come from other contents of the same data sets or "
@@ -73,6 +73,19 @@ def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float) -
     return page
 
 
+def _method(rows: pd.DataFrame) -> str:
+    modelled = rows["distance_source"].isin(["gaussian", "amplitude_model"])
+    modelled |= rows["engine"].isin(["model"])
+    said = "The circuits are simulated on qsim; none ran on hardware. " * (not modelled.all())
+    said += "Settings named as a model run no circuit, and have no device noise. " * bool(
+        modelled.any()
+    )
+    return said + (
+        "Each repeat is one split of the data, shared by all settings. Classical means the same "
+        "classifier on exact distances, on the same split."
+    )
+
+
 def _facets(rows: pd.DataFrame) -> Iterator[Facet]:
     """The rows of each figure, its horizontal axis and its title."""
     for kind in groups(rows.assign(modelled=rows["epsilon"].notna()), ["modelled"]):
@@ -86,6 +99,10 @@ def _title(part: pd.DataFrame, whole: pd.DataFrame, *but: str) -> str:
     named = {"dataset", "device", "method", "shots", "noise_scale", *varying(whole)}
     if (part["noise_source"].fillna("all") != "all").any():
         named.add("noise_source")
+    if part["epsilon"].notna().any():
+        named |= {"distance_source", "epsilon"}
+    named |= {"mitigation"} if (part["mitigation"] != "none").any() else set()
+    named |= {"estimation"} if part["estimation"].isin(["phase", "likelihood"]).any() else set()
     shared = [name for name in settings_in(part, *but, *varying(part)) if name in named]
     return describe(part.iloc[0], [n for n in shared if part[n].nunique(dropna=False) == 1])
 
@@ -106,7 +123,7 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet], margin: float) -
         caption = f"Distance error and accuracy{against}. {_BANDS}"
         if x == "noise_scale":
             caption += " Scale 1 is the device as calibrated"
-            caption += "; shot noise remains at 0." if part["shots"].notna().any() else "."
+            caption += "; shot noise remains at scale 0." if part["shots"].notna().any() else "."
         page.figure(curve_figure(part, x, title), "overview", caption)
     page.table(summary_table(rows), "Mean ± standard deviation of every setting")
     if rows["noise_scale"].nunique() > 1:
@@ -162,31 +179,14 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
         "noise. Its share is its effect over that of all sources together. Shares need not add up "
         "to 100%: biases may cancel or compound, random errors add in quadrature, and a label "
         "flips only past a threshold. A share of accuracy means little where the whole loss is "
-        "within its standard error."
+        "within its standard error, which follows the ± of the points lost."
     )
     shown = budget[budget["noise_scale"] == reference_scale(budget)]
     for part in _capped(page, list(groups(shown, settings_in(shown)))):
         title = _title(part.assign(noise_source="all"), shown)
         caption = "Each source of error alone, and all together."
         page.figure(plots.budget_figure(part, title), "budget", caption)
-    columns = varying(budget)
-    page.table(
-        [
-            setting_cells(row, columns)
-            | {
-                "source": SOURCE_NAMES[row["source"]],
-                "RMS error": row["distance_rmse"],
-                "share of error": percent(row["error_share"], 0),
-                "bias": row["distance_bias"],
-                "spread": row["distance_spread"],
-                "nearest found": percent(row["nearest_found"], 0),
-                "accuracy lost": percent(row["accuracy_lost"]),
-                "share of loss": percent(row["accuracy_share"], 0),
-            }
-            for row in budget.to_dict("records")
-        ],
-        "Budget of every setting and noise scale",
-    )
+    page.table(budget_table(budget), "Budget of every setting and noise scale")
     rows = rows.dropna(subset="noise_source")
     families = groups(rows, settings_in(rows, *_NOT_CIRCUIT[:3], "simulator"))
     alone = [family[family["noise_source"] != "all"] for family in families]

@@ -16,7 +16,7 @@ from tqdm import tqdm
 from qnnc import checks, limits
 from qnnc.estimate.distances import duration
 from qnnc.study import cluster
-from qnnc.study.compute import check_point, failure
+from qnnc.study.compute import check_point, code_digest, failure
 from qnnc.study.local import local_outcomes
 from qnnc.study.point import Point
 from qnnc.study.rows import row_of, table_of
@@ -47,7 +47,7 @@ def run_points(
     check_size(len(wanted))
     workers = _count_workers(n_jobs, scheduler)
     store = None if out is None else Store(out)
-    rows = {p: row_of(record) for p in wanted if store and (record := store.record(p.key))}
+    rows = _stored_rows(store, wanted) if store else {}
     seconds, refused = _check([point for point in wanted if point not in rows], progress)
     if not rows and not seconds:
         raise ValueError(next(iter(refused.values()))["error"])
@@ -106,6 +106,21 @@ def _count_workers(n_jobs: int | None, scheduler: str | None) -> int:
     return int(effective_n_jobs(-1 if n_jobs == -1 else checks.whole_number("n_jobs", n_jobs)))
 
 
+def _stored_rows(store: Store, points: list[Point]) -> dict[Point, dict[str, Any]]:
+    rows, edited = {}, 0
+    for point in points:
+        if record := store.record(point.key):
+            rows[point] = row_of(record)
+            edited += record.get("code", code_digest()) != code_digest()
+    if edited:
+        warnings.warn(
+            f"qnnc's source has changed since {edited:,} of the stored points were computed, and "
+            "they are reused; if the change affects results, sweep into a new folder",
+            stacklevel=3,
+        )
+    return rows
+
+
 def _check(points: list[Point], progress: bool) -> tuple[dict[Point, float], dict[Point, Any]]:
     """The estimated seconds of the points that can run, and the outcomes of the others."""
     seconds, refused = {}, {}
@@ -126,7 +141,8 @@ def _announce(
     total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int, progress: bool
 ) -> None:
     stored = total - len(seconds) - len(refused)
-    line = f"{total:,} points: {stored:,} already stored, {len(seconds):,} to compute"
+    line = f"{total:,} point{'s' * (total != 1)}: "
+    line += f"{stored:,} already stored, {len(seconds):,} to compute"
     if seconds:
         workers = min(workers, len(seconds))
         estimate = max(sum(seconds.values()) / workers, *seconds.values())
