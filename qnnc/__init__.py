@@ -21,6 +21,7 @@ _HOMES = {
     "QuantumNearestCentroid": "learn.centroid",
     "QuantumKMeans": "learn.kmeans",
     "estimate_resources": "theory.resources",
+    "Dataset": "data.dataset",
     "load_dataset": "data.datasets",
     "read_table": "data.table",
     "sweep": "study.sweep",
