@@ -4,7 +4,7 @@ A wire joins the vector when a gate first needs it and leaves after its last one
 on a fraction of the register. A leg of the vector is a wire k, or ~k for that wire's outcome bit.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from math import prod
@@ -12,11 +12,13 @@ from math import prod
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.simulate.kernel import Gate, apply_gates
+from qnnc.simulate.kernel import ROWS_TOGETHER, Gate, apply_gates
 from qnnc.simulate.picture import Picture, Step
 
 # Below this many entries a call to qsim costs more than a smaller vector saves.
 _SMALL = 2**11
+# Up to this many entries it pays to put several rows in one qsim state.
+_SHORT = 2**12
 _CHUNK_BYTES = 2**24
 # The vector, its copies inside and out of qsim, and the result in double precision.
 _BYTES_PER_ENTRY = 40
@@ -63,11 +65,13 @@ class Evolution:
         zeros = dict.fromkeys(wires, picture.zero)
         effects = {wire: picture.effects[wire] for wire in zeros if wire in picture.effects}
         self.starts, self.ends = (effects, zeros) if backwards else (zeros, effects)
+        self._has_slots = any(isinstance(step.matrix, Slot) for step in steps)
         self.stages = self._plan(self._fuse(steps[::-1] if backwards else steps))
         self.peak, self.seconds_per_row = self._price()
-        n_blocks = sum(len(stage.blocks) for stage in self.stages)
-        row_bytes = 8 * self.peak + 24 * picture.dimension**4 * n_blocks
-        self.rows_per_chunk = max(1, _CHUNK_BYTES // row_bytes)
+        n_slots = sum(isinstance(step.matrix, Slot) for step in steps)
+        slot_entries = picture.dimension ** (2 if self._together(self.peak) else 4)
+        rows = max(1, _CHUNK_BYTES // (8 * self.peak + 24 * slot_entries * n_slots))
+        self.rows_per_chunk = rows - rows % ROWS_TOGETHER or rows
         self.memory_bytes = _BYTES_PER_ENTRY * self.peak
 
     def run(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -91,16 +95,13 @@ class Evolution:
                 state = (start.reshape(-1, 1) * state[:, None, :]).reshape(n_rows, -1)
                 legs = [*_legs(wire, start), *legs]
             if stage.blocks:
-                bits = self._bits(legs)
-                gates: list[Gate] = []
-                for block in stage.blocks:
-                    matrix = block.core
-                    if any(block.before):
-                        matrix = matrix @ self._tensor([list(map(value, p)) for p in block.before])
-                    if any(block.after):
-                        matrix = self._tensor([list(map(value, p)) for p in block.after]) @ matrix
-                    gates.append(([bit for wire in block.wires for bit in bits[wire]], matrix))
-                state = apply_gates(gates, state)
+                bits, together = self._bits(legs), self._together(state.shape[1])
+                gates = [
+                    gate
+                    for block in stage.blocks
+                    for gate in self._gates(block, bits, value, apart=together)
+                ]
+                state = apply_gates(gates, state, together=together)
             for wire in stage.leaves:
                 end, axis = self.ends[wire].astype(np.complex64), legs.index(wire)
                 outer = n_rows * self._size(legs[:axis])
@@ -111,6 +112,35 @@ class Evolution:
         state = state.transpose(0, *(1 + legs.index(leg) for leg in order))
         result = state.astype(complex) if self.picture.pure else state.real.astype(float)
         return result.reshape(n_rows, self._size(self.keep), -1)
+
+    def _together(self, size: int) -> bool:
+        return self._has_slots and not self.picture.pure and size <= _SHORT
+
+    def _gates(
+        self,
+        block: _Block,
+        bits: Mapping[int, range],
+        value: Callable[[np.ndarray | Slot], np.ndarray],
+        apart: bool,
+    ) -> list[Gate]:
+        """The block as one gate or, `apart`, as its core between the maps on each wire."""
+        all_bits, matrix = [bit for wire in block.wires for bit in bits[wire]], block.core
+        before, after = ([list(map(value, p)) for p in end] for end in (block.before, block.after))
+        if apart:
+            first, last = (
+                [
+                    (list(bits[wire]), self._tensor([product]))
+                    for wire, product in zip(block.wires, end, strict=True)
+                    if product
+                ]
+                for end in (before, after)
+            )
+            return [*first, (all_bits, matrix), *last]
+        if any(before):
+            matrix = matrix @ self._tensor(before)
+        if any(after):
+            matrix = self._tensor(after) @ matrix
+        return [(all_bits, matrix)]
 
     def _fuse(self, steps: Sequence[Step]) -> list[_Block]:
         """Fold every one-wire map into a neighbouring two-wire one, and fixed maps together."""
@@ -167,10 +197,12 @@ class Evolution:
     def _price(self) -> tuple[int, float]:
         """The most entries held at once, and a rough time for one row on one core."""
         size, peak, seconds = 1, 1, 0.0
-        per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (2.5e-5, 1.4e-9)
         for stage in self.stages:
             size *= prod(self.starts[wire].size for wire in stage.joins)
             peak = max(peak, size)
+            per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (2.5e-5, 2.5e-9)
+            if self._together(size):
+                per_gate = 5e-6
             seconds += 1e-5 + 6e-9 * size + len(stage.blocks) * (per_gate + per_entry * size)
             for wire in stage.leaves:
                 size = size // self.picture.dimension * self.ends[wire].shape[1]

@@ -1,0 +1,27 @@
+import cirq
+import numpy as np
+import pytest
+
+from qnnc.simulate.kernel import apply_gates
+
+
+@pytest.mark.parametrize("together", [False, True])
+@pytest.mark.parametrize(("n_qubits", "n_rows"), [(2, 1), (2, 7), (4, 16), (6, 37)])
+def test_each_row_gets_its_own_gates_and_the_fixed_ones(n_qubits, n_rows, together):
+    rng = np.random.default_rng(n_rows)
+    states = rng.normal(size=(n_rows, 2**n_qubits))
+    gates = []
+    for _ in range(12):
+        bits = rng.permutation(n_qubits)[: rng.choice([1, 2, 4])].tolist()
+        rows = (n_rows,) if rng.random() < 0.5 else ()
+        size = 2 ** len(bits)
+        gates.append((bits, rng.normal(size=(*rows, size, size)) / np.sqrt(size)))
+
+    for row, got in enumerate(apply_gates(gates, states, together=together)):
+        expected = states[row].reshape([2] * n_qubits)
+        for bits, matrix in gates:
+            own = (matrix[row] if matrix.ndim == 3 else matrix).reshape([2] * 2 * len(bits))
+            axes = [n_qubits - 1 - bit for bit in bits]
+            expected = cirq.targeted_left_multiply(own, expected, axes)
+        np.testing.assert_allclose(got, expected.ravel(), atol=1e-5)
+    assert row == n_rows - 1
