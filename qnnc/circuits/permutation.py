@@ -26,7 +26,7 @@ def permute(images: np.ndarray, address: Register, qubits: Register) -> Ops:
     for position in range(count):
         before, after = np.zeros_like(rest), np.zeros_like(rest)
         for row in range(len(rest)):
-            before[row], after[row], rest[row] = _fix_bit(rest[row], 1 << (count - 1 - position))
+            before[row], after[row], rest[row] = fix_bit(rest[row], 1 << (count - 1 - position))
         if position == count - 1:
             first += stage(before ^ after, position)
         else:
@@ -35,7 +35,7 @@ def permute(images: np.ndarray, address: Register, qubits: Register) -> Ops:
     return first + last
 
 
-def _fix_bit(image: np.ndarray, mask: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def fix_bit(image: np.ndarray, mask: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Flips of one bit before and after, and the permutation between them that keeps that bit."""
     states = np.arange(len(image))
     source = np.argsort(image)

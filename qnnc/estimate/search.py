@@ -171,7 +171,7 @@ def _search(
         _optional("max_iterations", max_iterations, low=0),
         _optional("max_rounds", max_rounds),
     )
-    posing = _checked(**posing)
+    posing = checked_posing(**posing)
     if len(sizes) == 1:
         return Found((0,), 0, 0, 0, 0, 0, engine)
     problem = pose(point[0], members, sizes, miss_chance=schedule.miss_chance, **posing)
@@ -189,7 +189,7 @@ def _search(
     return Found(tuple(found), queries, len(tally.circuits), tally.shots, *precision, engine)
 
 
-def _checked(
+def checked_posing(
     epsilon: float,
     precision_bits: int | None,
     copies: int | None,
@@ -197,6 +197,7 @@ def _checked(
     value_bits: int | None,
     **rest: Any,
 ) -> dict[str, Any]:
+    """The keywords of `pose`, checked."""
     return {
         "epsilon": checks.real_number("epsilon", epsilon, strict=True),
         "precision_bits": _optional("precision_bits", precision_bits, high=MAX_PRECISION_BITS),

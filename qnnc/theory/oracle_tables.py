@@ -7,7 +7,7 @@ import numpy as np
 from qnnc.circuits.gates import register
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.permutation import _fix_bit
+from qnnc.circuits.permutation import fix_bit
 from qnnc.theory import gate_formulas as formulas
 from qnnc.theory.gate_count import GateCount
 
@@ -92,7 +92,7 @@ def _stages(data: SparseVectors) -> int:
         seen.add(listed.tobytes())
         image = np.concatenate([listed, np.delete(np.arange(2**bits), listed)])
         for shift in reversed(range(bits)):
-            before, after, image = _fix_bit(image, 1 << shift)
+            before, after, image = fix_bit(image, 1 << shift)
             sides = (before, after) if shift else (before ^ after,)
             used.update((shift, side) for side, flips in enumerate(sides) if flips.any())
         if len(used) == 2 * bits - 1:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qnnc import checks, names
 from qnnc.circuits.oracles import SparseVectors
-from qnnc.estimate.search import _checked
+from qnnc.estimate.search import checked_posing
 from qnnc.estimate.search_problem import pose
 from qnnc.estimate.search_schedule import Schedule
 from qnnc.hardware.device import Device
@@ -110,7 +110,7 @@ def estimate_resources(
     """
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
     method = checks.one_of("method", method, names.METHODS)
-    posing = _checked(epsilon, precision_bits, copies, encoding, value_bits, method=method)
+    posing = checked_posing(epsilon, precision_bits, copies, encoding, value_bits, method=method)
     if value_bits is not None and encoding != "oracle":
         raise ValueError("only the oracle encoding has a value register; leave value_bits out")
     sizes = (n_train, n_features, sparsity, r_max)
