@@ -28,14 +28,15 @@ _MODEL_STYLES: dict[str, dict[str, Any]] = {
 
 def task_section(layout: Layout, results: Results, store: Store) -> Section:
     """The claims, tables and figure of a task that ran."""
-    task, plan = layout.task, layout.protocol
+    task = layout.task
     curves, devices = results.table(layout.curves), device_table(layout, results, store)
     caption = (
         f"Above: models of the error. Below: circuits under device noise, at 1,000 shots a pair"
         f"{f', on {task.device_pca} principal components' * bool(task.device_pca)}. Vertical "
         "lines mark each device's effective ε on all features. Bars are one standard deviation "
-        f"over the splits. Devices and amplitude estimation test at most "
-        f"{task.sizes[1] if task.sizes else plan.most_test_rows} rows a split."
+        f"over the splits. Devices and amplitude estimation use fewer splits and at most "
+        f"{curves.loc[curves['source'] != 'gaussian', 'n_test'].max()} test rows, so they can "
+        "differ from the Gaussian curves even without noise."
     )
     return Section(
         task.title,

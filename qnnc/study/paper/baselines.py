@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from qnnc.estimate.search import find_nearest, find_nearest_centroid
 from qnnc.study.paper.axes import log_axes
-from qnnc.study.paper.claims import Claim, Estimate, slopes, stated, within
+from qnnc.study.paper.claims import Claim, Estimate, slopes, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.style import GREY, add_legend, new_figure, series_style, styled
@@ -94,16 +94,16 @@ def _claims(table: pd.DataFrame) -> Iterator[Claim]:
         return Estimate.of(slopes(x if axis == "count" else 1 / x, queries.to_numpy()))
 
     for method, axis, printed in (
-        ("direct", "count", "1.0"),
-        ("monte_carlo", "count", "1.0"),
-        ("quantum", "count", "0.5"),
-        ("monte_carlo", "epsilon", "2.0"),
-        ("quantum", "epsilon", "1.0"),
+        ("direct", "count", 1),
+        ("monte_carlo", "count", 1),
+        ("quantum", "count", 0.5),
+        ("monte_carlo", "epsilon", 2),
+        ("monte_carlo_centroid", "epsilon", 8),
+        ("quantum", "epsilon", 1),
     ):
         quantity = f"{_METHODS[method]}, power of {'M' if axis == 'count' else '1/ε'}"
-        yield stated(quantity, printed, power(method, axis))
-    ours = power("monte_carlo_centroid", "epsilon")
-    yield within("Monte-Carlo centroid, power of 1/ε", "at most 8", ours, high=8)
+        # The paper gives orders, O(·), which bound a power from above. 0.05 is for rounding.
+        yield within(quantity, f"at most {printed}", power(method, axis), high=printed + 0.05)
     quantum = table[table["method"] == "quantum"]
     shares = (quantum["queries"] / quantum["bound"]).groupby([quantum["count"], quantum["epsilon"]])
     worst = max(Estimate.of(values) for _, values in shares)

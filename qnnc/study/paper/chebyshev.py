@@ -1,6 +1,7 @@
 """Chebyshev's bound on class membership, beside the real tails of the paper's data sets."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,9 +54,13 @@ def chebyshev_section(_protocol: Protocol) -> Section:
 @styled()
 def _draw(table: pd.DataFrame) -> Figure:
     figure = new_figure(3.0, "Tails of the classes, and Chebyshev's bound", 5.4)
-    axes, handles = figure.subplots(), {}
+    axes = figure.subplots()
+    handles: dict[str, Any] = {}
     for (name, label), part in table.groupby(["dataset", "label"], sort=False):
-        style = {"color": COLORS[_NAMES.index(name)], "linestyle": ":" if label else "-"}
+        style: dict[str, Any] = {
+            "color": COLORS[_NAMES.index(name)],
+            "linestyle": ":" if label else "-",
+        }
         (line,) = axes.step(part["normalised_distance"], part["tail"], where="pre", **style)
         handles.setdefault(TASKS[name].title, line)
     ordered = table.sort_values("normalised_distance")

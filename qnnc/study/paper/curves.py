@@ -101,8 +101,8 @@ class Layout:
         plan = self.protocol
         points = [self.gaussian(classifier, epsilon) for epsilon in plan.epsilons]
         yield Curve("epsilon", "gaussian", classifier, plan.epsilons, points)
-        points = [self._amplitude(classifier, epsilon) for epsilon in plan.epsilons]
-        yield Curve("epsilon", "amplitude_model", classifier, plan.epsilons, points)
+        points = [self._amplitude(classifier, epsilon) for epsilon in plan.amplitude_epsilons]
+        yield Curve("epsilon", "amplitude_model", classifier, plan.amplitude_epsilons, points)
         points = [self.gaussian(classifier, share=share) for share in plan.shares]
         yield Curve("train_share", "gaussian", classifier, plan.shares, points)
         for device in plan.devices:
@@ -129,7 +129,7 @@ class Layout:
             n_train = round(10 * (share or 0.5)) * rows // 10
             n_test = rows - n_train
         if most_test_rows is not None:
-            n_test = min(n_test, self.task.sizes[1] if self.task.sizes else most_test_rows)
+            n_test = min(n_test, most_test_rows, self.task.sizes[1] if self.task.sizes else rows)
         return {"n_train": n_train, "n_test": n_test}
 
     def _repeats(self, count: int, **settings: Any) -> list[Point]:

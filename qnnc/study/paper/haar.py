@@ -43,7 +43,7 @@ def haar_section(protocol: Protocol) -> Section:
         table[column], table[f"{column}_sd"] = values.mean(axis=1), values.std(axis=1, ddof=1)
     quartiles = [np.quantile(trial["distance"], (0.25, 0.75)) for trial in trials]
     table[["gap_distance_q25", "gap_distance_q75"]] = quartiles
-    quoted = list(DIMENSIONS).index(_QUOTED)
+    quoted = DIMENSIONS.tolist().index(_QUOTED)
     claims = [
         stated(
             f"power of N in the {_GAPS[name]}",
@@ -55,7 +55,7 @@ def haar_section(protocol: Protocol) -> Section:
     size = Estimate.of(means["distance"][quoted] * _QUOTED**0.5)
     claims.append(within("gap in d times √N, N = 1024", "order 1", size, low=0.1, high=10))
     claims.append(
-        stated("mean distance, N = 1024", "1.414", Estimate.of(means["mean_distance"][quoted]))
+        stated("mean distance, N = 1024", "1.41", Estimate.of(means["mean_distance"][quoted]))
     )
     for name, label in _NOISES.items():
         quantity = f"true nearest found, {label} of 1/√N, N = 1024"

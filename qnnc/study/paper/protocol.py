@@ -15,6 +15,7 @@ class Protocol:
     epsilons: tuple[float, ...]
     shares: tuple[float, ...]
     repeats: int
+    amplitude_epsilons: tuple[float, ...]
     amplitude_repeats: int
     devices: tuple[Any, ...]
     noise_scales: tuple[float, ...]
@@ -33,6 +34,7 @@ FULL = Protocol(
     epsilons=(1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1e3, 1e4, 1e5),
     shares=(0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9),
     repeats=20,
+    amplitude_epsilons=(1e-5, 0.01, 0.1, 1, 3, 10, 30, 100, 300, 1e3, 1e5),
     amplitude_repeats=4,
     devices=("willow_pink", "weber", "rainbow"),
     noise_scales=(0, 0.5, 1, 2, 4),
@@ -47,11 +49,13 @@ QUICK = replace(
     epsilons=(1e-5, 0.01, 0.1, 1, 10, 1e5),
     shares=(0.1, 0.5, 0.9),
     repeats=3,
+    amplitude_epsilons=(0.1, 10, 1e3),
     amplitude_repeats=1,
     devices=("willow_pink",),
     noise_scales=(0, 1, 4),
+    device_shares=(0.1, 0.5),
     device_repeats=1,
-    most_test_rows=100,
-    wide_sample=(4, 4, 1),
+    most_test_rows=50,
+    wide_sample=(3, 3, 1),
     most_candidates=2**10,
 )

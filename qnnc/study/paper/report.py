@@ -82,7 +82,8 @@ def _method(protocol: Protocol) -> list[str]:
         "estimation errs on d², so statements made at ε = 0.1, 1 or 10 are tested both ways. The "
         "dashed curves draw from the exact outcome distribution of amplitude estimation, on the "
         f"coarsest grid that resolves d² to ε, and take the median of {COPIES} copies "
-        f"(splits: {protocol.amplitude_repeats}). Both are models, and run no circuit.",
+        f"(splits: {protocol.amplitude_repeats}). There ε is a worst case, and the error of a near "
+        "pair is far smaller, which is why they fall later. Both are models, and run no circuit.",
         "The device curves simulate the compiled inversion test for every pair under the device's "
         f"noise, without mitigation (splits: {protocol.device_repeats}). Centroids are averaged "
         f"classically. A device's effective ε is the RMS error of {target} over its pairs. That "

@@ -1,18 +1,24 @@
 """What the paper's text says of each classification task, and how each figure is measured."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
+from scipy.stats import zscore
+from sklearn.datasets import make_moons
 
 from qnnc.circuits.oracles import SparseVectors
+from qnnc.data.split import split_dataset
 from qnnc.study.paper.claims import MISSING, Claim, Estimate, equal, lead, slopes, stated, within
 from qnnc.study.paper.curves import Layout, Results
 from qnnc.study.paper.protocol import EXTREME_NOISE, LOW_NOISE
 
 NAMES = {"neighbors": "neighbour", "centroid": "centroid", "plain_centroid": "plain centroid"}
 TARGETS = {"squared": "d²", "distance": "d"}
+# A figure of the two classes' vectors, given the larger class first.
+Measure = Callable[..., float]
 _BOTH = ("neighbors", "centroid")
 _SIZES = {
     "moons": "2 x 2000, 1000/1000",
@@ -48,13 +54,34 @@ class _Task:
         shares = self.layout.protocol.shares if self.layout else (0.1, 0.9)
         return np.array([self.at(classifier, share=share) for share in shares])
 
-    def geometry(self, measure: Callable[..., float]) -> Estimate:
-        """A figure of the two classes' vectors, the larger class first."""
+    def geometry(self, measure: Measure) -> Estimate:
+        """A figure of the whole data set."""
         if self.layout is None:
             return MISSING
-        data = self.layout.data
-        classes = [data.X[data.y == label] for label in np.unique(np.asarray(data.y))]
-        return Estimate(float(measure(*sorted(classes, key=len, reverse=True))))
+        return _measured(measure, [(self.layout.data.X, np.asarray(self.layout.data.y))])
+
+    def over_training_parts(self, measure: Measure) -> Estimate:
+        if self.layout is None:
+            return MISSING
+        points = self.layout.gaussian("centroid")
+        splits = (split_dataset(point.dataset, **point.split_options) for point in points)
+        return _measured(measure, ((split.X_train, split.y_train) for split in splits))
+
+    def over_moons(self, measure: Measure) -> Estimate:
+        """The paper's moons are one draw from a generator, so the spread is that between draws."""
+        if self.layout is None:
+            return MISSING
+        seeds = range(self.layout.protocol.repeats)
+        draws = (make_moons(2000, noise=0.05, random_state=seed) for seed in seeds)
+        return _measured(measure, ((zscore(X), y) for X, y in draws))
+
+
+def _measured(measure: Measure, samples: Iterable[tuple[np.ndarray, np.ndarray]]) -> Estimate:
+    values = []
+    for X, y in samples:
+        classes = (X[y == label] for label in np.unique(y))
+        values.append(measure(*sorted(classes, key=len, reverse=True)))
+    return Estimate.of(values)
 
 
 def task_claims(name: str, layout: Layout | None, results: Results) -> list[Claim]:
@@ -124,11 +151,13 @@ def _digits(task: _Task) -> Iterator[Claim]:
 
 
 def _moons(task: _Task) -> Iterator[Claim]:
-    wrong = task.geometry(_nearer_the_wrong_centroid)
+    wrong = task.over_moons(_nearer_the_wrong_centroid)
     yield stated("points nearer the wrong centroid", "14.3", wrong, "%")
-    yield stated("mean distance to the nearest point", "0.03", task.geometry(_spacing))
-    gap = task.geometry(lambda first, second: cdist(first, second).min())
-    yield stated("least distance between the classes", "0.5", gap)
+    yield stated(
+        "points nearer their own centroid", "85.7", Estimate(100 - wrong.mean, wrong.sd), "%"
+    )
+    yield stated("mean distance to the nearest point", "0.03", task.over_moons(_spacing))
+    yield stated("least distance between the classes", "0.5", task.over_moons(_gap))
     yield stated("neighbour, low noise", "100", task.mean("neighbors", LOW_NOISE), "%")
     yield stated("centroid, low noise", "86", task.mean("centroid", LOW_NOISE), "%")
     low = [task.at(classifier, LOW_NOISE) for classifier in _BOTH]
@@ -169,8 +198,8 @@ def _thyroid(task: _Task) -> Iterator[Claim]:
     yield stated("centroid, low noise", "37", task.mean("centroid", LOW_NOISE), "%", plus_minus=4)
     plain = task.mean("plain_centroid", LOW_NOISE)
     yield stated("plain centroid, low noise", "86", plain, "%")
-    yield stated("cross ratio, healthy to diseased", "0.49", task.geometry(_cross_ratio))
-    back = task.geometry(lambda healthy, diseased: _cross_ratio(diseased, healthy))
+    yield stated("cross ratio, healthy to diseased", "0.49", task.over_training_parts(_cross_ratio))
+    back = task.over_training_parts(lambda healthy, diseased: _cross_ratio(diseased, healthy))
     yield stated("cross ratio, diseased to healthy", "4.4", back)
     common = task.geometry(lambda large, small: 100 * len(large) / (len(large) + len(small)))
     yield stated("always answering healthy", "70", common, "%")
@@ -212,7 +241,11 @@ def _nearer_the_wrong_centroid(*classes: np.ndarray) -> float:
 
 def _spacing(*classes: np.ndarray) -> float:
     rows = np.vstack(classes)
-    return float(np.partition(cdist(rows, rows), 1, axis=1)[:, 1].mean())
+    return float(KDTree(rows).query(rows, k=[2])[0].mean())
+
+
+def _gap(first: np.ndarray, second: np.ndarray) -> float:
+    return float(KDTree(first).query(second)[0].min())
 
 
 def _cross_ratio(rows: np.ndarray, other: np.ndarray) -> float:

@@ -44,7 +44,7 @@ _TASKS = (
         "Half moons",
         "2,000 points, z-scored. The paper names no generator; these come from scikit-learn's "
         "`make_moons` with noise 0.05, a value chosen to resemble the paper's geometry, so the "
-        "three geometric figures are no independent check.",
+        "geometric figures are no independent check. Their spread is over draws of the moons.",
     ),
     Task("breast_cancer", "Breast cancer", "The Wisconsin (Original) data, z-scored."),
     Task("heart", "Heart disease", "The Statlog (Heart) data, z-scored."),
@@ -52,7 +52,9 @@ _TASKS = (
         "thyroid",
         "Thyroid",
         "The new-thyroid data, z-scored, with its two disease classes merged. The centroid "
-        "classifier runs with and without dividing by each class's variance.",
+        "classifier runs with and without dividing by each class's variance. A cross ratio is "
+        "the RMS distance of one class's training rows from the other's centroid, over that of the "
+        "other's own rows.",
         classifiers=("neighbors", "centroid", "plain_centroid"),
     ),
     Task("diabetes", "Diabetes", "Your copy of the Pima diabetes data, z-scored."),
