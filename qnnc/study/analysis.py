@@ -135,7 +135,7 @@ def _budget_of(parts: dict[str, _Repeats]) -> list[dict[str, Any]]:
     repeats = [r for r in parts.get("all", ()) if all(r in part for part in parts.values())]
     if not repeats:
         return []
-    entries = []
+    entries: list[dict[str, Any]] = []
     for source, part in parts.items():
         values = {name: np.array([part[r][name] for r in repeats], float) for name in MEASURES}
         lost = values["classical_accuracy"] - values["accuracy"]

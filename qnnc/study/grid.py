@@ -4,12 +4,14 @@ import logging
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
-from itertools import product
+from dataclasses import fields, replace
+from itertools import islice, product
 from typing import Any
 
-from qnnc import checks
-from qnnc.data.datasets import load_dataset
+import numpy as np
+
+from qnnc import checks, limits
+from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.data.options import TableOptions
 from qnnc.hardware.device_file import load_device
 from qnnc.study.point import ERROR_SOURCES, NULLABLE, Point
@@ -54,7 +56,7 @@ def grid_points(
     axes = {AXES[name]: _axis(name, settings[name]) for name in AXES if name in settings}
     if budget:
         axes["noise_source"] = ["all", *ERROR_SOURCES, *axes.get("noise_source", [])]
-    sources = listed("data", data)
+    sources = _sources(data)
     check_size(len(sources) * repeats * math.prod(map(len, axes.values())))
 
     if "device" in axes:
@@ -77,12 +79,37 @@ def grid_points(
 def listed(name: str, value: Any) -> list[Any]:
     """One value or many, as a list."""
     single = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
-    if hasattr(value, "columns"):
-        raise ValueError(f"{name} cannot be a DataFrame; wrap its values in a Dataset(name, X, y)")
-    values = [value] if single else list(value)
+    values = [value] if single else list(islice(value, limits.MAX_SWEEP_POINTS + 1))
+    if len(values) > limits.MAX_SWEEP_POINTS:
+        raise ValueError(
+            f"{name} is over the limit of {limits.MAX_SWEEP_POINTS:,} points; give fewer values"
+        )
     if not values:
         raise ValueError(f"{name} is empty; give at least one value")
     return values
+
+
+def _sources(data: Any) -> list[Any]:
+    sources = [data] if hasattr(data, "columns") else listed("data", data)
+    for source in sources:
+        if not isinstance(source, str | os.PathLike | Dataset):
+            raise ValueError(
+                f"data must be names or paths, not {type(source).__name__}; for arrays, pass a "
+                "qnnc.Dataset(name, X, y)"
+            )
+    return [_as_arrays(source) if isinstance(source, Dataset) else source for source in sources]
+
+
+def _as_arrays(dataset: Dataset) -> Dataset:
+    """A data set made by hand may hold lists or pandas objects, and is unchecked."""
+    X = checks.vectors(f"{dataset.name}: X", dataset.X)
+    y = None if dataset.y is None else np.asarray(dataset.y)
+    if y is not None and y.shape != (len(X),):
+        raise ValueError(
+            f"{dataset.name} has {len(X):,} rows and {y.size:,} labels, in shape {y.shape}; "
+            "give one label for each row"
+        )
+    return replace(dataset, X=X, y=y)
 
 
 def _axis(name: str, given: Any) -> list[Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from qnnc.study.analysis import MARGIN, check_margin
-from qnnc.study.grid import grid_points
+from qnnc.study.grid import grid_points, listed
 from qnnc.study.point import Point
 from qnnc.study.run import run_points
 from qnnc.study.sweep_file import sweep_command
@@ -72,7 +72,7 @@ def sweep(
         "seed": seed,
         "budget": budget,
     }
-    grid = {name: list(v) if isinstance(v, Iterator) else v for name, v in grid.items()}
+    grid = {name: listed(name, v) if isinstance(v, Iterator) else v for name, v in grid.items()}
     points = grid_points(**grid)
     reporting = {"margin": None if margin == MARGIN else margin, "out": out and str(out)}
     reporting = {name: value for name, value in reporting.items() if value is not None}

@@ -1,0 +1,35 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+STORED = Path(__file__).parents[1] / "study" / "format_1"
+
+
+def test_a_moved_folder_is_redrawn_from_its_points(qnnc_command, tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    status, out, _ = qnnc_command("report", tmp_path, "--margin", 0.9, "--json")
+    printed = json.loads(out)
+    assert status == 0 and len(printed["rows"]) == 3
+    assert printed["break_even"][0]["status"] == "above"
+    page = Path(printed["report"]).read_text("utf-8")
+    assert "within 90 points" in page
+    assert all(sentence in page for sentence in printed["findings"])
+    for name in ("overview", "distances", "chip"):
+        assert (tmp_path / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (tmp_path / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    "folder, flags, message",
+    [
+        (".", [], "holds no points"),
+        ("absent", [], "holds no points"),
+        (".", ["--margin", 2], "0.02"),
+    ],
+)
+def test_bad_input_is_one_line(folder, flags, message, qnnc_command, tmp_path):
+    status, _, err = qnnc_command("report", tmp_path / folder, *flags)
+    assert status == 2 and message in err and err.count("\n") == 1
+    assert not list(tmp_path.iterdir())

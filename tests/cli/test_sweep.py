@@ -1,0 +1,127 @@
+import json
+import shlex
+
+import pytest
+
+import qnnc
+from qnnc.study import report
+from qnnc.study import sweep as sweep_module
+from qnnc.study.store import Store
+
+SMALL = ("--n-train", 6, "--n-test", 3, "--repeats", 1)
+
+
+@pytest.fixture(autouse=True)
+def without_drawing(monkeypatch, tmp_path):
+    monkeypatch.setattr(report, "write_report", lambda *_, **__: None)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def planned(monkeypatch):
+    """Stops a sweep before it runs, and gives its points and its command."""
+
+    class Planned(Exception):
+        pass
+
+    def stop(points, *_, command, **__):
+        raise Planned(points, command)
+
+    def plan(function, *arguments, **keywords):
+        with pytest.raises(Planned) as caught:
+            function(*arguments, **keywords)
+        return caught.value.args
+
+    monkeypatch.setattr(sweep_module, "run_points", stop)
+    return plan
+
+
+def test_the_table_the_budget_and_the_findings(qnnc_command, tmp_path):
+    flags = ("--pca", 2, "--noise-scales", 1, "--budget", "--out", "out")
+    status, out, err = qnnc_command("sweep", "iris", *SMALL, *flags)
+    assert status == 0
+    for words in ("distance RMSE", "Error budget at noise scale 1", "T1 decay", "On iris with"):
+        assert words in out
+    assert err.index("8 to compute on 1 worker, in about") < err.index("8/8")
+    header = (tmp_path / "out" / "results.csv").read_text().splitlines()[0].split(",")
+    assert {"device", "method", "noise_scale", "accuracy", "distance_rmse"} <= set(header)
+    assert Store("out").sweeps()[0]["command"].endswith("--budget --out out")
+
+
+def test_json_and_the_status_of_a_failed_point(qnnc_command):
+    flags = ("--pca", "2,9", "--noise-scales", 0, "--shots", "exact", "--json")
+    status, out, err = qnnc_command("sweep", "iris", *SMALL, *flags)
+    good, bad = json.loads(out)["rows"]
+    assert status == 1 and "cannot run" in err and "Nothing was saved" in err
+    assert good["distance_rmse"] < 1e-4 and good["shots"] is None and good["error"] is None
+    assert bad["accuracy"] is None and "pca is 9" in bad["error"]
+
+
+def test_flags_a_file_and_python_give_the_same_points(qnnc_command, planned, tmp_path):
+    axes = {
+        "devices": ["weber", "none"],
+        "methods": ["inversion", "euclidean"],
+        "encodings": ["amplitude", "rotation"],
+        "classifiers": ["neighbors", "centroid"],
+        "noise_scales": [0.5, 1],
+        "noise_sources": ["all", "t1+shots"],
+        "shots": [10, "exact"],
+        "mitigations": ["none", "readout+zne"],
+        "pca": ["none", 2],
+    }
+    lines = [f"{name} = {json.dumps(values)}" for name, values in axes.items()]
+    (tmp_path / "s.toml").write_text("\n".join(['data = ["iris", "wine"]', "repeats = 9", *lines]))
+    flags = [f"--{name.replace('_', '-')}={a},{b}" for name, (a, b) in axes.items()]
+    points, _ = planned(qnnc.sweep, ["iris", "wine"], repeats=1, **axes)
+    assert planned(qnnc_command, "sweep", "iris,wine", "--repeats=1", *flags)[0] == points
+    assert planned(qnnc_command, "sweep", "s.toml", "--repeats=1")[0] == points
+    assert len(points) > 300
+
+
+def test_the_recorded_command_gives_the_same_points(qnnc_command, planned, tmp_path):
+    rows = (f"{i};{i % 7},5;{i % 3};{'ab'[i % 2]}\n" for i in range(20))
+    (tmp_path / "it's a, b.csv").write_text("n;x;y;kind\n" + "".join(rows))
+    (tmp_path / "a,b.toml").write_text('processor = "willow_pink"')
+    points, command = planned(
+        qnnc.sweep,
+        ["it's a, b.csv", "iris"],
+        devices=["a,b.toml", None],
+        label="kind",
+        drop=["n"],
+        header=True,
+        noise_scales=(scale / 3 for scale in range(2)),
+        mitigations=[None, ["zne", "readout"]],
+        shots=[1e4, None],
+        train_shares=0.6,
+        standardize=False,
+        unit_length=True,
+        n_neighbors=3,
+        seed=5,
+        margin=0.1,
+    )
+    assert planned(qnnc_command, *shlex.split(command)[1:])[0] == points
+    assert "--margin 0.1" in command
+
+
+@pytest.mark.parametrize(
+    "flags, message",
+    [
+        ("", "name a data set"),
+        ("irs", "did you mean 'iris'"),
+        ("absent.toml", "cannot read absent.toml"),
+        ("iris --methods swap", "unknown method"),
+        ("iris --devices sycamore", "unknown device"),
+        ("iris --noise-scales -1,2", "noise_scale must be"),
+        ("iris --noise-scales 0,,1", "empty value"),
+        ("iris --noise-scales inf", "noise_scale must be"),
+        ("iris --shots many", "shots must be"),
+        ("iris --repeats 100000", "over the limit of 100,000"),
+        ("iris --pca 5", "pca is 5"),
+        ("iris --n-jobs 2 --scheduler unused", "not both"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(flags, message, qnnc_command, tmp_path):
+    status, out, err = qnnc_command("sweep", *flags.split(), "--out", "out")
+    assert (status, out) == (2, "")
+    assert err.splitlines()[-1].startswith("qnnc: error:") and message in err.splitlines()[-1]
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,104 @@
+import json
+import socket
+import sys
+from concurrent.futures import BrokenExecutor
+
+import pytest
+from joblib.externals.loky import get_reusable_executor
+
+from qnnc.study import cluster, local, store
+from qnnc.study.compute import compute_point
+from qnnc.study.point import library_versions
+from qnnc.study.run import run_points
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(scope="module")
+def own_inputs(tmp_path_factory, small):
+    """Points on a table and a device whose files are gone, so no worker can read them."""
+    folder = tmp_path_factory.mktemp("inputs")
+    table, device = folder / "table.csv", folder / "chip.toml"
+    rows = (f"{i % 7 / 2},{i % 5 / 4 + i % 2},{'ab'[i % 2]}\n" for i in range(20))
+    table.write_text("x,y,label\n" + "".join(rows))
+    device.write_text('processor = "rainbow"\ntwo_qubit_gate = "sycamore"\n')
+    points = small(table, devices=device, repeats=8)
+    table.unlink()
+    device.unlink()
+    run_points(points, folder / "serial")
+    return points, folder / "serial"
+
+
+def test_two_local_workers_give_the_same_table(own_inputs, tmp_path, results, computed):
+    points, serial = own_inputs
+    try:
+        run_points(points, tmp_path, n_jobs=2)
+    finally:
+        get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+    assert not computed and results(tmp_path).equals(results(serial))
+
+
+def test_a_point_that_kills_its_worker_fails_alone(monkeypatch):
+    def pool(points, workers):
+        # The first point is still running when the deadly one takes the pool down.
+        for point in [*points[1:], points[0]]:
+            if point == 3:
+                raise BrokenExecutor
+            yield point, {"error": None}
+
+    monkeypatch.setattr(local, "_in_pool", pool)
+    errors = [(point, outcome["error"]) for point, outcome in local.local_outcomes(range(9), 2)]
+    assert sorted(errors) == [(n, local.WORKER_DIED if n == 3 else None) for n in range(9)]
+
+
+def test_a_dask_cluster_that_loses_a_worker(
+    own_inputs, tmp_path, results, start, wait_for, monkeypatch
+):
+    points, serial = own_inputs
+    contact = tmp_path / "scheduler.json"
+    dask = ("-m", "dask")
+    start(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact, cwd=tmp_path)
+    wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+
+    def worker(threads):
+        options = ["--no-nanny", "--nthreads", threads, "--local-directory", tmp_path]
+        return start(*dask, "worker", address, *LOOPBACK, *options, cwd=tmp_path)
+
+    # The first worker alone holds the data and the running points when it dies.
+    first, save, saved = worker(1), store.Store.save, []
+
+    def saving(self, record):
+        save(self, record)
+        saved.append(record)
+        if len(saved) == 2:
+            first.kill()
+            worker(2)
+
+    monkeypatch.setattr(store.Store, "save", saving)
+    monkeypatch.setattr(cluster, "_IN_FLIGHT", 4)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 120)
+    run_points(points, tmp_path / "out", scheduler=address)
+    assert first.wait() < 0 and len(saved) == len(points)
+    assert results(tmp_path / "out").equals(results(serial))
+
+
+def test_a_worker_with_other_libraries_computes_nothing(small):
+    outcome = compute_point(small()[0], library_versions() | {"numpy": "0.1"})
+    assert outcome["result"] is None and "not 0.1; install the same versions" in outcome["error"]
+
+
+def test_an_absent_scheduler_is_one_line(small, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(ValueError, match="cannot reach a Dask scheduler"):
+            run_points(small(), tmp_path / "out", scheduler=address)
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_missing_extra_names_its_command(small, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match=r'pip install ".\[dask\]"'):
+        run_points(small(), scheduler="unused")
