@@ -80,7 +80,7 @@ def estimate_distances(
         value_bits=value_bits,
         n_jobs=n_jobs,
     )
-    X, Y = _checked(X, Y, "Y")
+    X, Y = checked_pair(X, Y)
     seed = checks.seed_from(random_state)
     plan = plan_distances(len(X), len(Y), X.shape[1], options)
     announce(plan.seconds)
@@ -99,7 +99,7 @@ def estimate_centroid_distances(
     """
     if options.setdefault("method", "euclidean") != "euclidean":
         raise ValueError("only the euclidean method can superpose a cluster; leave out method")
-    X, members = _checked(X, members, "members")
+    X, members = checked_pair(X, members, ("X", "members"))
     return measure_centroid_distances(
         X, members, Options(**options), checks.seed_from(random_state)
     )
@@ -155,16 +155,20 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def _checked(X: ArrayLike, Y: ArrayLike, name: str) -> tuple[np.ndarray, np.ndarray]:
-    first, second = checks.vectors("X", X), checks.vectors(name, Y)
+def checked_pair(
+    X: ArrayLike, Y: ArrayLike, called: tuple[str, str] = ("X", "Y")
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two finite matrices whose columns match."""
+    x, y = called
+    first, second = checks.vectors(x, X), checks.vectors(y, Y)
     if first.shape[1] != second.shape[1]:
         raise ValueError(
-            f"X has {first.shape[1]} features and {name} has {second.shape[1]}; "
+            f"{x} has {first.shape[1]} features and {y} has {second.shape[1]}; "
             "give vectors of one length"
         )
     columns = [list(table.columns) for table in (X, Y) if hasattr(table, "columns")]
     if len(columns) == 2 and columns[0] != columns[1] and set(columns[0]) == set(columns[1]):
-        raise ValueError(f"X and {name} order their columns differently; pass {name}[X.columns]")
+        raise ValueError(f"{x} and {y} order their columns differently; pass {y}[{x}.columns]")
     return first, second
 
 
