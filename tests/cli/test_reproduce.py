@@ -52,6 +52,8 @@ def test_a_users_file_gives_a_whole_report_and_resumes(qnnc_command, tmp_path, p
 
 def test_each_analysis_draws_its_figure(qnnc_command, tmp_path):
     names = ["haar", "advantage", "baselines", "chebyshev"]
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/heart.csv").write_text("of an earlier run")
     status, printed, _ = qnnc_command("reproduce", *names[::-1], "--quick", "--out", tmp_path)
     assert status == 0
     assert "This is a quick run" in printed

@@ -17,7 +17,7 @@ from qnnc.study.style import GREY, add_legend, new_figure, series_style, styled
 from qnnc.theory.baselines import direct_nearest, monte_carlo_nearest, monte_carlo_nearest_centroid
 from qnnc.theory.bounds import euclidean_bound
 
-_FEATURES, _COUNT, _EPSILON, _FAILURE = 64, 256, 1 / 8, 0.1
+_FEATURES, _COUNT, _EPSILON, _FAILURE = 64, 64, 1 / 8, 0.1
 _EPSILONS = 2.0 ** -np.arange(1, 16, 2)
 _MOST_REPEATS = 8
 _METHODS = {

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from qnnc import names
 from qnnc.study.files import write_csv
 from qnnc.study.page import Page
 from qnnc.study.paper.claims import NOT_REPRODUCED, RULE, tally
@@ -67,6 +68,10 @@ def write_report(
     page.text(", ".join(f"{name} {version}" for name, version in library_versions().items()))
     write_csv(folder / "claims.csv", claims)
     page.save(folder / "report.html")
+    # The page drops the figures of an earlier run's other experiments; their tables go too.
+    for name in set(names.EXPERIMENTS) - {name for name, one in sections.items() if one.tables}:
+        for stem in (name, f"{name}_devices"):
+            (folder / "tables" / f"{stem}.csv").unlink(missing_ok=True)
     return folder / "report.html"
 
 

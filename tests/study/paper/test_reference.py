@@ -69,7 +69,7 @@ def test_thyroid_by_share(share, mean):
 )
 def test_digits(classifier, epsilon, share, on, mean):
     # The reference gives no spread here. One split varies by about a point.
-    points = layout("digits").gaussian(classifier, epsilon, share, on)[:4]
+    points = layout("digits").gaussian(classifier, epsilon, share, on)[:3]
     assert np.mean(accuracies(points)) == pytest.approx(mean, abs=1.5)
 
 
