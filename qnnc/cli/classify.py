@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import sys
 from typing import TYPE_CHECKING, Any
 
 from qnnc import names
@@ -123,4 +124,7 @@ def _predict(
         print_json({**record, **spent_record(model.spent_), "labels": labels})
     else:
         # A label may hold a line break, and each row gets one line.
-        print("\n".join(" ".join(str(label).splitlines()) for label in labels))
+        text = "\n".join(" ".join(str(label).splitlines()) for label in labels)
+        # A letter that the output's code page lacks must not cost the whole result.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding))

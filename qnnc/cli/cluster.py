@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "The default is exact and noiseless, by the euclidean method. For device noise, pass "
-        "--device and --centroid mean: a superposition over a cluster is too deep for any chip."
+        "--device, and try --centroid mean: a superposition over a large cluster is very deep."
     )
     add = parser.add_argument_group("k-means", argument_default=argparse.SUPPRESS).add_argument
     add("--n-clusters", type=int, metavar="K", help="default: one for each class, else 8")

@@ -13,7 +13,6 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from qnnc import checks, names
-from qnnc.estimate.distances import announce
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
@@ -94,7 +93,7 @@ class QuantumEstimator(BaseEstimator):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class CentroidEstimator(QuantumEstimator):
-    """Noiseless by default: a superposition over a cluster is far deeper than any chip runs."""
+    """Noiseless by default: a superposition over a large cluster is too deep for a chip."""
 
     method: str = "euclidean"
     device: Device | str | PathLike[str] | None = None
@@ -120,14 +119,14 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from the rows X and their labels y. This fixes the seed of every prediction."""
         self._prepare(X, y)
-        announce(self._plan(1)[0])
+        self._source.announce(self._plan(1)[0], self._targets)
         self._complete()
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The label of each row, whatever the order of the rows and their batches."""
         X = self._rows(X)
-        announce(self._plan(len(X))[0])
+        self._source.announce(self._plan(len(X))[0], self._targets)
         return np.concatenate([self._vote(b.nearest, X[b.rows]) for b in self._blocks(X)])
 
     def _prepare(self, X: ArrayLike, y: ArrayLike) -> None:

@@ -19,8 +19,8 @@ _LEAST_VARIANCE_SHARE = 1e-12
 class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
     """The label of the cluster with the least d²/σ, where σ is the cluster's variance.
 
-    The default is NOISELESS (device=None, shots=None), because a superposition over a whole
-    cluster is far deeper than any chip can run. For noise, give a device and centroid="mean".
+    The default is NOISELESS (device=None, shots=None), because a superposition over a large
+    cluster is too deep for a chip. For noise, give a device, and try centroid="mean".
     The other keywords are those of `QuantumKNeighborsClassifier`.
 
     Args:

@@ -11,7 +11,6 @@ from sklearn.metrics import adjusted_rand_score
 
 from qnnc import checks, names
 from qnnc.data.split import Split
-from qnnc.estimate.distances import announce
 from qnnc.estimate.result import Spent
 from qnnc.learn.base import QuantumClassifier
 from qnnc.learn.centroid import QuantumNearestCentroid
@@ -62,7 +61,7 @@ def evaluate(
     model._prepare(split.X_train, split.y_train)
     seconds, plan = model._plan(len(split.X_test))
     if announced:
-        announce(seconds)
+        model._source.announce(seconds, model._targets)
     model._complete()
     X, y = model._rows(split.X_test), np.asarray(split.y_test)
     centres, variances = model._targets.centres, model._exact_variances

@@ -12,7 +12,6 @@ from sklearn.cluster import kmeans_plusplus
 from sklearn.exceptions import ConvergenceWarning
 
 from qnnc import checks, limits
-from qnnc.estimate.distances import announce
 from qnnc.learn.base import CentroidEstimator, at_most_rows
 from qnnc.learn.source import Memo
 from qnnc.learn.targets import Targets
@@ -37,8 +36,8 @@ class QuantumKMeans(
 ):
     """Lloyd's algorithm, in which circuits assign each row to its nearest cluster.
 
-    The default is NOISELESS (device=None, shots=None), because a superposition over a whole
-    cluster is far deeper than any chip can run. For noise, give a device and centroid="mean".
+    The default is NOISELESS (device=None, shots=None), because a superposition over a large
+    cluster is too deep for a chip. For noise, give a device, and try centroid="mean".
     The first centres, the inertia and the refilling of an empty cluster are classical. The other
     keywords are those of `QuantumNearestCentroid`.
 
@@ -67,7 +66,7 @@ class QuantumKMeans(
         starts = self._starts(X, count)
         even = Targets.of_clusters(np.array_split(X, count), self.centroid)
         step_seconds = self._source.plan(len(X), even)[0]
-        announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS))
+        self._source.announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS), even)
         runs = (self._lloyd(X, centres, max_iter) for centres in starts)
         best = min(runs, key=lambda run: run.inertia)
         self.inertia_, self.labels_, self._targets, self.n_iter_ = best
@@ -141,7 +140,7 @@ class QuantumKMeans(
 
     def _new_rows(self, X: ArrayLike) -> np.ndarray:
         rows = self._rows(X)
-        announce(self._source.plan(len(rows), self._targets)[0])
+        self._source.announce(self._source.plan(len(rows), self._targets)[0], self._targets)
         return rows
 
 

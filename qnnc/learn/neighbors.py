@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc.estimate.distances import announce
 from qnnc.learn.base import QuantumClassifier, at_most_rows
 from qnnc.learn.ranking import count_votes
 
@@ -42,7 +41,7 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
         count = at_most_rows("n_neighbors", asked, self.n_samples_fit_)
         if return_distance and self._source.searches:
             raise ValueError("the coherent search measures no distance; pass return_distance=False")
-        announce(self._source.plan(len(X), self._targets, count)[0])
+        self._source.announce(self._source.plan(len(X), self._targets, count)[0], self._targets)
         indices, squared = np.empty((len(X), count), dtype=np.intp), np.empty((len(X), count))
         for block in self._source.nearest(X, self._targets, count):
             indices[block.rows] = block.nearest

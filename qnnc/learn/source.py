@@ -1,5 +1,6 @@
 """Finds the nearest targets of each row: by circuits, by the coherent search, or by a model."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +28,9 @@ from qnnc.learn.settings import Settings
 from qnnc.learn.targets import Targets
 from qnnc.simulate.workers import gather
 
+_log = logging.getLogger(__name__)
 _ENTRIES_PER_BLOCK = 2**18
+_WORTH_A_HINT_SECONDS = 60
 # Rough seconds for each row and for each pair, where no circuit is there to be planned.
 _MODEL_SECONDS = {
     "gaussian": (1e-5, 4e-8),
@@ -78,6 +81,12 @@ class Source:
         with _naming_cluster(max(sizes)):
             plan = plan_distances(n_rows, 1, n_features, self.settings.options, max(sizes))
         return plan.seconds * sum(sizes) / max(sizes), plan
+
+    def announce(self, seconds: float, targets: Targets) -> None:
+        """Say how long a long job will take and, if it superposes clusters, what is cheaper."""
+        announce(seconds)
+        if seconds > _WORTH_A_HINT_SECONDS and targets.clusters and not self.searches:
+            _log.info("averaging each cluster classically (--centroid mean) is far faster")
 
     def nearest(
         self,

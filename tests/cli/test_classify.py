@@ -85,6 +85,15 @@ def test_predict_trains_on_every_row_and_matches_columns_by_name(tables, qnnc_co
         assert part in err
 
 
+def test_predict_escapes_a_letter_that_the_output_cannot_hold(tables, qnnc_command, monkeypatch):
+    tables[0].replace("ill", "fièvre").to_csv("train.csv", index=False)
+    stdout = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", stdout)
+        assert qnnc_command("classify", "train.csv", "--predict", "new.csv")[0] == 0
+    assert set(stdout.buffer.getvalue().split()) == {b"well", rb"fi\xe8vre"}
+
+
 @pytest.mark.parametrize("flags", [("--train-share", 0.25), ("--n-train", 6)])
 def test_predict_from_standard_input_on_part_of_the_rows(flags, tables, qnnc_command, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO(Path("new.csv").read_text()))

@@ -54,6 +54,7 @@ def test_a_long_job_gives_its_time_before_any_circuit(qnnc_command, monkeypatch)
     status, _, err = qnnc_command("cluster", "points.csv", "--n-clusters", 2, *slow)
     assert status == 130
     assert "estimated time" in err
+    assert "--centroid mean" in err
 
 
 @pytest.mark.parametrize(
