@@ -25,6 +25,8 @@ _HOMES = {
     "load_dataset": "data.datasets",
     "read_table": "data.table",
     "sweep": "study.sweep",
+    "compare_estimation": "study.estimation_study",
+    "compare_search": "study.search_study",
     "reproduce": "study.paper.run",
 }
 

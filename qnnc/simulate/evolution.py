@@ -200,9 +200,9 @@ class Evolution:
         for stage in self.stages:
             size *= prod(self.starts[wire].size for wire in stage.joins)
             peak = max(peak, size)
-            per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (2.5e-5, 2.5e-9)
+            per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (3.5e-5, 4e-9)
             if self._together(size):
-                per_gate = 5e-6
+                per_gate = 1e-5
             seconds += 1e-5 + 6e-9 * size + len(stage.blocks) * (per_gate + per_entry * size)
             for wire in stage.leaves:
                 size = size // self.picture.dimension * self.ends[wire].shape[1]

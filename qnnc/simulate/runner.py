@@ -13,7 +13,7 @@ from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.exact import ByPair, Cut, exact_plans
-from qnnc.simulate.trajectories import Trajectories, seconds_per_shot
+from qnnc.simulate.trajectories import Trajectories, sampling_seconds
 from qnnc.simulate.workers import gather
 
 NARROWER = "use fewer features (PCA), the inversion test or the amplitude encoding"
@@ -49,7 +49,7 @@ class Runner:
         self.n_outcomes = 2 ** len(template.measured) if all_outcomes else 1
         self.exact: ByPair | Cut | None = None
         n_wires, shots = len(template.qubits), backend.shots
-        by_shots = size[0] * size[1] * (shots or 0) * seconds_per_shot(template)
+        by_shots = size[0] * size[1] * sampling_seconds(template, backend.noise, shots or 0)
         self.seconds = by_shots if isinstance(backend.simulator, str) else 0.0
         if isinstance(backend.simulator, str):
             check_state_fits(n_wires, cure)

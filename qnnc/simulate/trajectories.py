@@ -9,7 +9,7 @@ from qsimcirq import qsim
 from qnnc.circuits.slots import Slot
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
-from qnnc.simulate.events import confusions, events
+from qnnc.simulate.events import confusions, events, is_noiseless
 from qnnc.simulate.kernel import as_floats, run_options
 
 
@@ -48,10 +48,10 @@ class Trajectories:
         return rng.random(true_bits.shape) < chances
 
 
-def seconds_per_shot(template: Template) -> float:
-    """A rough time for one trajectory on one core."""
-    n_gates = sum(map(len, template.layers))
-    return 2e-5 + n_gates * (3e-6 + 5e-10 * 2.0 ** len(template.qubits))
+def sampling_seconds(template: Template, noise: NoiseScale, shots: int) -> float:
+    """A rough time on one core to hand one circuit to qsim and draw its shots."""
+    n_events = sum(map(len, template.layers)) * (1 if is_noiseless(template, noise) else 3)
+    return n_events * 2e-5 + shots * (2e-5 + n_events * (4e-6 + 3e-10 * 2 ** len(template.qubits)))
 
 
 def _channel(kraus: np.ndarray) -> list[tuple[float, np.ndarray, bool]]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
@@ -103,8 +104,8 @@ def plot_estimation(rows: pd.DataFrame) -> Figure:
         axes.set_title(f"noise scale {scale:g}")
     for axes in grid.flat[len(scales) :]:
         axes.set_visible(False)
-    for axis in (grid[0, 0].xaxis, grid[0, 0].yaxis):
-        axis.set_major_formatter("{x:g}")
+    for axis, ticks in ((grid[0, 0].xaxis, EngFormatter(sep="")), (grid[0, 0].yaxis, "{x:g}")):
+        axis.set_major_formatter(ticks)
         axis.set_minor_formatter("")
     for axes in grid[-1]:
         axes.set_xlabel("queries for each pair")
