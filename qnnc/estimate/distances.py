@@ -85,7 +85,7 @@ def estimate_distances(
     plan = plan_distances(len(X), len(Y), X.shape[1], options)
     announce(plan.seconds)
     result = _whole(plan, X, Y, seed, by_content=False)
-    _warn_if_unresolved(result)
+    warn_if_unresolved(result)
     return result
 
 
@@ -219,7 +219,7 @@ def _content_key(row: np.ndarray) -> int:
     return int.from_bytes(hashlib.blake2b((row + 0.0).tobytes(), digest_size=8).digest())
 
 
-def _warn_if_unresolved(result: DistanceResult) -> None:
+def warn_if_unresolved(result: DistanceResult) -> None:
     """Far from the origin, distances are small differences that single precision can lose."""
     X, Y = result.X, result.Y
     if result.plan.options.shots is not None or result.plan.by_pair:

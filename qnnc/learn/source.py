@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qnnc.estimate.distances import (
-    _warn_if_unresolved,
     announce,
     distance_blocks,
     measure_centroid_distances,
     plan_distances,
+    warn_if_unresolved,
 )
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
@@ -130,7 +130,7 @@ class Source:
             options = self.settings.options
             for rows, result in distance_blocks(X, targets.centres, options, seed, by_content=True):
                 if rows.start == 0:
-                    _warn_if_unresolved(result)
+                    warn_if_unresolved(result)
                 self.spent += result.spent
                 yield rows, result.squared_distances, None
 
