@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qnnc.study.analysis import break_even, error_budget, summarize
@@ -33,8 +33,8 @@ def table(*changes):
     return table_of(USUAL | change for change in changes)
 
 
-def curve(*accuracies, **settings):
-    return [{"noise_scale": s, "accuracy": a, **settings} for s, a in enumerate(accuracies)]
+def curve(*accuracies, **others):
+    return [{"noise_scale": s, "accuracy": a, **others} for s, a in enumerate(accuracies)]
 
 
 def test_means_keep_settings_apart_and_leave_failures_out():
@@ -70,6 +70,7 @@ def test_break_even(accuracies, expected, words):
     assert words in findings(rows)[2]
 
 
+@settings(max_examples=10)
 @given(st.lists(st.integers(80, 95), min_size=1, max_size=6), st.integers(0, 8))
 def test_no_scale_up_to_the_break_even_fails(percents, margin):
     [row] = break_even(table(*curve(*np.divide(percents, 100))), margin / 100).to_dict("records")

@@ -122,7 +122,7 @@ def test_the_overview_shows_means_bands_and_the_classical_line(small):
 
 
 def test_no_figure_repeats_a_colour():
-    index = pd.MultiIndex.from_product([[0, 1], range(1, 10), "ab"])
+    index = pd.MultiIndex.from_product([[0, 1], range(1, 10), ["a", "b"]])
     rows = index.to_frame(index=False, name=["noise_scale", "shots", "device"])
     parts = list(facets(rows, "noise_scale"))
     assert sum(map(len, parts)) == len(rows)

@@ -21,7 +21,7 @@ def own_inputs(tmp_path_factory, small):
     table, device = folder / "table.csv", folder / "chip.toml"
     rows = (f"{i % 7 / 2},{i % 5 / 4 + i % 2},{'ab'[i % 2]}\n" for i in range(20))
     table.write_text("x,y,label\n" + "".join(rows))
-    device.write_text('processor = "rainbow"\ntwo_qubit_gate = "sycamore"\n')
+    device.write_text('processor = "willow_pink"\nerror_scale = 2\n')
     points = small(table, devices=device, repeats=8)
     table.unlink()
     device.unlink()
