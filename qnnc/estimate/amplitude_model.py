@@ -9,7 +9,6 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.spatial.distance import cdist
 
 from qnnc import checks
 from qnnc.circuits.ratio import grid_amplitude
@@ -113,30 +112,6 @@ def draw_amplitude_estimates(
         folded = np.minimum(y, 2**bits - y).reshape(-1, copies)
         medians[start : start + step] = np.sort(folded, axis=1)[:, copies // 2]
     return grid_amplitude(medians, bits).reshape(np.shape(amplitudes))
-
-
-def model_squared_distances(
-    X: np.ndarray, Y: np.ndarray, epsilon: float, rng: np.random.Generator, copies: int = 1
-) -> np.ndarray:
-    """Squared distances as amplitude estimation of the Euclidean circuit would report them.
-
-    Each is within `epsilon` with probability at least 8/π², or more given copies. The gain
-    4d·r_max² of a row of X covers that row and all of Y, so other rows do not change it.
-    """
-    X, Y = checks.vectors("X", X), checks.vectors("Y", Y)
-    if X.shape[1] != Y.shape[1]:
-        raise ValueError(f"X has {X.shape[1]} features and Y has {Y.shape[1]}; give equal numbers")
-    squared = cdist(X, Y, "sqeuclidean")
-    if checks.real_number("epsilon", epsilon) == 0:
-        return squared
-    sparsity = np.maximum(np.count_nonzero(X, axis=1), np.count_nonzero(Y, axis=1).max())
-    gains = 4 * sparsity * np.maximum(np.abs(X).max(axis=1), np.abs(Y).max()) ** 2
-    bits = np.array([precision_bits_for(epsilon, gain) for gain in gains.tolist()])
-    for value in np.unique(bits[gains > 0]):
-        rows = (bits == value) & (gains > 0)
-        gain = gains[rows, None]
-        squared[rows] = gain * draw_amplitude_estimates(squared[rows] / gain, value, copies, rng)
-    return squared
 
 
 def _tail_sum(start: np.ndarray, size: int) -> np.ndarray:

@@ -44,7 +44,11 @@ def with_gaussian_error(
 def with_amplitude_error(
     squared: np.ndarray, X: np.ndarray, loaded: np.ndarray, epsilon: float, copies: int, seed: int
 ) -> np.ndarray:
-    """`model_squared_distances`, with a stream for each row. The oracles hold `loaded`."""
+    """What amplitude estimation of the Euclidean circuit reports, if the oracles hold `loaded`.
+
+    Each value is within `epsilon` with probability at least 8/π², or more given copies. The gain
+    4d·r_max² of a row of X covers that row and `loaded`, so other rows do not change it.
+    """
     if epsilon == 0:
         return squared
     sparsity = np.maximum(np.count_nonzero(X, axis=1), np.count_nonzero(loaded, axis=1).max())

@@ -3,14 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.spatial.distance import cdist
 
 from qnnc.estimate.amplitude_model import (
     chance_below,
     copies_for,
     draw_amplitude_estimates,
     grid_position,
-    model_squared_distances,
     precision_bits_for,
 )
 
@@ -78,19 +76,6 @@ def test_precision_bits():
     assert [precision_bits_for(*pair) for pair in [(0.1, 1), (0.1, 4), (1e5, 4)]] == [5, 7, 1]
     with pytest.raises(ValueError, match="raise epsilon"):
         precision_bits_for(1e-300, 1e100)
-
-
-@pytest.mark.parametrize(("copies", "share"), [(1, 8 / np.pi**2), (21, 0.999)])
-def test_model_distances_are_within_epsilon(copies, share):
-    rng = np.random.default_rng(0)
-    X, Y = rng.normal(size=(40, 3)) * rng.uniform(0, 9, (40, 1)), rng.normal(size=(50, 3))
-    errors = np.abs(model_squared_distances(X, Y, 0.5, rng, copies) - cdist(X, Y, "sqeuclidean"))
-    assert np.mean(errors <= 0.5) >= share
-    assert np.median(errors) > 0.01
-
-
-def test_model_distances_between_zero_vectors():
-    assert model_squared_distances([[0, 0]], [[0, 0]], 0.1, np.random.default_rng(0)) == [[0]]
 
 
 @pytest.mark.parametrize(

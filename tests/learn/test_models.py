@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
-from scipy.stats import ks_2samp
 from sklearn.datasets import make_moons
 from sklearn.preprocessing import scale
 
 from qnnc import QuantumKNeighborsClassifier
-from qnnc.estimate.amplitude_model import model_squared_distances
 from qnnc.estimate.result import Spent
-from qnnc.learn.models import exact_squared_distances
+from qnnc.learn.models import exact_squared_distances, with_amplitude_error
 
 
 def distances_to_copies(u, v, **keywords):
@@ -36,9 +34,21 @@ def test_amplitude_error_is_that_of_amplitude_estimation(copies, within):
     # The gain 4d·r_max² is 5.12, so this epsilon takes a grid of 64 steps.
     steps = np.arcsin(np.sqrt(squared / 5.12).clip(max=1)) * 64 / np.pi
     assert steps == pytest.approx(steps.round(), abs=1e-5)
-    rng = np.random.default_rng(1)
-    expected = model_squared_distances([u], np.tile(v, (4000, 1)), 0.3, rng, copies or 1)[0]
-    assert ks_2samp(squared.round(9), expected.round(9), method="asymp").pvalue > 0.01
+
+
+@pytest.mark.parametrize(("copies", "share"), [(1, 8 / np.pi**2), (21, 0.999)])
+def test_amplitude_error_is_within_epsilon_at_any_norm(copies, share):
+    rng = np.random.default_rng(0)
+    X, Y = rng.normal(size=(40, 3)) * rng.uniform(0, 9, (40, 1)), rng.normal(size=(50, 3))
+    exact = cdist(X, Y, "sqeuclidean")
+    errors = np.abs(with_amplitude_error(exact, X, Y, 0.5, copies, 0) - exact)
+    assert np.mean(errors <= 0.5) >= share
+    assert np.median(errors) > 0.01
+
+
+def test_amplitude_error_between_zero_vectors():
+    zeros = np.zeros((1, 1))
+    assert with_amplitude_error(zeros, zeros, zeros, 0.1, 1, 0) == [[0]]
 
 
 @pytest.mark.parametrize(("on", "expected"), [("squared", 0.874), ("distance", 0.790)])
