@@ -1,6 +1,8 @@
 import shutil
+from dataclasses import replace
 
 import cirq
+import numpy as np
 import pytest
 from cirq_google.api import v2
 from cirq_google.engine import virtual_engine_factory as factory
@@ -8,6 +10,7 @@ from google.protobuf import json_format, text_format
 from hypothesis import given
 from hypothesis import strategies as st
 
+import qnnc
 from qnnc import load_device
 from qnnc.hardware.device_file import device_folder
 
@@ -46,6 +49,13 @@ def test_willow_from_its_files_is_willow(tmp_path):
     assert device.calibration == willow.calibration
     assert device.cirq_device == willow.cirq_device
     assert device.noise_model(0.7) == willow.noise_model(0.7)
+    # Under another name, it shares no cached circuit with the original.
+    X = np.random.default_rng(0).normal(size=(3, 5))
+    ours, theirs = (
+        qnnc.estimate_distances(X, X, device=chip, shots=None).probabilities
+        for chip in (replace(device, name="copy"), willow)
+    )
+    np.testing.assert_array_equal(ours, theirs)
 
 
 def test_files_with_two_calibrated_gates(tmp_path):
