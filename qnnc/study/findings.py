@@ -131,6 +131,11 @@ def _tolerance(rows: pd.DataFrame, margin: float) -> list[str]:
         parts = [f"{t} for {describe(row, columns)}" for t, row in zip(texts, ranked, strict=True)]
         if len(parts) > _MOST_LISTED:
             parts = [f"{parts[0]}, the best of {len(parts)} settings", f"{parts[-1]}, the worst"]
+        elif len(set(texts)) < len(texts):
+            alike: dict[str, list[str]] = {}
+            for text, row in zip(texts, ranked, strict=True):
+                alike.setdefault(text, []).append(describe(row, columns))
+            parts = [f"{text} for {' and for '.join(names)}" for text, names in alike.items()]
         told = "; ".join(parts)
     points = f"{100 * margin:g} point{'s' * (round(100 * margin, 6) != 1)}"
     return [f"Mean accuracy stays within {points} of classical {told}."]

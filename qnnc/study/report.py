@@ -176,10 +176,14 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
         return
     page.text(
         "Each source runs alone: the device's six with exact probabilities, and shots without "
-        "noise. Its share is its effect over that of all sources together. Shares need not add up "
+        "noise. The two gate sources are only the depolarising part of the gate error, which is "
+        "what decay, dephasing and coherent angles leave unexplained."
+    )
+    page.text(
+        "A source's share is its effect over that of all sources together. Shares need not add up "
         "to 100%: biases may cancel or compound, random errors add in quadrature, and a label "
         "flips only past a threshold. A share of accuracy means little where the whole loss is "
-        "within its standard error, which follows the ± of the points lost."
+        "within its standard error, shown after ±."
     )
     shown = budget[budget["noise_scale"] == reference_scale(budget)]
     for part in _capped(page, list(groups(shown, settings_in(shown)))):

@@ -132,6 +132,17 @@ def test_findings_name_the_best_and_the_worst():
     assert last.startswith("1 of the 5 points failed")
 
 
+def test_findings_join_settings_with_one_break_even():
+    curves = [
+        curve(0.9, 0.9),
+        curve(0.9, 0.9, method="swap_test"),
+        curve(0.9, 0.5, method="euclidean"),
+    ]
+    assert findings(table(*(row for rows in curves for row in rows)))[2].endswith(
+        "(up to 1) for inversion and for swap_test; up to noise scale 0 (not at 1) for euclidean."
+    )
+
+
 @pytest.mark.parametrize("source", ["gaussian", "amplitude_model", "coherent"])
 def test_findings_call_a_model_a_model(source, small):
     assert "model" in findings(run_points(small(distance_sources=source)))[0]
