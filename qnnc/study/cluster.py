@@ -30,10 +30,25 @@ def connect(address: str) -> Iterator[Any]:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address} ({error}); {cure}") from None
-    with client:
+    with _without_tracebacks(), client:
         if not client.nthreads():
             _log.info("The scheduler has no workers yet; waiting for `dask worker %s`", address)
         yield client
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs a page of traceback on losing its scheduler, which we report in one line."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(plain)
+    try:
+        yield
+    finally:
+        log.removeFilter(plain)
 
 
 def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:

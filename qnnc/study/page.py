@@ -45,7 +45,9 @@ class Page:
 
     def code(self, text: str) -> None:
         """Add a block to copy."""
-        self._parts.append(f"<pre>{escape(text)}</pre>")
+        # A browser would break a line between the two hyphens of a flag.
+        html = re.sub(r"(?<= )--[a-z-]+", r"<span>\g<0></span>", escape(text))
+        self._parts.append(f"<pre>{html}</pre>")
 
     def table(self, rows: Sequence[Mapping[str, Any]], title: str = "Table") -> None:
         """Add rows that share their keys. A long table starts folded, under `title`."""

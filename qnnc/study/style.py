@@ -1,6 +1,7 @@
 """The look of every figure: print-sized, colour-blind-safe, and literal about text."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from textwrap import fill
@@ -48,7 +49,9 @@ def new_figure(height_inches: float, title: str = "", width_inches: float = WIDT
     """An empty figure, two journal columns wide. Call it inside `styled`."""
     figure = Figure((width_inches, height_inches), layout="constrained")
     if title:
-        figure.suptitle(fill(title, int(width_inches * 12.5)))
+        # A number stays on one line with its words, as in "1,000 shots".
+        tied = re.sub(r"(?<=\d) |(?<!,) (?=\d)", "\N{NO-BREAK SPACE}", title)
+        figure.suptitle(fill(tied, int(width_inches * 12.5)).replace("\N{NO-BREAK SPACE}", " "))
     return figure
 
 

@@ -155,6 +155,6 @@ def test_a_folder_of_format_1_still_opens(tmp_path, drawn):
     write_report(tmp_path)
     expected = pd.read_csv(fixture / "results.csv")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "results.csv")[expected.columns], expected)
-    words = " ".join(Parsed(tmp_path / "report.html").texts)
+    words = "".join(Parsed(tmp_path / "report.html").texts)
     assert "qnnc sweep iris --devices small_grid.toml" in words
     assert "Failed points" in words and "pca is 9" in words and len(drawn) == 3
