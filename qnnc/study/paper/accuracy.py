@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from qnnc.study.paper.axes import log_axes
+from qnnc.study.paper.axes import log_axes, tick
 from qnnc.study.paper.curves import Layout, Results
 from qnnc.study.paper.effective import device_cells, device_table
 from qnnc.study.paper.protocol import COPIES
@@ -63,7 +63,7 @@ def _draw(layout: Layout, curves: pd.DataFrame, devices: pd.DataFrame) -> Figure
     reduced = f", {task.device_pca} components" * bool(task.device_pca)
     panels = {
         "epsilon": ("Error models", f"ε (Gaussian on {target})"),
-        "train_share": (f"Gaussian model, ε = {task.share_epsilon:g}", "training share"),
+        "train_share": (f"Gaussian model, ε = {tick(task.share_epsilon)}", "training share"),
         "noise_scale": (f"Device noise{reduced}", "noise scale (1 is the calibration)"),
         "device_train_share": (f"Calibrated noise{reduced}", "training share"),
     }

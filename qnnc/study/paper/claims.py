@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
         else:
             mean, sd = f"{self.mean:.3g}".replace("e+", "e"), f"{self.sd:.2g}"
         # Repeats that agree can still differ in their last bit.
-        return mean + f" ± {sd}" * (self.sd > 1e-9) + unit
+        return f"{mean} ± {sd}{unit}" if self.sd > 1e-9 else mean + unit
 
 
 MISSING = Estimate(math.nan, math.nan)

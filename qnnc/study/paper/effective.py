@@ -48,7 +48,7 @@ def device_cells(table: pd.DataFrame) -> list[dict[str, str]]:
         {
             "device": row["device"],
             "features": number(row["features"]),
-            "train x test": f"{row['n_train']:,} x {row['n_test']:,}",
+            "train x test": f"{row['n_train']}x{row['n_test']}",
             "qubits": number(row["qubits"]),
             "two-qubit gates": number(row["two_qubit_gates"]),
             "effective ε": Estimate(row["effective_epsilon"], row["effective_epsilon_sd"]).text(),

@@ -81,7 +81,8 @@ def _method(protocol: Protocol) -> list[str]:
         f"Each figure is a mean ± standard deviation over {protocol.repeats} random splits (fewer "
         "in the share sweep of the digits), half for training unless stated. Low noise is "
         "ε = 1e-5, and high noise ε = 10, the top of the paper's high-noise regime. The centroid "
-        "classifier divides d² by the class's variance, and the plain one does not.",
+        "classifier divides d² by the class's variance, which it measures with the same error as "
+        "d²; the plain one does not divide.",
         f"The Gaussian model is the paper's: an error of deviation ε, here on {target}, clipped at "
         "0, with ties broken at random. The paper adds it to the distance d, while amplitude "
         "estimation errs on d², so statements made at ε = 0.1, 1 or 10 are tested both ways. The "

@@ -143,7 +143,9 @@ def _digits(task: _Task) -> Iterator[Claim]:
     if task.layout:
         # M is set and the error is measured, so the fit goes that way round and is inverted.
         slope = Estimate.of(slopes(task.layout.protocol.shares, 100 - neighbors))
-        power = Estimate(1 / slope.mean, slope.sd / slope.mean**2)
+        # One repeat's slope is too rough to test anything, so this spread is that of their mean.
+        error = slope.sd / np.sqrt(neighbors.shape[1])
+        power = Estimate(1 / slope.mean, error / slope.mean**2)
     yield stated("power of 1 − accuracy in M", "-2.5", power)
     yield stated("power of 1 − accuracy in √M", "-1.25", Estimate(power.mean / 2, power.sd / 2))
     scale = task.geometry(lambda *parts: SparseVectors(np.vstack(parts)).scale)

@@ -33,7 +33,8 @@ _TASKS = (
         "4,000 MNIST digits, area-averaged to 16x16, with each pixel z-scored and each image then "
         "scaled to unit length. The paper does not say how it reached 256 pixels. The ε sweep "
         "trains on 2,000 and tests on 100. The share sweep runs at the ε = 0.1 of the paper's "
-        "text; its caption says 1e-5.",
+        "text; its caption says 1e-5. The two powers come from one fit over all splits, and their "
+        "± is its standard error.",
         share_epsilon=0.1,
         sizes=(2000, 100),
         # With the constant coordinate, 15 components fill 4 qubits.

@@ -68,7 +68,8 @@ def test_thyroid_by_share(share, mean):
     ],
 )
 def test_digits(classifier, epsilon, share, on, mean):
-    # The reference gives no spread here. One split varies by about a point.
+    # The reference gives no spread here. One split varies by about a point, and so does the
+    # choice of 4,000 digits from the 5,000.
     points = layout("digits").gaussian(classifier, epsilon, share, on)[:3]
     assert np.mean(accuracies(points)) == pytest.approx(mean, abs=1.5)
 
@@ -106,3 +107,15 @@ def test_every_point_that_a_statement_reads_is_run(name):
     absent = task_claims(name, None, Results())
     assert [(c.quantity, c.paper) for c in absent] == [(c.quantity, c.paper) for c in claims]
     assert {claim.verdict for claim in absent} == {"not run"}
+
+
+def test_the_digits_statements_recover_a_planted_power_law():
+    class Planted(Results):
+        def accuracy(self, points):
+            return np.array([100 - (100 + p.repeat) * p.n_train**-0.4 for p in points])
+
+    few = replace(layout("digits"), protocol=QUICK)
+    claims = {claim.quantity: claim for claim in task_claims("digits", few, Planted())}
+    for name, power in (("M", -2.5), ("√M", -1.25)):
+        claim = claims[f"power of 1 − accuracy in {name}"]
+        assert (claim.mean, claim.verdict) == (pytest.approx(power), "reproduced")
