@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 from html import escape
 
@@ -29,7 +30,7 @@ def test_a_users_file_gives_a_whole_report_and_resumes(qnnc_command, tmp_path, p
     assert "not run" not in set(claims["verdict"])
     page = (out / "report.html").read_text("utf-8")
     assert all(escape(text) in page and text in printed for text in claims["quantity"])
-    assert escape(shlex.join(["qnnc", *map(str, argv)])) in page
+    assert escape(shlex.join(["qnnc", *map(str, argv)])) in re.sub("<[^>]*>", "", page)
     assert "data:image/png" in page
     assert "http" not in page.replace(page[page.index("data:image") : page.index("<figcap")], "")
     assert (out / "figures/diabetes.pdf").read_bytes().startswith(b"%PDF")
