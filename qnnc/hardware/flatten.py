@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.slots import Slot
+from qnnc.hardware.kak import kak_decomposition
 
 Factor = np.ndarray | Slot
 """A fixed one-qubit unitary, or one that the data will fill in."""
@@ -165,10 +166,9 @@ def _parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
             f"{op} is not a unitary gate; the compiler takes gates and final measurements only"
         )
     if len(op.qubits) == 2:
+        kak: Any = kak_decomposition(cirq.unitary(op))
         a, b = op.qubits
-        return cirq.two_qubit_matrix_to_cz_operations(
-            a, b, cirq.unitary(op), allow_partial_czs=False, clean_operations=False
-        )
+        return cirq.two_qubit_matrix_to_cz_operations(a, b, kak, False, clean_operations=False)
     parts = cirq.decompose_once(op, None)
     if parts is None:
         parts = list(cirq.quantum_shannon_decomposition(list(op.qubits), cirq.unitary(op)))

@@ -1,15 +1,19 @@
 """Writes a two-qubit unitary with as few of a device's native gates as we can find."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
+from itertools import product
+from typing import Any
 
 import cirq
 import cirq_google
 import numpy as np
-from scipy.optimize import least_squares
 
+from qnnc.hardware.calibration import TWO_QUBIT_GATES
+from qnnc.hardware.kak import kak_decomposition
 from qnnc.hardware.routing import SwapCosts
 
+Angles = tuple[float, float, float]
 Dressing = list[tuple[np.ndarray, np.ndarray]]
 """k + 1 pairs of one-qubit unitaries, to go before, between and after k native gates."""
 
@@ -34,21 +38,33 @@ def synthesize(unitary: np.ndarray, gate_name: str) -> Dressing:
 @lru_cache(maxsize=4096)
 def _synthesize(raw: bytes, gate_name: str) -> Dressing:
     unitary = np.frombuffer(raw, dtype=complex).reshape(4, 4)
-    a, b = _PAIR
-    if gate_name == "sycamore":
-        kak = cirq.kak_decomposition(unitary)
-        x, y, z = (round(angle, 10) + 0.0 for angle in kak.interaction_coefficients)
-        before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
-        return _join(_join([before], _sycamore_interaction(x, y, z)), [after])
-    if gate_name == "sqrt_iswap":
-        return _dressing(cirq.two_qubit_matrix_to_sqrt_iswap_operations(a, b, unitary))
-    if np.allclose(unitary, _CZ, rtol=0, atol=1e-12):
+    if gate_name == "cz" and np.allclose(unitary, _CZ, rtol=0, atol=1e-12):
         return [(_IDENTITY, _IDENTITY)] * 2
-    return _dressing(
-        cirq.two_qubit_matrix_to_cz_operations(
-            a, b, unitary, allow_partial_czs=False, clean_operations=False
-        )
+    kak = kak_decomposition(unitary)
+    before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
+    dressing = _join(
+        _join([before], _interaction(kak.interaction_coefficients, gate_name)), [after]
     )
+    built = _product(dressing, gate_name)
+    if not cirq.allclose_up_to_global_phase(built, unitary, rtol=0, atol=1e-6):
+        raise ValueError(
+            "a two-qubit gate is not unitary to 1e-6; give its matrix in full precision"
+        )
+    return dressing
+
+
+@lru_cache(maxsize=4096)
+def _interaction(angles: Angles, gate_name: str) -> Dressing:
+    """exp(i(x XX + y YY + z ZZ)), for canonical angles."""
+    if max(map(abs, angles)) < 1e-9:
+        return [(_IDENTITY, _IDENTITY)]
+    # Given a decomposition in place of a matrix, Cirq does not make its own.
+    kak: Any = cirq.KakDecomposition(interaction_coefficients=angles)
+    if gate_name == "cz":
+        return _dressing(
+            cirq.two_qubit_matrix_to_cz_operations(*_PAIR, kak, False, clean_operations=False)
+        )
+    return (_by_sycamore if gate_name == "sycamore" else _by_sqrt_iswap)(kak)
 
 
 def _dressing(operations: Iterable[cirq.Operation]) -> Dressing:
@@ -67,16 +83,48 @@ def _join(first: Dressing, second: Dressing) -> Dressing:
     return [*first[:-1], seam, *second[1:]]
 
 
-@lru_cache(maxsize=4096)
-def _sycamore_interaction(x: float, y: float, z: float) -> Dressing:
-    """exp(i(x XX + y YY + z ZZ)) from Sycamore gates: the shortest fit, or else CZ by CZ."""
-    target = cirq.unitary(cirq.KakDecomposition(interaction_coefficients=(x, y, z)))
-    if max(abs(x), abs(y), abs(z)) < 1e-9:
-        return [(_IDENTITY, _IDENTITY)]
-    native = cirq.kak_decomposition(_SYCAMORE)
-    if np.allclose(native.interaction_coefficients, (x, y, z), rtol=0, atol=1e-9):
-        ends = (native.single_qubit_operations_before, native.single_qubit_operations_after)
-        return [(a.conj().T, b.conj().T) for a, b in ends]
+def _product(dressing: Dressing, gate_name: str) -> np.ndarray:
+    native, total = cirq.unitary(TWO_QUBIT_GATES[gate_name]), np.kron(*dressing[0])
+    for pair in dressing[1:]:
+        total = np.kron(*pair) @ native @ total
+    return total
+
+
+def _with_ends(inner: Dressing, gate_name: str, target: np.ndarray) -> Dressing:
+    """Add the first and last layers, where the `inner` ones already give the right interaction."""
+    idle = (_IDENTITY, _IDENTITY)
+    have, want = map(kak_decomposition, (_product([idle, *inner, idle], gate_name), target))
+    (a, b), (c, d) = have.single_qubit_operations_before, have.single_qubit_operations_after
+    dressing = [(a.conj().T, b.conj().T), *inner, (c.conj().T, d.conj().T)]
+    dressing = _join([want.single_qubit_operations_before], dressing)
+    return _join(dressing, [want.single_qubit_operations_after])
+
+
+def _by_sqrt_iswap(kak: Any) -> Dressing:
+    """Cirq's closed form for one or two gates. A third is split off first."""
+
+    def closed_form(kak: Any) -> Dressing:
+        return _dressing(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, kak))
+
+    target, dressing = cirq.unitary(kak), closed_form(kak)
+    if len(dressing) <= 3:
+        return _with_ends(dressing[1:-1], "sqrt_iswap", target)
+    for steps in product((0, 1, -1), repeat=3):
+        if steps.count(0) == 1:
+            x, y, z = np.array(steps) * np.pi / 8
+            one = cirq.unitary(cirq.KakDecomposition(interaction_coefficients=(x, y, z)))
+            rest = target @ one.conj().T
+            if len(closed_form(kak_decomposition(rest))) <= 3:
+                return _join(synthesize(one, "sqrt_iswap"), synthesize(rest, "sqrt_iswap"))
+    return dressing
+
+
+def _by_sycamore(kak: cirq.KakDecomposition) -> Dressing:
+    """The shortest fit, or else CZ by CZ."""
+    target, (x, y, z) = cirq.unitary(kak), kak.interaction_coefficients
+    native = kak_decomposition(_SYCAMORE).interaction_coefficients
+    if np.allclose(native, (x, y, z), rtol=0, atol=1e-9):
+        return _with_ends([], "sycamore", target)
     # Two Sycamore gates are two controlled phases with the SWAPs cancelled, which bounds them.
     reach_of_two = abs(z) < 1e-9 and x + y <= 5 * np.pi / 12
     for n_gates in range(2 if reach_of_two else 3, 5):
@@ -101,14 +149,32 @@ def _fit(target: np.ndarray, n_gates: int) -> Dressing | None:
         pairs = layers(point)
         products = np.einsum("kij,klm->kiljm", pairs[:, 0], pairs[:, 1]).reshape(-1, 4, 4)
         total = products[0] * np.exp(1j * point[0])
-        for product in products[1:]:
-            total = product @ _SYCAMORE @ total
+        for layer in products[1:]:
+            total = layer @ _SYCAMORE @ total
         return (total - target).ravel().view(float)
 
     rng = np.random.default_rng(0)
     for _ in range(6):
-        start = rng.uniform(0, 2 * np.pi, 6 * n_gates + 7)
-        fit = least_squares(residual, start, method="lm", xtol=1e-14, ftol=1e-6, gtol=1e-14)
-        if np.abs(fit.fun).max() < 1e-8:
-            return [(a, b) for a, b in layers(fit.x)]
+        point = _solve(residual, rng.uniform(0, 2 * np.pi, 6 * n_gates + 7))
+        if np.abs(residual(point)).max() < 1e-8:
+            return [(a, b) for a, b in layers(point)]
     return None
+
+
+def _solve(residual: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
+    """Levenberg-Marquardt, with a damping that follows the residual and never vanishes.
+
+    The solutions form a family, whose members meet the noise differently. SciPy's solvers let
+    rounding choose among them, and so choose differently from one process to the next.
+    """
+    before = np.inf
+    for _ in range(200):
+        error = residual(point)
+        if np.abs(error).max() < 1e-12 or abs(error @ error / before - 1) < 1e-4:
+            break
+        before = error @ error
+        steps = 1e-5 * np.eye(len(point))
+        jacobian = np.array([residual(point + h) - residual(point - h) for h in steps]).T / 2e-5
+        damping = (0.3 * (error @ error) + 1e-12) * np.eye(len(point))
+        point = point - np.linalg.solve(jacobian.T @ jacobian + damping, jacobian.T @ error)
+    return point

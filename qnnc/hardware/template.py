@@ -1,5 +1,6 @@
 """A compiled circuit, with slots where the data go."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -165,7 +166,8 @@ class Usage(NamedTuple):
 
 def error_weight(error: float) -> float:
     """An error rate in a form that adds up over independent events."""
-    return -float(np.log1p(-min(error, 0.999)))
+    # Whole multiples of 2⁻³² add up exactly, so rounding never breaks a tie between placements.
+    return round(-math.log1p(-min(error, 0.999)) * 2**32) / 2**32
 
 
 def phased_xz(unitary: np.ndarray) -> cirq.PhasedXZGate:
