@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Collection
 from importlib import import_module
 from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -93,4 +93,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
 def _is_real(value: Any) -> bool:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return False
-    return bool(-(2**1000) < cast(float, value) < 2**1000)
+    return (
+        abs(int(value)) < 2**1000 if isinstance(value, numbers.Integral) else math.isfinite(value)
+    )

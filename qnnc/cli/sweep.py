@@ -33,7 +33,7 @@ _FIXED: dict[str, tuple[Any, str]] = {
     "precision_bits": (int, "bits of amplitude estimation"),
     "simulator": (names.SIMULATORS, "(default: auto)"),
     "embedding_weight": (float, f"of the signed embedding (default: {names.EMBEDDING_WEIGHT})"),
-    "value_bits": (int, "bits of the oracle's value register (default: 8)"),
+    "value_bits": (int, "bits of the oracle's value register (default: 8; a search picks its own)"),
     "gaussian_on": (names.GAUSSIAN_TARGETS, "what the Gaussian model perturbs (default: squared)"),
     "engine": (names.ENGINES, "engine of the coherent search (default: model)"),
     "failure_probability": (float, "of the coherent search (default: 0.1)"),

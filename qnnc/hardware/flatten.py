@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cirq
 import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.kak import kak_decomposition
+from qnnc.hardware.kak import cz_operations, kak_decomposition
 
 Factor = np.ndarray | Slot
 """A fixed one-qubit unitary, or one that the data will fill in."""
@@ -166,9 +166,7 @@ def _parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
             f"{op} is not a unitary gate; the compiler takes gates and final measurements only"
         )
     if len(op.qubits) == 2:
-        kak: Any = kak_decomposition(cirq.unitary(op))
-        a, b = op.qubits
-        return cirq.two_qubit_matrix_to_cz_operations(a, b, kak, False, clean_operations=False)
+        return cz_operations(kak_decomposition(cirq.unitary(op)), op.qubits)
     parts = cirq.decompose_once(op, None)
     if parts is None:
         parts = list(cirq.quantum_shannon_decomposition(list(op.qubits), cirq.unitary(op)))

@@ -5,6 +5,9 @@ takes whichever the eigensolver returns, and that differs between processors. Th
 free choice by a fixed rule, so that a circuit compiles alike on every machine.
 """
 
+from collections.abc import Sequence
+from typing import cast
+
 import cirq
 import numpy as np
 
@@ -36,6 +39,15 @@ def kak_decomposition(unitary: np.ndarray) -> cirq.KakDecomposition:
         single_qubit_operations_before=(d0 @ b0, d1 @ b1),
         interaction_coefficients=inner.interaction_coefficients,
         single_qubit_operations_after=(a0 @ c0, a1 @ c1),
+    )
+
+
+def cz_operations(kak: cirq.KakDecomposition, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    """The fewest CZ gates, with one-qubit gates around them."""
+    # Given a decomposition in place of a matrix, Cirq does not make its own.
+    a, b = qubits
+    return cirq.two_qubit_matrix_to_cz_operations(
+        a, b, cast(np.ndarray, kak), allow_partial_czs=False, clean_operations=False
     )
 
 

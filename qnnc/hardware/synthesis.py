@@ -1,16 +1,16 @@
 """Writes a two-qubit unitary with as few of a device's native gates as we can find."""
 
+import math
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import product
-from typing import Any
 
 import cirq
 import cirq_google
 import numpy as np
 
 from qnnc.hardware.calibration import TWO_QUBIT_GATES
-from qnnc.hardware.kak import kak_decomposition
+from qnnc.hardware.kak import cz_operations, kak_decomposition
 from qnnc.hardware.routing import SwapCosts
 
 Angles = tuple[float, float, float]
@@ -58,13 +58,20 @@ def _interaction(angles: Angles, gate_name: str) -> Dressing:
     """exp(i(x XX + y YY + z ZZ)), for canonical angles."""
     if max(map(abs, angles)) < 1e-9:
         return [(_IDENTITY, _IDENTITY)]
-    # Given a decomposition in place of a matrix, Cirq does not make its own.
-    kak: Any = cirq.KakDecomposition(interaction_coefficients=angles)
+    target = _interaction_matrix(angles)
+    native = kak_decomposition(cirq.unitary(TWO_QUBIT_GATES[gate_name])).interaction_coefficients
+    if np.allclose(native, angles, rtol=0, atol=1e-9):
+        return _with_ends([], gate_name, target)
     if gate_name == "cz":
         return _dressing(
-            cirq.two_qubit_matrix_to_cz_operations(*_PAIR, kak, False, clean_operations=False)
+            cz_operations(cirq.KakDecomposition(interaction_coefficients=angles), _PAIR)
         )
-    return (_by_sycamore if gate_name == "sycamore" else _by_sqrt_iswap)(kak)
+    return (_by_sycamore if gate_name == "sycamore" else _by_sqrt_iswap)(target, angles)
+
+
+def _interaction_matrix(angles: Iterable[float]) -> np.ndarray:
+    x, y, z = angles
+    return cirq.unitary(cirq.KakDecomposition(interaction_coefficients=(x, y, z)))
 
 
 def _dressing(operations: Iterable[cirq.Operation]) -> Dressing:
@@ -100,40 +107,55 @@ def _with_ends(inner: Dressing, gate_name: str, target: np.ndarray) -> Dressing:
     return _join(dressing, [want.single_qubit_operations_after])
 
 
-def _by_sqrt_iswap(kak: Any) -> Dressing:
-    """Cirq's closed form for one or two gates. A third is split off first."""
-
-    def closed_form(kak: Any) -> Dressing:
-        return _dressing(cirq.two_qubit_matrix_to_sqrt_iswap_operations(*_PAIR, kak))
-
-    target, dressing = cirq.unitary(kak), closed_form(kak)
-    if len(dressing) <= 3:
-        return _with_ends(dressing[1:-1], "sqrt_iswap", target)
+def _by_sqrt_iswap(target: np.ndarray, angles: Angles) -> Dressing:
+    """Two gates in closed form (Huang et al., arXiv:2105.06074). A third is split off first."""
+    if _takes_two_sqrt_iswaps(angles):
+        return _with_ends([_between_sqrt_iswaps(*angles)], "sqrt_iswap", target)
     for steps in product((0, 1, -1), repeat=3):
-        if steps.count(0) == 1:
-            x, y, z = np.array(steps) * np.pi / 8
-            one = cirq.unitary(cirq.KakDecomposition(interaction_coefficients=(x, y, z)))
-            rest = target @ one.conj().T
-            if len(closed_form(kak_decomposition(rest))) <= 3:
-                return _join(synthesize(one, "sqrt_iswap"), synthesize(rest, "sqrt_iswap"))
-    return dressing
+        one = _interaction_matrix(np.array(steps) * np.pi / 8)
+        rest = target @ one.conj().T
+        left = kak_decomposition(rest).interaction_coefficients
+        if steps.count(0) == 1 and _takes_two_sqrt_iswaps(left):
+            return _join(synthesize(one, "sqrt_iswap"), synthesize(rest, "sqrt_iswap"))
+    return _through_cz(target, "sqrt_iswap")
 
 
-def _by_sycamore(kak: cirq.KakDecomposition) -> Dressing:
+def _takes_two_sqrt_iswaps(angles: Angles) -> bool:
+    return angles[0] + 1e-10 >= angles[1] + abs(angles[2])
+
+
+def _between_sqrt_iswaps(x: float, y: float, z: float) -> tuple[np.ndarray, np.ndarray]:
+    def root(*factors: float) -> float:
+        # Common gates lie where a factor vanishes, and a root would magnify its rounding.
+        return 0.0 if min(factors) < 1e-12 else math.sqrt(math.prod(factors))
+
+    def turn(cosine: float) -> float:
+        return math.acos(cosine if abs(cosine) < 1 - 1e-15 else round(cosine))
+
+    a, b, c = (math.cos(2 * angle) for angle in (x, y, z))
+    gap = 2 * root(*map(math.sin, (x + y + z, x + y - z, x - y + z, x - y - z)))
+    along = 2 * math.cos(x) * math.sin(y) * math.cos(z) * (-1 if z < 0 else 1)
+    phase = cirq.unitary(cirq.rz(-math.atan2(root(a, b, c), along)))
+    first, second = (cirq.unitary(cirq.rx(-turn(a - b + c + shift))) for shift in (gap, -gap))
+    return phase @ first @ phase, second
+
+
+def _by_sycamore(target: np.ndarray, angles: Angles) -> Dressing:
     """The shortest fit, or else CZ by CZ."""
-    target, (x, y, z) = cirq.unitary(kak), kak.interaction_coefficients
-    native = kak_decomposition(_SYCAMORE).interaction_coefficients
-    if np.allclose(native, (x, y, z), rtol=0, atol=1e-9):
-        return _with_ends([], "sycamore", target)
+    x, y, z = angles
     # Two Sycamore gates are two controlled phases with the SWAPs cancelled, which bounds them.
     reach_of_two = abs(z) < 1e-9 and x + y <= 5 * np.pi / 12
     for n_gates in range(2 if reach_of_two else 3, 5):
         if fitted := _fit(target, n_gates):
             return fitted
+    return _through_cz(target, "sycamore")
+
+
+def _through_cz(target: np.ndarray, gate_name: str) -> Dressing:
     by_cz = synthesize(target, "cz")
     dressing = by_cz[:1]
     for layer in by_cz[1:]:
-        dressing = _join(_join(dressing, synthesize(_CZ, "sycamore")), [layer])
+        dressing = _join(_join(dressing, synthesize(_CZ, gate_name)), [layer])
     return dressing
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from qnnc import checks, names
+from qnnc.study.edge import EDGE_COLUMNS, edge
 from qnnc.study.point import ERROR_SOURCES
 from qnnc.study.rows import MEASURES, REPEATS, finished, settings_in
 
@@ -18,7 +19,6 @@ MARGIN = 0.02
 
 _BUDGET = ["source", "repeats", "distance_rmse", "error_share", "distance_bias", "distance_spread"]
 _BUDGET += ["nearest_found", "accuracy", "accuracy_lost", "accuracy_lost_se", "accuracy_share"]
-_BREAK_EVEN = ["break_even", "fails_at", "status", "holds_again_at"]
 
 _Repeats = dict[tuple[Any, ...], dict[str, Any]]
 
@@ -89,10 +89,7 @@ def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
     """For each setting swept over noise scale, how much noise its accuracy can bear.
 
     `break_even` is the largest swept scale up to which mean accuracy stays within `margin` of the
-    classical mean, and `fails_at` is the next one. `status` is "inside" if the sweep has both,
-    "above" if every swept scale holds (`break_even` is then a lower bound), and "below" if not
-    even the smallest does (`break_even` is NaN). `holds_again_at` is the largest scale past
-    `fails_at` that holds, if any does: a sign that the repeats are too few to place the edge.
+    classical mean. `qnnc.study.edge.edge` describes the other columns.
     """
     margin = check_margin(margin)
     means = summarize(rows).dropna(subset="noise_scale")
@@ -101,15 +98,10 @@ def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
     settings = settings_in(means, "noise_scale")
     entries = []
     for curve in groups(means, settings):
-        curve = curve.sort_values("noise_scale")
         # The allowance keeps a loss of exactly the margin from failing by rounding.
-        fails = (curve["classical_accuracy"] - curve["accuracy"]).to_numpy() > margin + 1e-12
-        held = int(fails.argmax()) if fails.any() else len(curve)
-        scales = [np.nan, *curve["noise_scale"], np.nan]
-        status = "below" if held == 0 else "inside" if fails.any() else "above"
-        again = curve["noise_scale"][~fails].iloc[held:].max()
-        entries.append([*curve.iloc[0][settings], scales[held], scales[held + 1], status, again])
-    table = pd.DataFrame(entries, columns=settings + _BREAK_EVEN)
+        holds = curve["classical_accuracy"] - curve["accuracy"] <= margin + 1e-12
+        entries.append([*curve.iloc[0][settings], *edge(curve["noise_scale"], holds).values()])
+    table = pd.DataFrame(entries, columns=settings + EDGE_COLUMNS)
     return table.astype(means.dtypes[settings].to_dict())
 
 

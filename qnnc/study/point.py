@@ -38,7 +38,8 @@ _SHARES = ("train_share", "embedding_weight", "failure_probability")
 _SWITCHES = ("standardize", "unit_length", "stratify")
 _SPLIT = ("train_share", "n_train", "n_test", "pca", *_SWITCHES)
 # For these None is a value of its own. For the others it stands for the default.
-NULLABLE = ("device", "shots", "mitigation", "pca", "n_train", "n_test", "precision_bits", "copies")
+NULLABLE: tuple[str, ...] = ("device", "shots", "mitigation", "pca", "n_train", "n_test", "copies")
+NULLABLE += ("precision_bits", "value_bits")
 
 
 @cache
@@ -86,7 +87,7 @@ class Point:
     precision_bits: int | None = None
     simulator: Any = Options.simulator
     embedding_weight: float | None = names.EMBEDDING_WEIGHT
-    value_bits: int | None = Options.value_bits
+    value_bits: int | None = None
     gaussian_on: str | None = QuantumKNeighborsClassifier.gaussian_on
     engine: str | None = QuantumKNeighborsClassifier.engine
     failure_probability: float | None = QuantumKNeighborsClassifier.failure_probability
@@ -241,6 +242,9 @@ def _canonical(values: dict[str, Any]) -> dict[str, Any]:
         unset("embedding_weight")
     if values["encoding"] != "oracle":
         unset("value_bits")
+    elif source == "sampled":
+        # The search, left to itself, takes as many bits as its promise of epsilon needs.
+        values["value_bits"] = values["value_bits"] or Options.value_bits
     if values["noise_source"] != "all" and not values["noise_source"].endswith("shots"):
         if values["device"] is not None:
             unset("shots")

@@ -1,3 +1,9 @@
+import contextlib
+import io
+import os
+import subprocess
+import sys
+
 import cirq
 import cirq_google
 import numpy as np
@@ -43,3 +49,32 @@ def test_rounding_does_not_choose_among_equal_circuits(target, gate_name):
             cirq.testing.assert_allclose_up_to_global_phase(layer, np.kron(*pair), atol=1e-6)
         built = cirq.dot(*(m for layer in layers[::-1] for m in (layer, native)), native.conj().T)
         cirq.testing.assert_allclose_up_to_global_phase(built, unitary, atol=1e-6)
+
+
+def test_sqrt_iswap_takes_as_few_gates_as_cirq():
+    rng = np.random.default_rng(0)
+    # Multiples of π/16 lie on every face and edge of the region that two gates reach.
+    points = [*rng.integers(-4, 5, (60, 3)) * np.pi / 16, *rng.normal(size=(20, 3))]
+    for x, y, z in [*points, (1e-7, 0, 0), (1e-5, 1e-6, -1e-7)]:
+        target = cirq.unitary(cirq.KakDecomposition(interaction_coefficients=(x, y, z)))
+        theirs = cirq.two_qubit_matrix_to_sqrt_iswap_operations(*cirq.LineQubit.range(2), target)
+        assert len(synthesize(target, "sqrt_iswap")) - 1 == sum(
+            len(op.qubits) == 2 for op in theirs
+        )
+
+
+def test_another_processors_rounding_gives_the_same_probabilities():
+    script = """
+import numpy as np, qnnc
+X = np.random.default_rng(0).normal(size=(2, 5))
+for device in ("willow_pink", "weber", "rainbow"):
+    result = qnnc.estimate_distances(X, X, method="swap_test", device=device, shots=None)
+    print(*result.probabilities.ravel())
+"""
+    here = io.StringIO()
+    with contextlib.redirect_stdout(here):
+        exec(script, {})
+    other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem", "PYTHONHASHSEED": "1"}
+    there = subprocess.check_output([sys.executable, "-c", script], env=other, text=True)
+    first, second = (np.array(text.split(), dtype=float) for text in (here.getvalue(), there))
+    np.testing.assert_allclose(first, second, atol=1e-6)

@@ -165,3 +165,14 @@ def test_arrays_are_refused_with_the_cure():
     assert point.dataset.fingerprint == IRIS.fingerprint
     with pytest.raises(ValueError, match="150 rows and 149 labels"):
         grid_points(Dataset("mine", IRIS.X, IRIS.y[1:]))
+
+
+def test_only_sampled_oracles_have_a_default_number_of_value_bits():
+    assert Point("iris", encoding="oracle").params["value_bits"] == 8
+    assert "value_bits" not in Point("iris", encoding="oracle", distance_source="coherent").params
+
+
+@pytest.mark.filterwarnings("error")
+def test_numpy_numbers_are_settings_too():
+    given = Point("iris", noise_scale=np.float32(0.5), shots=np.int16(100))
+    assert given == Point("iris", noise_scale=0.5, shots=100)
