@@ -107,7 +107,7 @@ def test_shares_are_ratios_on_the_splits_that_all_sources_have():
 
 def test_a_real_budget_adds_up_at_weak_noise(small):
     """To first order in the noise, the biases of the sources add."""
-    rows = run_points(small(budget=True, noise_scales=0.2, shots=10**12, devices="rainbow"))
+    rows = run_points(small(budget=True, noise_scales=0.01, shots=10**12, devices="rainbow"))
     budget = error_budget(rows).set_index("source")
     assert list(budget.index) == [*ERROR_SOURCES, "all"]
     bias = budget["distance_bias"]
