@@ -137,7 +137,8 @@ def _between_sqrt_iswaps(x: float, y: float, z: float) -> tuple[np.ndarray, np.n
     along = 2 * math.cos(x) * math.sin(y) * math.cos(z) * (-1 if z < 0 else 1)
     phase = cirq.unitary(cirq.rz(-math.atan2(root(a, b, c), along)))
     first, second = (cirq.unitary(cirq.rx(-turn(a - b + c + shift))) for shift in (gap, -gap))
-    return phase @ first @ phase, second
+    # Either order is exact. This one suffers less from the coherent errors of `weber`.
+    return second, phase @ first @ phase
 
 
 def _by_sycamore(target: np.ndarray, angles: Angles) -> Dressing:
