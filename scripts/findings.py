@@ -179,6 +179,7 @@ random 50/50 splits.
 """
 
 if __name__ == "__main__":
-    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("qnnc").setLevel(logging.INFO)
     sections = [accuracy_sections(), budget_section(), estimation_section(), search_section()]
     (ROOT / "docs" / "findings.md").write_text("\n".join([HEAD, *sections]), encoding="utf-8")

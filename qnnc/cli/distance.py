@@ -19,6 +19,11 @@ def run(args: argparse.Namespace) -> None:
     options = flags.estimate_options(args)
     result = estimate_distances([args.u], [args.v], random_state=args.seed, **options)
     used = result.plan.options
+    sometimes = {
+        "precision_bits": used.bits,
+        "embedding_weight": used.embedding_weight,
+        "value_bits": used.value_bits,
+    }
     record = {
         "squared_distance": result.squared_distances[0, 0],
         "std_error": result.std_errors[0, 0],
@@ -28,7 +33,13 @@ def run(args: argparse.Namespace) -> None:
         "encoding": used.encoding,
         "device": used.chip and used.chip.name,
         "noise_scale": used.chip and used.noise_scale,
+        "noise_sources": used.chip
+        and ("all" if used.noise_sources is None else used.noise_sources),
+        "simulator": used.simulator,
         "mitigation": used.mitigation,
+        "estimation": used.estimation,
+        **{name: value for name, value in sometimes.items() if name not in used.idle},
+        "seed": args.seed,
         "circuits": result.spent.circuits,
         "shots": result.spent.shots,
         "queries": result.spent.queries,

@@ -7,6 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -65,7 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
+            say_once = cache(partial(log.warning, "warning: %s"))
+            warnings.showwarning = lambda message, *_, **__: say_once(str(message))
             return int(args.run(args) or 0)
     except BrokenPipeError:
         # The reader, such as `head`, has all it wants. Keep the exit-time flush quiet.

@@ -18,18 +18,22 @@ def grover_powers(precision_bits: int) -> list[int]:
 
 
 def phase_estimate(shares: np.ndarray, shots: int | None) -> Measured:
-    """The paper's form: sin²(πy/R) at the median of the shots' folded outcomes y."""
+    """The paper's form: sin²(πy/R) at the median of the shots' folded outcomes y.
+
+    The variance includes the rounding to that grid, which no number of shots removes.
+    """
     size = shares.shape[-1]
     folded = shares[..., : size // 2 + 1].copy()
     folded[..., 1 : size // 2] += shares[..., : size // 2 : -1]
     grid = np.sin(np.pi * np.arange(size // 2 + 1) / size) ** 2
     below = np.minimum(folded.cumsum(axis=-1), 1)
     value = grid[(below < 0.5 - 1e-12).sum(axis=-1)]
+    rounding = _variance_of_chance(np.arcsin(np.sqrt(value)), (np.pi / size) ** 2 / 12)
     if shots is None:
-        return Measured(value, np.zeros_like(value))
+        return Measured(value, rounding)
     # The law of the median, were the shots drawn again from these shares.
     chances = np.diff(binom.sf((shots - 1) // 2, shots, below), prepend=0, axis=-1)
-    return Measured(value, np.maximum(chances @ grid**2 - (chances @ grid) ** 2, 0))
+    return Measured(value, rounding + np.maximum(chances @ grid**2 - (chances @ grid) ** 2, 0))
 
 
 def likelihood_estimate(
@@ -49,7 +53,12 @@ def likelihood_estimate(
     tt, tk, kk = _information(by_theta, by_kappa, shots / np.maximum(p * (1 - p), 0.25 / shots))
     # The first circuit alone gives 4 × shots, also at the ends, where these slopes vanish.
     variance = 1 / np.maximum(tt - tk**2 / kk, 4 * shots)
-    return Measured(np.sin(theta) ** 2, np.sin(2 * theta) ** 2 * variance + 2 * variance**2)
+    return Measured(np.sin(theta) ** 2, _variance_of_chance(theta, variance))
+
+
+def _variance_of_chance(theta: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
+    """The variance of sin²θ from that of θ. The second term keeps it above 0 at the ends."""
+    return np.sin(2 * theta) ** 2 * variance + 2 * variance**2
 
 
 class _DampedWave(NamedTuple):

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks, limits, names
+from qnnc.estimate.cautions import warn_if_idle, warn_if_unresolved
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import DistanceResult, Spent
@@ -20,7 +20,6 @@ from qnnc.hardware.device import Device
 
 _log = logging.getLogger(__name__)
 _LONG_SECONDS, _VERY_LONG_SECONDS = 10, 600
-_SINGLE_PRECISION = 5e-7
 
 
 def estimate_distances(
@@ -81,6 +80,7 @@ def estimate_distances(
         n_jobs=n_jobs,
     )
     X, Y = checked_pair(X, Y)
+    warn_if_idle(options)
     seed = checks.seed_from(random_state)
     plan = plan_distances(len(X), len(Y), X.shape[1], options)
     announce(plan.seconds)
@@ -97,12 +97,17 @@ def estimate_centroid_distances(
     The circuit is the paper's Euclidean method, with the members in superposition. The other
     options are those of `estimate_distances`.
     """
+    for name in options:
+        checks.one_of("option", name, Options.__dataclass_fields__)
     if options.setdefault("method", "euclidean") != "euclidean":
         raise ValueError("only the euclidean method can superpose a cluster; leave out method")
     X, members = checked_pair(X, members, ("X", "members"))
-    return measure_centroid_distances(
-        X, members, Options(**options), checks.seed_from(random_state)
-    )
+    checked, seed = Options(**options), checks.seed_from(random_state)
+    warn_if_idle(checked)
+    announce(plan_distances(len(X), 1, X.shape[1], checked, len(members)).seconds)
+    result = measure_centroid_distances(X, members, checked, seed)
+    warn_if_unresolved(result)
+    return result
 
 
 def plan_distances(
@@ -166,9 +171,13 @@ def checked_pair(
             f"{x} has {first.shape[1]} features and {y} has {second.shape[1]}; "
             "give vectors of one length"
         )
-    columns = [list(table.columns) for table in (X, Y) if hasattr(table, "columns")]
-    if len(columns) == 2 and columns[0] != columns[1] and set(columns[0]) == set(columns[1]):
-        raise ValueError(f"{x} and {y} order their columns differently; pass {y}[{x}.columns]")
+    # The last axis of a DataFrame or a Series names the features.
+    named = [list(table.axes[-1]) for table in (X, Y) if hasattr(table, "axes")]
+    if len(named) == 2 and any(a != b and a in named[1] for a, b in zip(*named, strict=True)):
+        raise ValueError(
+            f"{x} and {y} order their columns differently; select the same columns of both, "
+            "or pass arrays to match them by position"
+        )
     return first, second
 
 
@@ -217,26 +226,3 @@ def _stream(seed: int, *key: int) -> np.random.Generator:
 
 def _content_key(row: np.ndarray) -> int:
     return int.from_bytes(hashlib.blake2b((row + 0.0).tobytes(), digest_size=8).digest())
-
-
-def warn_if_unresolved(result: DistanceResult) -> None:
-    """Far from the origin, distances are small differences that single precision can lose."""
-    X, Y = result.X, result.Y
-    if result.plan.options.shots is not None or result.plan.by_pair:
-        return
-    extent = np.ptp(np.vstack([X, Y]), axis=0)
-    x, y = (rows[[np.linalg.norm(rows, axis=1).argmax()]] for rows in (X, Y))
-    gain = result.plan.typical.logical.gain(x, y).item()
-    if result.plan.shape.method != "euclidean":
-        gain = (
-            gain**2
-            * np.linalg.norm(x)
-            * np.linalg.norm(y)
-            / (1 - result.plan.shape.embedding_weight)
-        )
-    if 0 < 1e-3 * (extent @ extent) < _SINGLE_PRECISION * gain:
-        warnings.warn(
-            f"the vectors are long next to their distances, so qsim's single precision resolves d² "
-            f"only to about {_SINGLE_PRECISION * gain:.1g}; subtract one mean from X and Y",
-            stacklevel=3,
-        )

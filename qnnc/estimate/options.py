@@ -86,6 +86,16 @@ class Options:
     def backend(self) -> Backend:
         return Backend(self.simulator, self.noise, self.shots, self.n_jobs)
 
+    @property
+    def idle(self) -> list[str]:
+        """The options that the method, the encoding and the estimation leave unread."""
+        unread = {
+            "precision_bits": self.estimation == "sampling",
+            "embedding_weight": self.method == "euclidean",
+            "value_bits": self.encoding != "oracle",
+        }
+        return [name for name in unread if unread[name]]
+
     def mitigates(self, name: str) -> bool:
         return name in (self.mitigation or ())
 

@@ -37,6 +37,9 @@ class DistanceResult:
     `std_errors` is the spread that shots cause, not the bias that noise causes. `probabilities` is
     the chance, before mitigation, that every measured bit of `circuit(i, j)` reads 0: exact with
     `shots=None`, and otherwise as estimated from the shots.
+
+    Phase estimation never measures that circuit alone. There `probabilities` is its estimate of the
+    chance, on its grid, and `std_errors` includes the rounding to that grid.
     """
 
     squared_distances: np.ndarray

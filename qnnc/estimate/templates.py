@@ -12,6 +12,7 @@ from qnnc.circuits.difference import difference_circuit
 from qnnc.circuits.grover import grover_operator
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.oracle_distance import oracle_distance_circuit
+from qnnc.circuits.oracles import SparseVectors
 from qnnc.circuits.overlap import embedded, overlap_circuit
 from qnnc.circuits.shape import DistanceCircuit, Shape
 from qnnc.hardware import compiler
@@ -43,11 +44,15 @@ def shared_circuit(shape: Shape) -> DistanceCircuit:
 def oracle_circuit(shape: Shape, x: np.ndarray, y: np.ndarray) -> DistanceCircuit:
     """The circuit of one pair, with its data built into the oracles."""
     rows = np.vstack([x, y.reshape(-1, len(x))])
+    lengths = 1.0
     if shape.method != "euclidean":
         rows = embedded(shape, rows)
+        # Rounding takes the vectors off the unit sphere, by amounts that are known beforehand.
+        lengths = np.linalg.norm(SparseVectors(rows, shape.value_bits).stored, axis=1).prod() or 1.0
     built = oracle_distance_circuit(shape.method, rows[0], rows[1:], shape.value_bits)
     operations = tuple(built.circuit.all_operations())
-    return DistanceCircuit(operations, built.measured, {}, lambda X, Y: np.full((1, 1), built.gain))
+    gain = np.full((1, 1), built.gain / lengths)
+    return DistanceCircuit(operations, built.measured, {}, lambda X, Y: gain)
 
 
 @lru_cache(maxsize=256)

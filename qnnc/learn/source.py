@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qnnc.estimate.cautions import warn_if_unresolved
 from qnnc.estimate.distances import (
     announce,
     distance_blocks,
     measure_centroid_distances,
     plan_distances,
-    warn_if_unresolved,
 )
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent

@@ -6,7 +6,7 @@ import pandas as pd
 
 from qnnc.study.analysis import MARGIN, break_even, error_budget, groups, summarize
 from qnnc.study.labels import SOURCE_NAMES, describe, exact_number, number, percent, varying
-from qnnc.study.rows import finished
+from qnnc.study.rows import REPEATS, finished, settings_in
 
 _MOST_DATASETS, _MOST_LISTED = 3, 4
 
@@ -27,6 +27,14 @@ def findings(rows: pd.DataFrame, margin: float = MARGIN) -> list[str]:
         sentences += said if len(datasets) == 1 else [" ".join(said)]
     if len(datasets) > _MOST_DATASETS:
         sentences.append(f"The tables hold all {len(datasets)} data sets.")
+    splits = {
+        frozenset(map(tuple, part[REPEATS].to_numpy())) for part in groups(done, settings_in(done))
+    }
+    if len(splits) > 1:
+        sentences.append(
+            "The settings do not all have the same seeds and repeats, so their means rest on "
+            "different splits; run one sweep over all of them before comparing."
+        )
     if len(done) < len(rows):
         sentences.append(
             f"{len(rows) - len(done):,} of the {len(rows):,} points failed and count in no mean."

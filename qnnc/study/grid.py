@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from itertools import islice, product
@@ -73,6 +74,7 @@ def grid_points(
     if budget and all(point.device is None for point in points):
         raise ValueError("an error budget needs a device's noise; give a device, or drop --budget")
     _mention_idle(axes, list(points))
+    _warn_of_unread(fixed, axes.get("method", []), list(points))
     return list(points)
 
 
@@ -141,3 +143,12 @@ def _mention_idle(axes: dict[str, list[Any]], points: list[Point]) -> None:
         asked = several and (field != "noise_scale" or points[0].device is not None)
         if asked and len({getattr(point, field) for point in points}) == 1:
             _log.info("The values of %s all give the same points here", name)
+
+
+def _warn_of_unread(fixed: dict[str, Any], methods: list[Any], points: list[Point]) -> None:
+    for name, value in fixed.items():
+        if value is not None and all(getattr(point, name) is None for point in points):
+            warnings.warn(f"{name} has no effect on any point of this sweep", stacklevel=4)
+    superposed = [p for p in points if p.centroid == "superposition" and p.method is not None]
+    if superposed and "euclidean" not in methods:
+        _log.info("Centroids in superposition run euclidean; --centroid mean takes any method")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_bool
 
 from qnnc.study.analysis import summarize
 from qnnc.study.rows import settings_in
@@ -49,7 +50,7 @@ def number(value: Any) -> str:
     """A setting or a figure, briefly."""
     if pd.isna(value):
         return "-"
-    if isinstance(value, str | bool):
+    if isinstance(value, str) or is_bool(value):
         return str(value)
     if value == round(value) or abs(value) >= 1000:
         return f"{value:,.0f}" if abs(value) < 1e13 else f"{value:.3g}"
@@ -149,6 +150,6 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
     if name in _BARE:
         return str(value)
     words = name.replace("_", " ")
-    if isinstance(value, bool):
+    if is_bool(value):
         return words if value else f"no {words}"
     return _PATTERNS.get(name, words + " {}").format(exact_number(value))

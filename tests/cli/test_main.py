@@ -51,3 +51,16 @@ def test_bad_input_is_one_line_and_status_2(qnnc_command, arguments, message):
     status, out, err = qnnc_command("distance", *arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_distance_reports_every_setting_that_decided_it(qnnc_command):
+    flags = ["--noise-sources", "t1", "--estimation", "likelihood", "--seed", 4, "--json"]
+    record = json.loads(qnnc_command("distance", "1,2", "0,3", *flags)[1])
+    wanted = {"noise_sources": ["t1"], "estimation": "likelihood", "precision_bits": 3, "seed": 4}
+    assert {name: record[name] for name in wanted} == wanted
+    assert "value_bits" not in record
+
+
+def test_a_warning_is_said_once(qnnc_command):
+    flags = ["--classifier", "centroid", "--centroid", "mean", "--noise-scale", 4]
+    assert qnnc_command("classify", "iris", *flags)[2].count("there is no device") == 1

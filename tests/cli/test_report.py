@@ -33,3 +33,14 @@ def test_bad_input_is_one_line(folder, flags, message, qnnc_command, tmp_path):
     status, _, err = qnnc_command("report", tmp_path / folder, *flags)
     assert status == 2 and message in err and err.count("\n") == 1
     assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_compares_a_switch_and_names_mixed_splits(qnnc_command, tmp_path):
+    sweep = ["sweep", "iris", "--noise-scales", 1, "--repeats", 1, "--n-test", 9, "--out", tmp_path]
+    status, out, _ = qnnc_command(*sweep)
+    assert (status, "different splits" in " ".join(out.split())) == (0, False)
+    assert qnnc_command(*sweep, "--no-standardize", "--seed", 3)[0] == 0
+    status, out, _ = qnnc_command("report", tmp_path)
+    assert status == 0
+    assert "no standardize" in " ".join(out.split())
+    assert "different splits" in " ".join(out.split())

@@ -125,3 +125,19 @@ def test_bad_input_is_one_line_and_writes_nothing(flags, message, qnnc_command, 
     assert (status, out) == (2, "")
     assert err.splitlines()[-1].startswith("qnnc: error:") and message in err.splitlines()[-1]
     assert not list(tmp_path.iterdir())
+
+
+def test_unread_settings_are_named(qnnc_command):
+    sweep = ["sweep", "iris", "--devices", "none", "--repeats", 1, "--n-test", 3, "--n-train", 6]
+    _, _, err = qnnc_command(*sweep, "--classifiers", "centroid", "--n-neighbors", 5)
+    assert "n_neighbors has no effect" in err
+    assert "superposition run euclidean" in err
+
+
+def test_classify_reruns_a_point_from_its_seed(qnnc_command, tmp_path):
+    qnnc_command("sweep", "iris", "--noise-scales", 1, "--repeats", 1, "--out", tmp_path)
+    [point] = [json.loads(path.read_text()) for path in tmp_path.glob("points/*.json")]
+    again = json.loads(
+        qnnc_command("classify", "iris", "--seed", point["repeat_seed"], "--json")[1]
+    )
+    assert again["distance_rmse"] == pytest.approx(point["result"]["distance_rmse"])

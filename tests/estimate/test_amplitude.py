@@ -55,3 +55,11 @@ def test_the_phase_form_takes_the_median_of_the_noisy_circuit(reference_outcomes
     y = reference_outcomes(circuit, device.noise_model())
     median = np.searchsorted(np.cumsum([y[0], y[1] + y[3], y[2]]), 0.5)
     assert result.probabilities.item() == pytest.approx(np.sin(np.pi * median / 4) ** 2)
+
+
+def test_the_phase_forms_error_covers_its_grid():
+    rows = np.random.default_rng(0).normal(size=(20, 2))
+    options = {"estimation": "phase", "precision_bits": 4, "method": "euclidean"}
+    result = estimate_distances(rows[:10], rows[10:], device=None, shots=None, **options)
+    errors = result.squared_distances - cdist(rows[:10], rows[10:], "sqeuclidean")
+    assert np.sqrt(np.mean((errors / result.std_errors) ** 2)) == pytest.approx(1, abs=0.3)

@@ -237,3 +237,45 @@ def test_a_circuit_too_wide_for_memory_is_refused_or_sampled(monkeypatch):
     with pytest.raises(ValueError, match=r"9-qubit.*trajectories"):
         estimate_distances(X[0], Y[0], shots=None, **options)
     assert estimate_distances(X[0], Y[0], shots=10, **options).plan.typical.runners[0].exact is None
+
+
+@pytest.mark.parametrize("method", names.METHODS)
+@pytest.mark.parametrize("value_bits", [3, 8])
+def test_oracles_put_equal_vectors_at_no_distance(method, value_bits):
+    options = {"method": method, "encoding": "oracle", "value_bits": value_bits}
+    result = estimate_distances([100, 101], [100, 101], device=None, shots=None, **options)
+    assert result.squared_distances.item() < 1e-4 * (100**2 + 101**2)
+
+
+@pytest.mark.parametrize("shots", [None, 10**12])
+def test_one_far_row_does_not_hide_lost_precision(shots):
+    with pytest.warns(UserWarning, match="subtract one mean"):
+        estimate_distances([[1e4, 1e4 + 1], [0, 0]], [1e4 + 1, 1e4], noise_scale=0, shots=shots)
+    with pytest.warns(UserWarning, match="subtract one mean"):
+        estimate_centroid_distances([1e4, 1e4], [[1e4, 1e4 + 1]] * 2, device=None, shots=None)
+
+
+@pytest.mark.filterwarnings("error")
+def test_ordinary_data_with_equal_and_close_rows_draw_no_warning():
+    rows = np.vstack([X, X[:1], X[:1] + 1e-3])
+    assert estimate_distances(rows, rows, device=None, shots=None).std_errors.max() == 0
+
+
+@pytest.mark.parametrize(
+    "idle", [{"precision_bits": 8}, {"value_bits": 2}, {"embedding_weight": 0.9}]
+)
+def test_an_option_that_nothing_reads_is_named(idle):
+    for estimate in (estimate_distances, estimate_centroid_distances):
+        with pytest.warns(UserWarning, match=f"{next(iter(idle))} has no effect"):
+            estimate(X[0], Y[0], method="euclidean", device=None, **idle)
+    with pytest.raises(ValueError, match="unknown option 'shot'; did you mean 'shots'"):
+        estimate_centroid_distances(X, Y, shot=1)
+
+
+def test_named_features_must_line_up():
+    table = pd.DataFrame({"a": [1], "b": [5]})
+    for other in (pd.Series({"b": 5, "a": 1}), pd.DataFrame({"b": [5], "c": [1]})):
+        with pytest.raises(ValueError, match="order their columns differently"):
+            estimate_distances(table, other)
+    same = estimate_distances(table, table.iloc[0], device=None, shots=None)
+    assert same.squared_distances.item() == pytest.approx(0, abs=1e-4)

@@ -1,0 +1,49 @@
+"""Warnings for a job that runs, but may not measure what its caller thinks."""
+
+import warnings
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from qnnc.estimate.options import Options
+from qnnc.estimate.result import DistanceResult
+
+_SINGLE_PRECISION = 5e-7
+_COLUMNS_CHECKED = 32
+_NEEDS = {
+    "precision_bits": "estimation 'phase' or 'likelihood'",
+    "embedding_weight": "method 'inversion' or 'swap_test'",
+    "value_bits": "encoding 'oracle'",
+}
+
+
+def warn_if_idle(options: Options) -> None:
+    """Name each option that is set, but that nothing reads."""
+    for name in options.idle:
+        if getattr(options, name) != getattr(Options, name):
+            warnings.warn(f"{name} has no effect; it needs {_NEEDS[name]}", stacklevel=3)
+
+
+def warn_if_unresolved(result: DistanceResult) -> None:
+    """Far from the origin, distances are small differences that single precision can lose."""
+    plan, X = result.plan, result.X
+    if plan.by_pair:
+        return
+    columns = slice(None, None, -(-len(result.Y) // _COLUMNS_CHECKED))
+    Y, errors = result.Y[columns], result.std_errors[:, columns]
+    gain = plan.typical.logical.gain(X, Y)
+    if plan.shape.method != "euclidean":
+        lengths = np.outer(np.linalg.norm(X, axis=1), np.linalg.norm(Y, axis=1))
+        gain = gain**2 * lengths / (1 - plan.shape.embedding_weight)
+    step = _SINGLE_PRECISION * gain
+    squared = cdist(X, Y.reshape(len(Y), -1, X.shape[1]).mean(axis=1), "sqeuclidean")
+    # Any data have a few close pairs. The trouble starts when most of one row's are lost.
+    lost = (
+        (squared > 0) & (step > errors) & (step > np.minimum(squared / 100, squared.max() / 1000))
+    )
+    if (rows := 2 * lost.sum(axis=1) > np.count_nonzero(squared, axis=1)).any():
+        warnings.warn(
+            f"the vectors are long next to their distances, so qsim's single precision resolves d² "
+            f"only to about {step[rows].max():.1g}; subtract one mean from X and Y",
+            stacklevel=3,
+        )
