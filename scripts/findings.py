@@ -1,6 +1,6 @@
 """Writes docs/findings.md and its figures. Every number on that page is computed here.
 
-The sweeps are kept in results/findings, so a second run resumes.
+It takes about 20 minutes on two cores. The sweeps are kept in results/findings, and resume.
 """
 
 import logging
@@ -62,7 +62,7 @@ def accuracy_figure(rows: pd.DataFrame) -> Figure:
     figure = style.new_figure(2.6)
     for axes, name in zip(figure.subplots(1, len(DATA)), DATA, strict=True):
         legend = draw_curves(axes, rows[rows["dataset"] == name], "noise_scale")
-        axes.set_title(name)
+        axes.set(title=name, xticks=[0, 0.125, 1, 4, 16])
     style.add_legend(figure, *legend)
     return figure
 
@@ -94,22 +94,28 @@ scale in a cell, and not at the second. Under 1 the chip must improve; over 1 it
 
 def budget_section() -> str:
     budget = error_budget(sweep("budget", noise_scales=1, budget=True))
-    text = "{error_share:.0%} / {accuracy_lost:+.1%}"
-    budget["cell"] = budget.apply(lambda row: text.format(**row)[:-1], axis=1)
+    lost = (100 * budget["accuracy_lost"]).map("{:z.1f}".format)
+    budget["cell"] = budget["error_share"].map("{:.0%} / ".format) + lost
     wide = budget.pivot(index=["device", "dataset"], columns="source", values="cell")
     wide = wide.loc[DEVICES, [*NOISE_SOURCES, "shots", "all"]].rename(columns=SOURCE_NAMES)
     alone = budget[budget["source"] != "all"]
     shares = alone.groupby(["device", "source"])["error_share"].mean().unstack().loc[DEVICES]
-    largest = [f"{SOURCE_NAMES[s]} on `{device}`" for device, s in shares.idxmax(axis=1).items()]
+    largest = "\n".join(
+        f"- `{device}`: "
+        + ", then ".join(f"{SOURCE_NAMES[s]} ({share:.0%})" for s, share in row.nlargest(2).items())
+        for device, row in shares.iterrows()
+    )
     return f"""## Which error matters?
 
-Averaged over the data sets, the largest single source of distance error is
-{", ".join(largest)}.
+Averaged over the data sets, the sources that cause the most distance error alone are:
+
+{largest}
 
 Each cell is one source alone, by inversion at scale 1: its RMS error of d² as a share of that of
 all sources together / the points of accuracy that it loses. The standard error of a loss is at most
 {100 * budget["accuracy_lost_se"].max():.1f} points.
-Shares need not add up, since biases can cancel.
+Shares need not add up, since biases can cancel. The two gate columns hold only the depolarising
+remainder of the gate error; its other parts are the coherent angles, T1 and dephasing.
 
 {table(wide.reset_index())}
 """
@@ -162,7 +168,8 @@ def search_section() -> str:
 
 The Dürr-Høyer search for {u} among {V}, gate by gate, with one bit of
 precision and one copy. It beats guessing, which succeeds 25% of the time, where the 95% interval of
-{TRIALS} searches lies above that. The plot is for `willow_pink`.
+{TRIALS} searches lies above that. A round with no Grover iteration can find
+the answer too, so this does not show that amplification helps. The plot is for `willow_pink`.
 
 {table(pd.DataFrame(summary))}
 

@@ -245,6 +245,8 @@ def _canonical(values: dict[str, Any]) -> dict[str, Any]:
     elif source == "sampled":
         # The search, left to itself, takes as many bits as its promise of epsilon needs.
         values["value_bits"] = values["value_bits"] or Options.value_bits
+    if values["shots"] is None:
+        values["noise_source"] = values["noise_source"].removesuffix("+shots")
     if values["noise_source"] != "all" and not values["noise_source"].endswith("shots"):
         if values["device"] is not None:
             unset("shots")
@@ -254,8 +256,6 @@ def _canonical(values: dict[str, Any]) -> dict[str, Any]:
         values["noise_scale"] = 0.0
         if values["shots"] is None:
             values["noise_source"] = "all"
-    elif values["shots"] is None:
-        values["noise_source"] = values["noise_source"].removesuffix("+shots")
     if values["device"] is None:
         unset("noise_scale", "noise_source", "mitigation")
     return values

@@ -3,7 +3,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from qnnc import load_dataset, load_device, names
@@ -102,6 +102,7 @@ def test_the_same_work_has_one_key(first, second):
         },
     )
 )
+@example({"noise_source": "readout+shots", "shots": None, "simulator": "trajectories"})
 def test_a_worker_rebuilds_the_same_point(settings):
     point = Point(IRIS, **settings)
     assert Point(**point.settings | {"dataset": IRIS, "device": point.device}) == point
