@@ -1,6 +1,6 @@
 """Writes docs/findings.md and its figures. Every number on that page is computed here.
 
-It takes about 20 minutes on two cores. The sweeps are kept in results/findings, and resume.
+It takes about 25 minutes on two cores. The sweeps are kept in results/findings, and resume.
 """
 
 import logging
