@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -18,6 +18,13 @@ def one_of(name: str, value: Any, allowed: Collection[str]) -> str:
     close = difflib.get_close_matches(str(value).lower(), allowed, n=1)
     hint = f"did you mean {close[0]!r}? Choose" if close else "choose"
     raise ValueError(f"unknown {name} {value!r}; {hint} from {', '.join(allowed)}")
+
+
+def some_of(name: str, value: Any, allowed: Collection[str]) -> tuple[str, ...]:
+    """Return one word or several, without repeats and in the order of `allowed`."""
+    given = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    chosen = {one_of(name, word, allowed) for word in given}
+    return tuple(word for word in allowed if word in chosen)
 
 
 def whole_number(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
@@ -67,6 +74,16 @@ def vectors(name: str, value: Any) -> np.ndarray:
         cure = "rescale the data" if np.isfinite(entry) else "drop or fill NaN and infinity"
         raise ValueError(f"{name}[{row}, {column}] is {entry}; {cure}")
     return array
+
+
+def one_vector(name: str, value: Any, n_features: int) -> np.ndarray:
+    """Return `value` as one finite vector of that length."""
+    rows = vectors(name, value)
+    if rows.shape != (1, n_features):
+        raise ValueError(
+            f"{name} has shape {np.shape(value)}; give one vector of {n_features} features"
+        )
+    return rows[0]
 
 
 def seed_from(random_state: Any) -> int:

@@ -5,23 +5,18 @@ import warnings
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import NEEDS, Options
 from qnnc.estimate.result import DistanceResult
 
 _SINGLE_PRECISION = 5e-7
 _COLUMNS_CHECKED = 32
-_NEEDS = {
-    "precision_bits": "estimation 'phase' or 'likelihood'",
-    "embedding_weight": "method 'inversion' or 'swap_test'",
-    "value_bits": "encoding 'oracle'",
-}
 
 
 def warn_if_idle(options: Options) -> None:
     """Name each option that is set, but that nothing reads."""
     for name in options.idle:
         if getattr(options, name) != getattr(Options, name):
-            warnings.warn(f"{name} has no effect; it needs {_NEEDS[name]}", stacklevel=3)
+            warnings.warn(f"{name} has no effect; it needs {NEEDS[name]}", stacklevel=3)
 
 
 def warn_if_unresolved(result: DistanceResult) -> None:

@@ -97,15 +97,15 @@ def estimate_centroid_distances(
     The circuit is the paper's Euclidean method, with the members in superposition. The other
     options are those of `estimate_distances`.
     """
-    for name in options:
-        checks.one_of("option", name, Options.__dataclass_fields__)
+    checks.some_of("option", options, Options.__dataclass_fields__)
     if options.setdefault("method", "euclidean") != "euclidean":
         raise ValueError("only the euclidean method can superpose a cluster; leave out method")
     X, members = checked_pair(X, members, ("X", "members"))
     checked, seed = Options(**options), checks.seed_from(random_state)
     warn_if_idle(checked)
-    announce(plan_distances(len(X), 1, X.shape[1], checked, len(members)).seconds)
-    result = measure_centroid_distances(X, members, checked, seed)
+    plan = plan_distances(len(X), 1, X.shape[1], checked, len(members))
+    announce(plan.seconds)
+    result = _whole(plan, X, members.reshape(1, -1), seed, by_content=False)
     warn_if_unresolved(result)
     return result
 

@@ -18,6 +18,23 @@ from qnnc.simulate.runner import Backend
 
 _DEFAULT_PRECISION_BITS, _MAX_PRECISION_BITS, _MAX_VALUE_BITS = 3, 10, 16
 
+# The options that only some circuits read, and what each needs to take effect.
+NEEDS = {
+    "precision_bits": "estimation 'phase' or 'likelihood'",
+    "embedding_weight": "method 'inversion' or 'swap_test'",
+    "value_bits": "encoding 'oracle'",
+}
+
+
+def unread_options(values: Mapping[str, Any]) -> list[str]:
+    """Those of `NEEDS` that this method, encoding and estimation leave unread."""
+    unread = {
+        "precision_bits": values["estimation"] == "sampling",
+        "embedding_weight": values["method"] == "euclidean",
+        "value_bits": values["encoding"] != "oracle",
+    }
+    return [name for name in NEEDS if unread[name]]
+
 
 @dataclass(frozen=True)
 class Options:
@@ -89,12 +106,7 @@ class Options:
     @property
     def idle(self) -> list[str]:
         """The options that the method, the encoding and the estimation leave unread."""
-        unread = {
-            "precision_bits": self.estimation == "sampling",
-            "embedding_weight": self.method == "euclidean",
-            "value_bits": self.encoding != "oracle",
-        }
-        return [name for name in unread if unread[name]]
+        return unread_options(vars(self))
 
     def mitigates(self, name: str) -> bool:
         return name in (self.mitigation or ())
@@ -137,9 +149,4 @@ class Options:
 
 
 def _words(name: str, value: Any, allowed: tuple[str, ...]) -> tuple[str, ...] | None:
-    """One word or several, in the order of `allowed`."""
-    if value is None:
-        return None
-    given = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    chosen = {checks.one_of(name, word, allowed) for word in given}
-    return tuple(word for word in allowed if word in chosen)
+    return None if value is None else checks.some_of(name, value, allowed)

@@ -154,11 +154,7 @@ def _search(
     random_state: Any,
     **posing: Any,
 ) -> Found:
-    point = checks.vectors("u", u)
-    if point.shape != (1, members.shape[1]):
-        raise ValueError(
-            f"u has shape {np.shape(u)}; give one vector of {members.shape[1]} features"
-        )
+    point = checks.one_vector("u", u, members.shape[1])
     n_neighbors = checks.whole_number("n_neighbors", n_neighbors, high=len(sizes))
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
     noise = NoiseScale.of(noise_scale, noise_sources)
@@ -174,7 +170,7 @@ def _search(
     posing = checked_posing(**posing)
     if len(sizes) == 1:
         return Found((0,), 0, 0, 0, 0, 0, engine)
-    problem = pose(point[0], members, sizes, miss_chance=schedule.miss_chance, **posing)
+    problem = pose(point, members, sizes, miss_chance=schedule.miss_chance, **posing)
     runner: Engine = (
         ModelEngine(problem)
         if engine == "model"

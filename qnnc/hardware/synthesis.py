@@ -41,10 +41,7 @@ def _synthesize(raw: bytes, gate_name: str) -> Dressing:
     if gate_name == "cz" and np.allclose(unitary, _CZ, rtol=0, atol=1e-12):
         return [(_IDENTITY, _IDENTITY)] * 2
     kak = kak_decomposition(unitary)
-    before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
-    dressing = _join(
-        _join([before], _interaction(kak.interaction_coefficients, gate_name)), [after]
-    )
+    dressing = _inside(kak, _interaction(kak.interaction_coefficients, gate_name))
     built = _product(dressing, gate_name)
     if not cirq.allclose_up_to_global_phase(built, unitary, rtol=0, atol=1e-6):
         raise ValueError(
@@ -90,6 +87,12 @@ def _join(first: Dressing, second: Dressing) -> Dressing:
     return [*first[:-1], seam, *second[1:]]
 
 
+def _inside(kak: cirq.KakDecomposition, interaction: Dressing) -> Dressing:
+    """Put the decomposition's one-qubit gates around a dressing of its interaction."""
+    before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
+    return _join(_join([before], interaction), [after])
+
+
 def _product(dressing: Dressing, gate_name: str) -> np.ndarray:
     native, total = cirq.unitary(TWO_QUBIT_GATES[gate_name]), np.kron(*dressing[0])
     for pair in dressing[1:]:
@@ -102,20 +105,17 @@ def _with_ends(inner: Dressing, gate_name: str, target: np.ndarray) -> Dressing:
     idle = (_IDENTITY, _IDENTITY)
     have, want = map(kak_decomposition, (_product([idle, *inner, idle], gate_name), target))
     (a, b), (c, d) = have.single_qubit_operations_before, have.single_qubit_operations_after
-    dressing = [(a.conj().T, b.conj().T), *inner, (c.conj().T, d.conj().T)]
-    dressing = _join([want.single_qubit_operations_before], dressing)
-    return _join(dressing, [want.single_qubit_operations_after])
+    return _inside(want, [(a.conj().T, b.conj().T), *inner, (c.conj().T, d.conj().T)])
 
 
 def _by_sqrt_iswap(target: np.ndarray, angles: Angles) -> Dressing:
     """Two gates in closed form (Huang et al., arXiv:2105.06074). A third is split off first."""
     if _takes_two_sqrt_iswaps(angles):
         return _with_ends([_between_sqrt_iswaps(*angles)], "sqrt_iswap", target)
-    for steps in product((0, 1, -1), repeat=3):
+    for steps in (steps for steps in product((0, 1, -1), repeat=3) if steps.count(0) == 1):
         one = _interaction_matrix(np.array(steps) * np.pi / 8)
         rest = target @ one.conj().T
-        left = kak_decomposition(rest).interaction_coefficients
-        if steps.count(0) == 1 and _takes_two_sqrt_iswaps(left):
+        if _takes_two_sqrt_iswaps(kak_decomposition(rest).interaction_coefficients):
             return _join(synthesize(one, "sqrt_iswap"), synthesize(rest, "sqrt_iswap"))
     return _through_cz(target, "sqrt_iswap")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from qnnc import checks, names
 from qnnc.estimate.amplitude_model import MAX_PRECISION_BITS, check_copies
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import NEEDS, Options, unread_options
 
 _NOISE = ("device", "noise_scale", "noise_sources", "simulator")
 _READS = {
@@ -125,13 +125,8 @@ def _read_by(source: str, values: Mapping[str, Any]) -> list[str]:
     read = list(_READS[source])
     if source == "coherent" and values["engine"] == "circuit":
         read += _NOISE
-    if source == "sampled" and values["estimation"] != "sampling":
-        read.append("precision_bits")
-    if source == "sampled" and values["method"] != "euclidean":
-        read.append("embedding_weight")
-    if "encoding" in read and values["encoding"] == "oracle":
-        read.append("value_bits")
-    return read
+    sometimes = {"sampled": tuple(NEEDS), "coherent": ("value_bits",)}.get(source, ())
+    return read + [name for name in sometimes if name not in unread_options(values)]
 
 
 def _summary(source: str, used: Mapping[str, Any]) -> str:

@@ -65,12 +65,11 @@ class Evolution:
         zeros = dict.fromkeys(wires, picture.zero)
         effects = {wire: picture.effects[wire] for wire in zeros if wire in picture.effects}
         self.starts, self.ends = (effects, zeros) if backwards else (zeros, effects)
-        self._has_slots = any(isinstance(step.matrix, Slot) for step in steps)
+        self._n_slots = sum(isinstance(step.matrix, Slot) for step in steps)
         self.stages = self._plan(self._fuse(steps[::-1] if backwards else steps))
         self.peak, self.seconds_per_row = self._price()
-        n_slots = sum(isinstance(step.matrix, Slot) for step in steps)
         slot_entries = picture.dimension ** (2 if self._together(self.peak) else 4)
-        rows = max(1, _CHUNK_BYTES // (8 * self.peak + 24 * slot_entries * n_slots))
+        rows = max(1, _CHUNK_BYTES // (8 * self.peak + 24 * slot_entries * self._n_slots))
         self.rows_per_chunk = rows - rows % ROWS_TOGETHER or rows
         self.memory_bytes = _BYTES_PER_ENTRY * self.peak
 
@@ -114,7 +113,7 @@ class Evolution:
         return result.reshape(n_rows, self._size(self.keep), -1)
 
     def _together(self, size: int) -> bool:
-        return self._has_slots and not self.picture.pure and size <= _SHORT
+        return self._n_slots > 0 and not self.picture.pure and size <= _SHORT
 
     def _gates(
         self,

@@ -44,8 +44,7 @@ def compare_estimation(
         **options: Those of `estimate_distances`.
     """
     X, Y = checked_pair(X, Y)
-    for name in options:
-        checks.one_of("option", name, _free_options())
+    checks.some_of("option", options, _free_options())
     shots_of = {
         "phase": checks.whole_number("copies", copies),
         "likelihood": checks.whole_number("shots", shots),

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from importlib import metadata
@@ -12,7 +11,7 @@ import numpy as np
 
 from qnnc import __version__, checks, limits, names
 from qnnc.data.datasets import Dataset, load_dataset
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import Options, unread_options
 from qnnc.hardware.device_file import load_device
 from qnnc.learn.centroid import QuantumNearestCentroid
 from qnnc.learn.neighbors import QuantumKNeighborsClassifier
@@ -198,11 +197,8 @@ def _checked(name: str, value: Any) -> Any:
 
 
 def _combination(name: str, value: Any, allowed: tuple[str, ...]) -> str:
-    if isinstance(value, str):
-        value = value.split("+")
-    words = value if isinstance(value, Iterable) else [value]
-    chosen = {checks.one_of(name, word, allowed) for word in words}
-    return "+".join(word for word in allowed if word in chosen)
+    words = value.split("+") if isinstance(value, str) else value
+    return "+".join(checks.some_of(name, words, allowed))
 
 
 def _canonical(values: dict[str, Any]) -> dict[str, Any]:
@@ -236,13 +232,8 @@ def _canonical(values: dict[str, Any]) -> dict[str, Any]:
     if values["engine"] == "model":
         unset("device", "simulator")
 
-    if values["estimation"] == "sampling":
-        unset("precision_bits")
-    if values["method"] == "euclidean":
-        unset("embedding_weight")
-    if values["encoding"] != "oracle":
-        unset("value_bits")
-    elif source == "sampled":
+    unset(*unread_options(values))
+    if source == "sampled" and values["encoding"] == "oracle":
         # The search, left to itself, takes as many bits as its promise of epsilon needs.
         values["value_bits"] = values["value_bits"] or Options.value_bits
     if values["shots"] is None:

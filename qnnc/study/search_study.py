@@ -37,9 +37,8 @@ def compare_search(
     decay favours index 0. The other options are those of `find_nearest`.
     """
     u, V = checked_pair(u, V, ("u", "V"))
-    for name in options:
-        free = [known for known in find_nearest.__kwdefaults__ or () if known not in _SET_HERE]
-        checks.one_of("option", name, free)
+    free = [known for known in find_nearest.__kwdefaults__ or () if known not in _SET_HERE]
+    checks.some_of("option", options, free)
     scales, trials = checked_scales(noise_scales), checks.whole_number("trials", trials)
     rng = np.random.default_rng(checks.seed_from(random_state))
     squared = cdist(u, V, "sqeuclidean")[0]

@@ -177,10 +177,9 @@ def _given_size(n_train: Any, n_features: Any, sparsity: Any, r_max: Any) -> _Si
 def _data_size(u: ArrayLike | None, V: ArrayLike | None) -> tuple[_Size, np.ndarray]:
     if u is None or V is None:
         raise ValueError("give both the test vector u and the training vectors V, or neither")
-    point, members = checks.vectors("u", u), checks.vectors("V", V)
+    members = checks.vectors("V", V)
     count, length = members.shape
-    if point.shape != (1, length):
-        raise ValueError(f"u has shape {np.shape(u)}; give one vector of {length} features")
+    point = checks.one_vector("u", u, length)
     if count == 1:
         raise ValueError("one training vector needs no search; give at least two")
     data = SparseVectors(np.vstack([point, members]))

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.stats import zscore
-from sklearn.datasets import make_moons
 
 from qnnc.circuits.oracles import SparseVectors
+from qnnc.data.datasets import draw_moons
 from qnnc.data.split import split_dataset
 from qnnc.study.paper.claims import MISSING, Claim, Estimate, equal, lead, slopes, stated, within
 from qnnc.study.paper.curves import Layout, Results
@@ -71,8 +71,7 @@ class _Task:
         """The paper's moons are one draw from a generator, so the spread is that between draws."""
         if self.layout is None:
             return MISSING
-        seeds = range(self.layout.protocol.repeats)
-        draws = (make_moons(2000, noise=0.05, random_state=seed) for seed in seeds)
+        draws = map(draw_moons, range(self.layout.protocol.repeats))
         return _measured(measure, ((zscore(X), y) for X, y in draws))
 
 
