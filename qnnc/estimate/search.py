@@ -123,8 +123,7 @@ def find_nearest_centroid(
     method is "euclidean".
     """
     defaults = find_nearest.__kwdefaults__ or {}
-    for name in options:
-        checks.one_of("option", name, defaults)
+    checks.some_of("option", options, defaults)
     if options.get("method", "euclidean") != "euclidean":
         raise ValueError("only the Euclidean circuit averages a cluster; use method='euclidean'")
     if not isinstance(normalize, bool | np.bool_):

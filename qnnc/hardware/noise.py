@@ -59,8 +59,7 @@ class NoiseScale:
         else:
             factors = dict.fromkeys(NOISE_SOURCES, checks.real_number("noise_scale", scale))
         if sources is not None:
-            several = isinstance(sources, Iterable) and not isinstance(sources, str)
-            kept = set(map(_source, sources if several else [sources]))
+            kept = checks.some_of("noise source", sources, NOISE_SOURCES)
             factors |= {source: 0.0 for source in NOISE_SOURCES if source not in kept}
         return cls(**factors)
 
