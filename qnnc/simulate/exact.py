@@ -40,11 +40,16 @@ class ByPair:
         return n_x * n_y * self.evolution.seconds_per_row
 
     def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        n_pairs = len(X) * len(Y)
-        pairs = (np.divmod(np.r_[task], len(Y)) for task in _tasks(self.evolution, n_pairs))
-        jobs = (partial(self._run, X[i], Y[j]) for i, j in pairs)
-        parts = gather(jobs, self.seconds(len(X), len(Y)), n_jobs)
-        return np.concatenate(list(parts)).reshape(len(X), len(Y), -1)
+        i, j = np.divmod(np.arange(len(X) * len(Y)), len(Y))
+        return self.of_pairs(X, Y, i, j, n_jobs).reshape(len(X), len(Y), -1)
+
+    def of_pairs(
+        self, X: np.ndarray, Y: np.ndarray, i: np.ndarray, j: np.ndarray, n_jobs: int | None
+    ) -> np.ndarray:
+        """The outcomes of X[i[n]] with Y[j[n]] alone, as (pairs, outcomes)."""
+        tasks = _tasks(self.evolution, len(i))
+        jobs = (partial(self._run, X[i[task]], Y[j[task]]) for task in tasks)
+        return np.concatenate(list(gather(jobs, self.seconds(len(i), 1), n_jobs)))
 
     def _run(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         parts = []
@@ -97,6 +102,11 @@ class Cut:
         if self._held is None or self._held[0] is not Y:
             self._held = (Y, np.concatenate(list(vectors(self.right, "v", Y))))
         return self._meet(left, self._held[1])
+
+    def release(self) -> None:
+        """Forget the vectors that are held for the next block of X."""
+        self._held = None
+        vars(self).pop("_effect", None)
 
     def _can_hold(self, n_y: int) -> bool:
         outcomes = 1 if self.shared else self._outcomes

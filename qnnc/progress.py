@@ -1,0 +1,34 @@
+"""Progress bars, which show only on a terminal or in a notebook."""
+
+import sys
+from typing import Any
+
+_shown = True
+
+
+def show_progress(shown: bool = True) -> bool:
+    """Turn every progress bar of qnnc on or off in this process.
+
+    Returns:
+        Whether they were on before, so that a caller can restore that.
+
+    >>> import qnnc
+    >>> before = qnnc.show_progress(False)
+    >>> qnnc.show_progress(before)
+    False
+    """
+    global _shown
+    before, _shown = _shown, bool(shown)
+    return before
+
+
+def bar(*arguments: Any, disable: bool = False, **settings: Any) -> Any:
+    """A `tqdm` with these arguments, silent if standard error is a log or a pipe."""
+    from tqdm import tqdm
+
+    return tqdm(*arguments, disable=disable or not (_shown and _is_watched()), **settings)
+
+
+def _is_watched() -> bool:
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return in_notebook or bool(getattr(sys.stderr, "isatty", bool)())
