@@ -15,6 +15,7 @@ SHAPES = {
     "heart": (13, [150, 120]),
     "thyroid": (5, [150, 65]),
     "digits16": (256, [2500, 2500]),
+    "digits16_classes": (256, [500] * 10),
 }
 
 
@@ -38,6 +39,10 @@ def test_digits16_is_the_area_average_of_mnist():
     (row,) = np.flatnonzero(np.abs(dataset.X - expected).max(axis=1) < 1e-9)
     assert (first[-1], dataset.y[row]) == (0, "even")
     assert set(dataset.y[:20]) == {"even", "odd"}
+    classes = load_dataset("digits16_classes")
+    assert np.array_equal(classes.X, dataset.X)
+    assert classes.y[row] == 0
+    assert np.array_equal(classes.y % 2 == 1, dataset.y == "odd")
 
 
 def test_a_missing_extra_is_named(monkeypatch):
