@@ -1,6 +1,13 @@
-PYTHON ?= python3
+# The first Python for which every dependency has a wheel. PYTHON=... names another.
+CANDIDATES := python3 python3.13 python3.12 python3.11 python
+SUPPORTED := import sys, ensurepip; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+PYTHON ?= $(shell for name in $(CANDIDATES); do \
+	$$name -c '$(SUPPORTED)' 2>/dev/null && echo $$name && break; done)
+NO_PYTHON := install Python 3.11, 3.12 or 3.13 with its venv module (python3-venv on Debian), \
+	or give its path as PYTHON=...
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --editable
 
 .PHONY: demo test lint
 
@@ -18,12 +25,12 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	$(or $(PYTHON),$(error $(NO_PYTHON))) -m venv $(VENV)
 
 $(VENV)/installed: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 $(VENV)/installed-%: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) ".[$*]"
 	touch $@
