@@ -1,17 +1,19 @@
 """The compiler: flatten, route, lower, schedule and place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from os import PathLike
 
 import cirq
 import networkx as nx
+import numpy as np
 
+from qnnc import checks
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.flatten import Flat, flatten
 from qnnc.hardware.lowering import lower
-from qnnc.hardware.placement import place
+from qnnc.hardware.placement import at_random, checked_placement, place, usable_graph
 from qnnc.hardware.routing import Route, routes
 from qnnc.hardware.synthesis import SWAP_COSTS
 from qnnc.hardware.template import Layer, Template
@@ -19,14 +21,24 @@ from qnnc.hardware.template import Layer, Template
 _ROUTES_TRIED, _PATTERNS_PLACED, _LONG_CIRCUIT_STEPS = 24, 4, 1500
 
 
-def compile_circuit(circuit: cirq.OP_TREE, device: Device | str | PathLike[str] | None) -> Template:
+def compile_circuit(
+    circuit: cirq.OP_TREE,
+    device: Device | str | PathLike[str] | None,
+    *,
+    placement: str | Iterable[cirq.GridQubit | str] = "best",
+    random_state: int | np.random.Generator | None = None,
+) -> Template:
     """Compile any circuit of unitary gates and final measurements for `device`.
 
     `.circuit()` of the result is the device-ready `cirq.Circuit`. Among the cheapest routings, the
     one with the least predicted error on its best qubits wins. If the circuit measures, gates and
     qubits outside the measurements' light cone are left out; otherwise it keeps its unitary, up to
-    a global phase and the two layouts. With no device, nothing is routed.
+    a global phase and the two layouts. With no device, nothing is routed or placed.
+
+    `placement="random"` moves that same routed circuit to qubits drawn with `random_state`.
+    Otherwise `placement` lists the qubits that may be used, as GridQubits or "3_9" strings.
     """
+    placement, seed = checked_placement(placement), checks.seed_from(random_state)
     flat = flatten(circuit)
     n_wires = max([*flat.starts.values(), -1]) + 1
     if n_wires == 0:
@@ -38,7 +50,8 @@ def compile_circuit(circuit: cirq.OP_TREE, device: Device | str | PathLike[str] 
         return _assemble(flat, route, _lower(flat, route, "cz"), route.qubits, None)
     device = load_device(device)
     check_width(n_wires, device)
-    graph = device.graph.subgraph(max(nx.connected_components(device.graph), key=len))
+    graph = usable_graph(device, placement, n_wires)
+    allowed = device.graph if isinstance(placement, str) else graph
     tried = _ROUTES_TRIED if len(flat.steps) < _LONG_CIRCUIT_STEPS else 1
     patterns: dict[frozenset[object], Template] = {}
     for route in islice(routes(flat.steps, n_wires, graph, SWAP_COSTS[device.gate_name]), tried):
@@ -46,12 +59,13 @@ def compile_circuit(circuit: cirq.OP_TREE, device: Device | str | PathLike[str] 
         draft = _assemble(flat, route, layers, route.qubits, device)
         pattern = frozenset(draft.usage.counts.items())
         if pattern not in patterns:
-            patterns[pattern] = _assemble(flat, route, layers, place(draft, device), device)
+            qubits = place(draft, device, allowed)
+            patterns[pattern] = _assemble(flat, route, layers, qubits, device)
         if len(patterns) == _PATTERNS_PLACED:
             break
     best = min(patterns.values(), key=lambda template: template.costs()["predicted_error"])
     _check_calibrated(best, device)
-    return best
+    return at_random(best, seed) if placement == "random" else best
 
 
 def check_width(n_qubits: int, device: Device) -> None:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from statistics import median
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import cirq
 import cirq_google
 import networkx as nx
+import numpy as np
 from cirq_google.api.v2.device_pb2 import DeviceSpecification
 
 from qnnc import checks
@@ -21,6 +22,7 @@ from qnnc.hardware.calibration import (
     label,
     pair,
 )
+from qnnc.hardware.drift import drift_calibration
 from qnnc.hardware.noise import Channels, NoiseScale
 
 
@@ -107,6 +109,50 @@ class Device:
         """Google's noise model, with its errors scaled. See `NoiseScale.of` for the arguments."""
         return self.channels(NoiseScale.of(scale, sources)).noise_model()
 
+    def drifted(
+        self, sigma: float, random_state: int | np.random.Generator | None = None
+    ) -> "Device":
+        """A model of this chip some time after its calibration, as a new device.
+
+        Each error rate and lifetime is multiplied by exp(σN), and each angle error moves by σN
+        times the chip's RMS of that angle. Every figure has its own standard normal N, and one seed
+        gives the same N for every σ. The layout and the gate times stay; σ = 0 changes nothing.
+
+        >>> import qnnc
+        >>> qnnc.load_device("rainbow").drifted(0.3, random_state=0)
+        <Device rainbow_drifted: 23 qubits, sycamore>
+        """
+        sigma, seed = checks.real_number("drift", sigma), checks.seed_from(random_state)
+        if sigma == 0:
+            return self
+        return replace(
+            self,
+            name=f"{self.name}_drifted",
+            description=f"A model of {self.name} after a drift of {sigma:g}, with seed {seed}.",
+            calibration=drift_calibration(self.calibration, sigma, seed),
+        )
+
+    def check_stands_in_for(self, other: "Device") -> None:
+        """Raise ValueError unless this chip can run circuits that were compiled for `other`.
+
+        It needs the same two-qubit gate and some of the same couplers. A later calibration often
+        loses a few qubits, which matters only to a circuit that uses them: `check_calibrated`
+        tests the circuit itself.
+        """
+        if self.gate_name != other.gate_name:
+            cure = "use a calibration of the same chip"
+            if other.gate_name in self.calibration.couplers:
+                cure = f"load it with two_qubit_gate={other.gate_name!r}"
+            raise ValueError(
+                f"{self.name} runs {self.gate_name} gates, and circuits for {other.name} use "
+                f"{other.gate_name}; {cure}"
+            )
+        if not any(self.graph.has_edge(*edge) for edge in other.graph.edges):
+            raise ValueError(
+                f"{self.name} has none of the couplers of {other.name}; use a calibration of the "
+                "same chip"
+            )
+
     def one_qubit_error(self, qubit: cirq.GridQubit) -> float:
         """The Pauli error that the model gives a PhasedXZ gate at scale 1."""
         return self._as_calibrated.pauli_error(qubit)
@@ -121,7 +167,8 @@ class Device:
             if not self._is_calibrated(operation):
                 raise ValueError(
                     f"{self.name} has no calibration for {operation}, which would run without "
-                    "noise; pass the circuit through qnnc.compile_circuit first"
+                    f"noise; compile the circuit for {self.name} with qnnc.compile_circuit, or "
+                    "place it on qubits and couplers that this device has"
                 )
 
     def summary(self) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from qnnc.hardware.calibration import (
 from qnnc.names import NOISE_SOURCES
 
 # Any gate outlasts this many times over, and the matrix exponential in Google's model stays finite.
-_SHORTEST_LIFETIME_NS = 1e-3
+SHORTEST_LIFETIME_NS = 1e-3
 # Google's readout channel divides by P(read 0 | 1), and rejects a sum that rounds to above 1.
 _READOUT_MARGIN = 1e-14
 
@@ -86,7 +86,7 @@ def _source(name: object) -> str:
 
 
 def _scale_lifetime(lifetime_ns: float, factor: float) -> float:
-    return max(lifetime_ns / factor, _SHORTEST_LIFETIME_NS) if factor else math.inf
+    return max(lifetime_ns / factor, SHORTEST_LIFETIME_NS) if factor else math.inf
 
 
 def _scale_qubit(figures: QubitFigures, noise: NoiseScale) -> QubitFigures:

@@ -1,28 +1,101 @@
-"""Placement: moves a routed pattern to the qubits where its predicted error is least."""
+"""Placement: moves a routed pattern to its best qubits, to random ones, or within the user's."""
 
+import dataclasses
+import re
+from collections.abc import Iterable, Sequence
 from heapq import nsmallest
 
 import cirq
+import networkx as nx
+import numpy as np
 
+from qnnc import checks
+from qnnc.hardware.calibration import label
 from qnnc.hardware.device import Device
 from qnnc.hardware.template import Template, error_weight
 
-_WIDTH = 400
+Placement = str | tuple[str, ...]
+"""The word "best" or "random", or the labels of the qubits that may be used."""
+
+_WORDS = ("best", "random")
+_WIDTH, _RANDOM_WIDTH = 400, 8192
 
 
-def place(template: Template, device: Device) -> list[cirq.Qid]:
-    """The best qubits found for the template's wires, by beam search over embeddings."""
-    usage, nodes = template.usage, sorted(device.graph)
+def checked_placement(value: object) -> Placement:
+    """Return "best", "random", or the sorted labels of the qubits given, without repeats.
+
+    Qubits are GridQubits or labels such as "3_9". One string may join labels with "+" or ",".
+    """
+    if isinstance(value, str):
+        if value in _WORDS:
+            return str(value)
+        value = re.split("[+,]", value)
+    given = list(value) if isinstance(value, Iterable) else [value]
+    if not given:
+        raise ValueError("placement lists no qubits; give 'best', 'random' or qubits such as '3_9'")
+    return tuple(map(label, sorted(set(map(_grid_qubit, given)))))
+
+
+def usable_graph(device: Device, placement: Placement, n_qubits: int) -> nx.Graph:
+    """The connected part of the chip on which a circuit of `n_qubits` may be routed."""
+    if isinstance(placement, str):
+        return device.graph.subgraph(max(nx.connected_components(device.graph), key=len))
+    qubits = list(map(_grid_qubit, placement))
+    cure = "device.diagram() and `qnnc devices NAME` draw the grid"
+    if absent := [qubit for qubit in qubits if qubit not in device.graph]:
+        raise ValueError(f"placement names {_listed(absent)}, which {device.name} lacks; {cure}")
+    if len(qubits) < n_qubits:
+        raise ValueError(
+            f"the circuit needs {n_qubits} qubits and placement lists {len(qubits)}; "
+            f"add {n_qubits - len(qubits)} or more of their neighbours"
+        )
+    graph = device.graph.subgraph(qubits)
+    if apart := sorted(set(qubits) - max(nx.connected_components(graph), key=len)):
+        raise ValueError(
+            f"the qubits of placement must be connected, but on {device.name} no coupler joins "
+            f"{_listed(apart)} to the rest; {cure}"
+        )
+    return graph
+
+
+def at_random(template: Template, seed: int | np.random.Generator | None) -> Template:
+    """The same moments of gates, on qubits drawn from all that have the couplers they need.
+
+    The draw ignores the calibration. A template without a device comes back as it is.
+    """
+    rng = np.random.default_rng(checks.seed_from(seed))
+    if template.device is None:
+        return template
+    nodes = sorted(template.device.graph)
+    coupled = nx.to_numpy_array(template.device.graph, nodes, dtype=bool, weight=None)
+    links = [dict.fromkeys(others, 1) for others in _links(template)]
+    found = _embeddings(links, coupled, rng)
+    if not len(found):
+        # The pattern all but fills the chip, so the search needs one embedding to hold on to.
+        found = _embeddings(links, coupled, rng, [nodes.index(qubit) for qubit in template.qubits])
+    moves = dict(zip(template.qubits, (nodes[site] for site in rng.choice(found)), strict=True))
+    return dataclasses.replace(
+        template,
+        qubits=tuple(moves.values()),
+        measurements=tuple(op.transform_qubits(moves) for op in template.measurements),
+        initial_layout={start: moves[site] for start, site in template.initial_layout.items()},
+        final_layout={end: moves[site] for end, site in template.final_layout.items()},
+    )
+
+
+def place(template: Template, device: Device, graph: nx.Graph | None = None) -> list[cirq.Qid]:
+    """The best qubits found for the template's wires, by beam search over embeddings.
+
+    `graph` is the part of the chip that may be used, by default all of it.
+    """
+    graph = device.graph if graph is None else graph
+    usage, nodes = template.usage, sorted(graph)
     number = {qubit: site for site, qubit in enumerate(nodes)}
     couplers: list[dict[int, float]] = [{} for _ in nodes]
-    for a, b in device.graph.edges:
+    for a, b in graph.edges:
         weight = error_weight(device.two_qubit_error(a, b))
         couplers[number[a]][number[b]] = couplers[number[b]][number[a]] = weight
-    links: list[dict[int, int]] = [{} for _ in template.qubits]
-    for wires, count in usage.counts.items():
-        if len(wires) == 2:
-            links[wires[0]][wires[1]] = links[wires[1]][wires[0]] = count
-
+    links = _links(template)
     order = _most_tied_first(links)
     routed = tuple(number[template.qubits[wire]] for wire in order)
     beam: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
@@ -44,6 +117,60 @@ def place(template: Template, device: Device) -> list[cirq.Qid]:
             beam.append(fallback)
     best = dict(zip(order, beam[0][1], strict=True))
     return [nodes[best[wire]] for wire in range(len(order))]
+
+
+def _grid_qubit(name: object) -> cirq.GridQubit:
+    if isinstance(name, cirq.GridQubit):
+        return name
+    if isinstance(name, str) and (found := re.fullmatch(r"(-?\d+)_(-?\d+)", name.strip())):
+        return cirq.GridQubit(int(found[1]), int(found[2]))
+    raise ValueError(
+        f"placement has {name!r}; give 'best', 'random', or the qubits that may be used, as "
+        "GridQubits or as row_column strings such as '3_9'"
+    )
+
+
+def _listed(qubits: Iterable[cirq.GridQubit]) -> str:
+    return ", ".join(map(label, qubits))
+
+
+def _links(template: Template) -> list[dict[int, int]]:
+    """For each wire, how many gates it shares with each other wire."""
+    links: list[dict[int, int]] = [{} for _ in template.qubits]
+    for wires, count in template.usage.counts.items():
+        if len(wires) == 2:
+            links[wires[0]][wires[1]] = links[wires[1]][wires[0]] = count
+    return links
+
+
+def _embeddings(
+    links: list[dict[int, int]],
+    coupled: np.ndarray,
+    rng: np.random.Generator,
+    kept: Sequence[int] = (),
+) -> np.ndarray:
+    """Rows of sites, one for each wire, on which linked wires are coupled.
+
+    Every partial row grows in every possible way, one wire at a time. Too many rows are thinned
+    evenly, so each embedding is as likely as any other to be among those returned.
+    """
+    order = _most_tied_first(links)
+    rows = np.zeros((1, 0), dtype=int)
+    for depth, wire in enumerate(order):
+        fits = np.ones((len(rows), len(coupled)), dtype=bool)
+        for column, other in enumerate(order[:depth]):
+            if other in links[wire]:
+                fits &= coupled[rows[:, column]]
+        np.put_along_axis(fits, rows, False, axis=1)
+        children = np.flatnonzero(fits)
+        thinned = len(children) > _RANDOM_WIDTH
+        if thinned:
+            children = rng.choice(children, _RANDOM_WIDTH, replace=False)
+        parents, sites = np.divmod(children, len(coupled))
+        rows = np.column_stack([rows[parents], sites])
+        if thinned and kept:
+            rows[0] = [kept[placed] for placed in order[: depth + 1]]
+    return rows[:, np.argsort(order)]
 
 
 def _most_tied_first(links: list[dict[int, int]]) -> list[int]:
