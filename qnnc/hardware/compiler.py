@@ -64,7 +64,7 @@ def compile_circuit(
         if len(patterns) == _PATTERNS_PLACED:
             break
     best = min(patterns.values(), key=lambda template: template.costs()["predicted_error"])
-    _check_calibrated(best, device)
+    check_template(best, device)
     return at_random(best, seed) if placement == "random" else best
 
 
@@ -96,8 +96,8 @@ def _assemble(
     return Template(device, tuple(qubits), layers, measurements, initial, final)
 
 
-def _check_calibrated(template: Template, device: Device) -> None:
-    """Check one gate of each kind on each site: without a calibration it would run noiseless."""
+def check_template(template: Template, device: Device) -> None:
+    """Raise ValueError if `device` lacks the calibration of a qubit or coupler of the template."""
     turn = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=0, axis_phase_exponent=0)
     kinds = [
         (turn if len(wires) == 1 else device.two_qubit_gate).on(
