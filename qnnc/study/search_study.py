@@ -1,4 +1,4 @@
-"""A small, whole Dürr-Høyer search under device noise, against guessing."""
+"""A small, whole Dürr-Høyer search under device noise, against the same search without Grover."""
 
 from typing import Any
 
@@ -9,13 +9,19 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from scipy.stats import binomtest
 
-from qnnc import checks
+from qnnc import checks, progress
 from qnnc.estimate.distances import checked_pair
-from qnnc.estimate.search import find_nearest
+from qnnc.estimate.search import Found, find_nearest
+from qnnc.hardware.device_file import load_device
 from qnnc.study import style
+from qnnc.study.contest import sure_edges
 from qnnc.study.edge import checked_scales, edge
 
 _SET_HERE = ("engine", "noise_scale", "n_neighbors")
+_CONTROLS = {
+    "equal_rounds": "no Grover, equal rounds",
+    "equal_queries": "no Grover, equal queries",
+}
 
 
 def compare_search(
@@ -30,49 +36,114 @@ def compare_search(
     random_state: Any = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """A row for each noise scale, from `trials` searches by the circuit engine.
+    """Run whole searches for the row of V nearest to u, gate by gate, beside two controls.
 
-    `success` is the share that found a true nearest row, `low` and `high` its 95% Wilson interval,
-    and `guessing` the share of a random pick. The rows of V turn by one place for each trial, since
-    decay favours index 0. The other options are those of `find_nearest`.
+    A search is a series of rounds, each one shot of one circuit. A round without Grover iterations
+    estimates the distance of one random row, so enough of them find the nearest too. Each trial
+    therefore runs the same driver twice more, under the same noise, with no Grover iteration: for
+    as many rounds as the search took, and for as many oracle queries. Set `max_rounds` near len(V)
+    to tell the three apart, because all of them succeed if they run until the time-out.
+
+    The rows of V turn by one place for each trial, since decay favours index 0.
+
+    Args:
+        trials: The searches at each noise scale.
+        **options: Those of `find_nearest`.
+
+    Returns:
+        A row for each `noise_scale`. `success` is the share of searches that found a true nearest
+        row, `low` and `high` are its 95% Wilson interval, and `guessing` is the share of a random
+        pick. `rounds` and `queries` are the mean cost of a search.
+
+        The controls' columns start with `equal_rounds_` and `equal_queries_`. Each has its own
+        `success`, `low`, `high`, `rounds` and `queries`. Its `lead` is the search's success less
+        its own, with Newcombe's 95% interval from `lead_low` to `lead_high`.
+
+    >>> import qnnc
+    >>> V = [[1], [-1], [-1], [-1]]
+    >>> rows = qnnc.compare_search(
+    ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=200, random_state=0
+    ... )
+    >>> bool(rows["equal_rounds_lead_low"][0] > 0)
+    True
     """
     u, V = checked_pair(u, V, ("u", "V"))
     free = [known for known in find_nearest.__kwdefaults__ or () if known not in _SET_HERE]
     checks.some_of("option", options, free)
     scales, trials = checked_scales(noise_scales), checks.whole_number("trials", trials)
-    rng = np.random.default_rng(checks.seed_from(random_state))
+    seed = checks.seed_from(random_state)
+    # The controls draw from a stream of their own, so they do not change the search's result.
+    rngs = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     squared = cdist(u, V, "sqeuclidean")[0]
     nearest = np.isclose(squared, squared.min(), rtol=1e-9, atol=0)
-    options |= {"device": device, "precision_bits": precision_bits, "copies": copies}
+    options |= {"precision_bits": precision_bits, "copies": copies, "engine": "circuit"}
+    options["device"] = None if device is None else load_device(device)
     rows = []
-    # The noisiest search is the hardest to simulate, so a refusal comes first.
-    for scale in reversed(scales):
-        wins = queries = 0
-        for trial in range(trials):
-            turned = np.roll(V, trial, axis=0)
-            found = find_nearest(
-                u, turned, engine="circuit", noise_scale=scale, random_state=rng, **options
-            )
-            wins += int(np.roll(nearest, trial)[found.index])
-            queries += found.queries
-        low, high = binomtest(wins, trials).proportion_ci(method="wilson")
-        rows.append((scale, wins / trials, low, high, nearest.mean(), queries / trials))
-    columns = ["noise_scale", "success", "low", "high", "guessing", "queries"]
-    return pd.DataFrame(rows[::-1], columns=columns)
+    with progress.bar(total=len(scales) * trials, unit="trial", delay=3, leave=False) as bar:
+        # The noisiest search is the hardest to simulate, so a refusal comes first.
+        for scale in reversed(scales):
+            totals = np.zeros((1 + len(_CONTROLS), 3), dtype=int)
+            for trial in range(trials):
+                runs = _trial(u, np.roll(V, trial, axis=0), options | {"noise_scale": scale}, *rngs)
+                right = np.roll(nearest, trial)
+                totals += [(int(right[run.index]), run.shots, run.queries) for run in runs]
+                bar.update()
+            rows.append({"noise_scale": scale} | _columns(totals, trials, nearest.mean()))
+    return pd.DataFrame(rows[::-1])
 
 
-def search_break_even(rows: pd.DataFrame) -> pd.DataFrame:
-    """The scale up to which the whole interval of success lies above guessing."""
-    return pd.DataFrame([edge(rows["noise_scale"], rows["low"] > rows["guessing"])])
+def search_break_even(rows: pd.DataFrame, against: str = "guessing") -> pd.DataFrame:
+    """Find the noise scale at which the search stops beating a rival.
+
+    Args:
+        rows: The result of `compare_search`.
+        against: "equal_rounds" or "equal_queries", the controls that show whether amplification
+            helps, or "guessing", which a search can beat without it.
+
+    Returns:
+        One row. `surely_holds_to` is the largest scale up to which every interval of the search's
+        lead lies above 0, and `surely_fails_from` is the first scale whose interval lies below 0.
+        Each is NaN if there is no such scale, and the scales between them are undecided.
+        `break_even` equals `surely_holds_to`; `qnnc.study.edge.edge` explains it and the rest.
+
+    >>> import qnnc
+    >>> V = [[1], [-1], [-1], [-1]]
+    >>> rows = qnnc.compare_search(
+    ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=200, random_state=0
+    ... )
+    >>> search_break_even(rows, "equal_rounds")["surely_holds_to"].tolist()
+    [0.0]
+    """
+    if checks.one_of("rival", against, ("guessing", *_CONTROLS)) == "guessing":
+        low, high = (rows[end] - rows["guessing"] for end in ("low", "high"))
+    elif f"{against}_lead" in rows:
+        low, high = rows[f"{against}_lead_low"], rows[f"{against}_lead_high"]
+    else:
+        raise ValueError(f"these rows have no {against} control; run compare_search again")
+    scales = rows["noise_scale"]
+    return pd.DataFrame([edge(scales, low > 0) | sure_edges(scales, low > 0, high < 0)])
 
 
 @style.styled()
 def plot_search(rows: pd.DataFrame) -> Figure:
-    """Success against noise scale, with its interval and the line of guessing."""
-    figure = style.new_figure(2.4, width_inches=style.WIDTH_INCHES / 2)
-    axes, scales, look = figure.subplots(), rows["noise_scale"], style.series_style(0)
-    axes.plot(scales, rows["success"], label="search", **look)
-    axes.fill_between(scales, rows["low"], rows["high"], color=look["color"], alpha=0.2, lw=0)
+    """Plot the rows of `compare_search`: success against noise scale, with 95% intervals.
+
+    Returns:
+        A Matplotlib figure with the search, its two controls and the line of guessing.
+
+    >>> import qnnc
+    >>> rows = qnnc.compare_search([1], [[1], [-1]], device=None, noise_scales=0, trials=5)
+    >>> plot_search(rows).axes[0].get_ylabel()
+    'true nearest found'
+    """
+    figure = style.new_figure(2.6, width_inches=style.WIDTH_INCHES * 2 / 3)
+    axes, scales = figure.subplots(), rows["noise_scale"]
+    labels = {"": "search"} | {f"{name}_": label for name, label in _CONTROLS.items()}
+    for number, (prefix, label) in enumerate(labels.items()):
+        if f"{prefix}success" in rows:
+            look, band = style.series_style(number), (rows[f"{prefix}low"], rows[f"{prefix}high"])
+            axes.plot(scales, rows[f"{prefix}success"], label=label, **look)
+            axes.fill_between(scales, *band, color=look["color"], alpha=0.2, lw=0)
     axes.axhline(rows["guessing"].iloc[0], color=style.GREY, linestyle="--", label="guessing")
     axes.set_xscale("symlog", linthresh=min(scales[scales > 0], default=1), linscale=0.4)
     axes.xaxis.set_major_formatter("{x:g}")
@@ -80,3 +151,45 @@ def plot_search(rows: pd.DataFrame) -> Figure:
     axes.set_xlim(left=scales.min() if len(rows) > 1 else None)
     style.add_legend(figure, *axes.get_legend_handles_labels())
     return figure
+
+
+def _trial(
+    u: np.ndarray,
+    V: np.ndarray,
+    options: dict[str, Any],
+    rng: np.random.Generator,
+    control_rng: np.random.Generator,
+) -> list[Found]:
+    """One search, and then each of the `_CONTROLS`."""
+
+    def without_grover(rounds: int) -> Found:
+        caps = {"max_iterations": 0, "max_rounds": rounds}
+        return find_nearest(u, V, random_state=control_rng, **options | caps)
+
+    search = find_nearest(u, V, random_state=rng, **options)
+    if not search.shots:
+        return [search] * (1 + len(_CONTROLS))
+    equal_rounds = without_grover(search.shots)
+    queries_per_round = equal_rounds.queries // equal_rounds.shots
+    return [search, equal_rounds, without_grover(search.queries // queries_per_round)]
+
+
+def _columns(totals: np.ndarray, trials: int, guessing: float) -> dict[str, float]:
+    """`totals` holds the wins, rounds and queries of the search, and then of each control."""
+    search, *controls = (_means(*total, trials) for total in totals.tolist())
+    columns = {name: search[name] for name in ("success", "low", "high")}
+    columns |= {"guessing": guessing} | search
+    for prefix, control in zip(_CONTROLS, controls, strict=True):
+        # Newcombe's interval adds, in quadrature, the Wilson margins that face each way.
+        lead = search["success"] - control["success"]
+        down = np.hypot(search["success"] - search["low"], control["high"] - control["success"])
+        up = np.hypot(search["high"] - search["success"], control["success"] - control["low"])
+        leads = {"lead": lead, "lead_low": lead - down, "lead_high": lead + up}
+        columns |= {f"{prefix}_{name}": value for name, value in (control | leads).items()}
+    return columns
+
+
+def _means(wins: int, rounds: int, queries: int, trials: int) -> dict[str, float]:
+    low, high = binomtest(wins, trials).proportion_ci(method="wilson")
+    costs = {"queries": queries / trials, "rounds": rounds / trials}
+    return {"success": wins / trials, "low": low, "high": high} | costs
