@@ -58,6 +58,14 @@ class CouplerFigures(NamedTuple):
         return cirq.PhasedFSimGate(theta=self.theta, phi=self.phi, zeta=self.zeta, gamma=self.gamma)
 
 
+class Timing(NamedTuple):
+    """What a device file says of chip time. It changes no noise, and None stands for a default."""
+
+    readout_ns: float | None = None
+    reset_ns: float | None = None
+    job_overhead_s: float | None = None
+
+
 @dataclass(frozen=True)
 class Calibration:
     """All that Google's noise model reads. `couplers` has one table for each calibrated gate."""
