@@ -69,6 +69,15 @@ def fidelities(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> n
     return _fits(targets, layers, n_jobs)[1]
 
 
+def loaded(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> np.ndarray:
+    """The unit vectors that are loaded in place of the rows, padding included."""
+    targets = _padded(vectors)
+    if _is_exact(register_size(targets.shape[1]), layers):
+        return targets
+    states = shallow_fit.states(_fits(targets, layers, n_jobs)[0], targets.shape[1])
+    return states * np.sign((states * targets).sum(axis=1, keepdims=True))
+
+
 def fit_seconds(n_rows: int, length: int, layers: int) -> float:
     """Roughly how long one core takes to fit rows that it has not seen."""
     n_qubits = register_size(length)
@@ -76,7 +85,7 @@ def fit_seconds(n_rows: int, length: int, layers: int) -> float:
         return 0.0
     updates = shallow_fit.SWEEPS * (n_qubits - 1) * layers * (layers + 1) / 2
     chunks = -(-n_rows // _rows_per_chunk(2**n_qubits))
-    return updates * (4e-5 * chunks + n_rows * (5e-7 + 9e-9 * 2**n_qubits))
+    return updates * (4e-5 * chunks + n_rows * (1e-6 + 8e-9 * 2**n_qubits))
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,15 @@ def fidelity(targets: np.ndarray, turns: np.ndarray) -> np.ndarray:
     return np.minimum(_pulled_back(targets, _gates(turns))[1][:, 0] ** 2, 1)
 
 
+def states(turns: np.ndarray, length: int) -> np.ndarray:
+    """The state that each row's gates make of |0...0>."""
+    state, front = np.eye(1, length).repeat(len(turns), axis=0), 0
+    n_qubits, bonds = _line(state, turns.shape[1])
+    for gate, bond in zip(_gates(turns), bonds, strict=True):
+        state, front = gate @ _moved(state, n_qubits, front, bond), bond
+    return _moved(state, n_qubits, front, 0).reshape(len(turns), length)
+
+
 def first_state(turns: np.ndarray) -> np.ndarray:
     """The two-qubit state that each row's first gate makes of |00>."""
     return _gates(turns[:, :1])[0][:, :, 0]

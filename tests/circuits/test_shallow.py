@@ -70,6 +70,9 @@ def test_the_fidelity_is_that_of_the_circuits_state(length, layers):
         abs(np.vdot(in_final_basis(x, n_qubits), s)) ** 2 for x, s in zip(rows, states, strict=True)
     ]
     np.testing.assert_allclose(shallow.fidelities(rows, layers), seen, atol=1e-10)
+    loaded = shallow.loaded(rows, layers)
+    assert abs(np.vdot(*states)) == pytest.approx(abs(loaded[0] @ loaded[1]))
+    np.testing.assert_allclose((loaded[:, :length] * rows).sum(axis=1), np.sqrt(seen))
 
 
 @pytest.mark.parametrize(("length", "layers"), [(1, 1), (2, 3), (3, 1), (7, 1), (8, 2), (13, 2)])
