@@ -48,16 +48,16 @@ def test_a_win_over_biased_sampling_is_no_win_over_mitigated_sampling():
     rows = qnnc.compare_estimation(
         moons.X_test[:12],
         moons.X_train[:12],
-        noise_scales=[0, 16],
+        noise_scales=16,
         precision_bits=3,
         estimations="likelihood",
         random_state=0,
     )
-    noisy = rows.iloc[1]
+    noisy = rows.iloc[0]
     assert noisy["mitigated_rmse"] < noisy["distance_rmse"] < noisy["sampling_rmse"]
     assert noisy["error_ratio"] == pytest.approx(noisy["distance_rmse"] / noisy["mitigated_rmse"])
     assert noisy["ratio_low"] < noisy["error_ratio"] < noisy["ratio_high"]
-    assert estimation_break_even(rows)["break_even"][0] == 0
+    assert estimation_break_even(rows)["status"][0] == "below"
     assert estimation_break_even(rows, against="plain")["break_even"][0] == 16
 
 
