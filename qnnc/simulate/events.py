@@ -1,6 +1,6 @@
 """A template under noise, as the sequence of channels that Google's model makes of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -20,7 +20,9 @@ class Event(NamedTuple):
 
 
 def is_noiseless(template: Template, noise: NoiseScale) -> bool:
-    return template.device is None or noise.is_zero
+    """Whether a state vector says all: no channel acts, and no measurement has a confusion map."""
+    confused = any(getattr(op.gate, "confusion_map", None) for op in template.measurements)
+    return (template.device is None or noise.is_zero) and not confused
 
 
 def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
@@ -72,19 +74,38 @@ def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
 
 
 def confusions(template: Template, noise: NoiseScale) -> list[np.ndarray]:
-    """For each measured qubit, the chance of [true bit, reported bit], after any invert mask."""
-    masks = [
-        flip
-        for op in template.measurements
-        if isinstance(op.gate, cirq.MeasurementGate)
-        for flip in op.gate.full_invert_mask()
-    ]
+    """For each measured qubit, the chance of [true bit, reported bit].
+
+    The chip's readout error comes first, and then what the measurement itself asks for.
+    """
     matrices = []
-    for wire, flip in zip(template.measured_wires, masks, strict=True):
+    asked = asked_confusions(template.measurements)
+    for wire, own in zip(template.measured_wires, asked, strict=True):
         qubit = template.sites[wire]
         up, down = template.device.channels(noise).readout(qubit) if template.device else (0, 0)
-        matrix = np.array([[1.0 - up, up], [down, 1.0 - down]])
-        matrices.append(matrix[:, ::-1] if flip else matrix)
+        matrices.append(np.array([[1.0 - up, up], [down, 1.0 - down]]) @ own)
+    return matrices
+
+
+def asked_confusions(measurements: Iterable[cirq.Operation]) -> list[np.ndarray]:
+    """For each measured qubit, its confusion map and then its invert mask, as Cirq documents."""
+    matrices = []
+    for op in measurements:
+        assert isinstance(op.gate, cirq.MeasurementGate)
+        maps = op.gate.confusion_map
+        if any(len(indices) != 1 for indices in maps):
+            raise ValueError(
+                f"the confusion map of measurement {op.gate.key!r} joins several qubits; "
+                "give each qubit a map of its own, or apply the map to the outcomes afterwards"
+            )
+        for index, flip in enumerate(op.gate.full_invert_mask()):
+            matrix = np.asarray(maps.get((index,), np.eye(2)), dtype=float)
+            if matrix.shape != (2, 2) or matrix.min() < 0 or not np.allclose(matrix.sum(1), 1):
+                raise ValueError(
+                    f"the confusion map of measurement {op.gate.key!r} holds no probabilities; "
+                    "give a 2x2 matrix whose rows are not negative and sum to 1"
+                )
+            matrices.append(matrix[:, ::-1] if flip else matrix)
     return matrices
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from qnnc.circuits.slots import Slot
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
-from qnnc.simulate.events import confusions, events, paulis
+from qnnc.simulate.events import confusions, events, is_noiseless, paulis
 
 
 class Step(NamedTuple):
@@ -49,6 +49,8 @@ class Picture:
 
 def picture(template: Template, noise: NoiseScale, *, pure: bool, all_outcomes: bool) -> Picture:
     """The picture of `template`. Without `all_outcomes`, the only outcome is all zeros."""
+    if pure and not is_noiseless(template, noise):
+        raise ValueError("a pure state cannot hold noise or a confusion map; use pure=False")
     known: dict[int, tuple[np.ndarray, np.ndarray]] = {}
     steps = []
     for wires, action in events(template, noise):
