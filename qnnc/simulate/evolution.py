@@ -6,6 +6,7 @@ on a fraction of the register. A leg of the vector is a wire k, or ~k for that w
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import accumulate
 from math import prod
 
@@ -27,7 +28,7 @@ _Product = list[np.ndarray | Slot]
 
 
 @dataclass
-class _Block:
+class Block:
     """One qsim gate: a fixed map, with the one-wire maps before and after it on each wire."""
 
     wires: tuple[int, ...]
@@ -41,7 +42,7 @@ class _Stage:
     """Wires that join, then one qsim run, then wires that leave."""
 
     joins: list[int] = field(default_factory=list)
-    blocks: list[_Block] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
     leaves: list[int] = field(default_factory=list)
 
 
@@ -76,31 +77,17 @@ class Evolution:
     def run(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
         """The final vectors for a chunk of filled slots, as (rows, kept entries, outcomes)."""
         n_rows = max((len(values) for values in filled.values()), default=1)
-        lifted: dict[Slot, np.ndarray] = {}
-
-        def value(factor: np.ndarray | Slot) -> np.ndarray:
-            if not isinstance(factor, Slot):
-                return factor
-            if factor not in lifted:
-                matrix = self.picture.lift(factor.pick(filled))
-                lifted[factor] = matrix.swapaxes(1, 2) if self.backwards else matrix
-            return lifted[factor]
-
+        value = cache(partial(self._value, filled))
         legs: list[int] = []
         state = np.ones((n_rows, 1), dtype=np.complex64)
         for stage in self.stages:
             for wire in stage.joins:
-                start = self.starts[wire].astype(np.complex64)
-                state = (start.reshape(-1, 1) * state[:, None, :]).reshape(n_rows, -1)
-                legs = [*_legs(wire, start), *legs]
+                start, axis = self.starts[wire].astype(np.complex64), self._place(wire, legs)
+                outer = n_rows * self._size(legs[:axis])
+                state = (start.reshape(-1, 1) * state.reshape(outer, 1, -1)).reshape(n_rows, -1)
+                legs[axis:axis] = _legs(wire, start)
             if stage.blocks:
-                bits, together = self._bits(legs), self._together(state.shape[1])
-                gates = [
-                    gate
-                    for block in stage.blocks
-                    for gate in self._gates(block, bits, value, apart=together)
-                ]
-                state = apply_gates(gates, state, together=together)
+                state = self._apply(stage.blocks, self._bits(legs), value, state)
             for wire in stage.leaves:
                 end, axis = self.ends[wire].astype(np.complex64), legs.index(wire)
                 outer = n_rows * self._size(legs[:axis])
@@ -112,19 +99,44 @@ class Evolution:
         result = state.astype(complex) if self.picture.pure else state.real.astype(float)
         return result.reshape(n_rows, self._size(self.keep), -1)
 
+    def _value(self, filled: Mapping[str, np.ndarray], slot: Slot) -> np.ndarray:
+        matrix = self.picture.lift(slot.pick(filled))
+        return matrix.swapaxes(1, 2) if self.backwards else matrix
+
+    def _place(self, wire: int, legs: list[int]) -> int:
+        """Where among the legs a wire joins."""
+        return 0
+
+    def _apply(
+        self,
+        blocks: list[Block],
+        bits: Mapping[int, range],
+        value: Callable[[Slot], np.ndarray],
+        state: np.ndarray,
+    ) -> np.ndarray:
+        together = self._together(state.shape[1])
+        gates = [gate for block in blocks for gate in self._gates(block, bits, value, together)]
+        return apply_gates(gates, state, together=together)
+
+    def _worth_a_stage(self, size: int) -> bool:
+        return size > _SMALL
+
     def _together(self, size: int) -> bool:
         return self._n_slots > 0 and not self.picture.pure and size <= _SHORT
 
     def _gates(
         self,
-        block: _Block,
+        block: Block,
         bits: Mapping[int, range],
-        value: Callable[[np.ndarray | Slot], np.ndarray],
+        value: Callable[[Slot], np.ndarray],
         apart: bool,
     ) -> list[Gate]:
         """The block as one gate or, `apart`, as its core between the maps on each wire."""
         all_bits, matrix = [bit for wire in block.wires for bit in bits[wire]], block.core
-        before, after = ([list(map(value, p)) for p in end] for end in (block.before, block.after))
+        before, after = (
+            [[value(f) if isinstance(f, Slot) else f for f in product] for product in end]
+            for end in (block.before, block.after)
+        )
         if apart:
             first, last = (
                 [
@@ -141,10 +153,10 @@ class Evolution:
             matrix = self._tensor(after) @ matrix
         return [(all_bits, matrix)]
 
-    def _fuse(self, steps: Sequence[Step]) -> list[_Block]:
+    def _fuse(self, steps: Sequence[Step]) -> list[Block]:
         """Fold every one-wire map into a neighbouring two-wire one, and fixed maps together."""
-        blocks: list[_Block] = []
-        latest: dict[int, _Block] = {}
+        blocks: list[Block] = []
+        latest: dict[int, Block] = {}
         pending: dict[int, _Product] = {}
         for wires, matrix in steps:
             if self.backwards and not isinstance(matrix, Slot):
@@ -166,16 +178,16 @@ class Evolution:
                 if block and block is latest.get(wires[1]) and block.wires == wires:
                     block.core = matrix @ block.core
                     continue
-            blocks.append(_Block(wires, before, matrix, [[], []]))
+            blocks.append(Block(wires, before, matrix, [[], []]))
             latest[wires[0]] = latest[wires[1]] = blocks[-1]
         for wire, product in pending.items():
             if wire in latest:
                 latest[wire].after[latest[wire].wires.index(wire)] = product
             else:
-                blocks.insert(0, _Block((wire,), [product], np.eye(self.picture.dimension), [[]]))
+                blocks.insert(0, Block((wire,), [product], np.eye(self.picture.dimension), [[]]))
         return blocks
 
-    def _plan(self, blocks: list[_Block]) -> list[_Stage]:
+    def _plan(self, blocks: list[Block]) -> list[_Stage]:
         last_use = {wire: n for n, block in enumerate(blocks) for wire in block.wires}
         untouched = [wire for wire in self.starts if wire not in last_use]
         stages = [_Stage([wire], [], [wire]) for wire in untouched if wire not in self.keep]
@@ -183,7 +195,7 @@ class Evolution:
         for number, block in enumerate(blocks):
             joins = [wire for wire in block.wires if wire not in live]
             done = [wire for wire in live if last_use[wire] < number and wire not in self.keep]
-            if (joins or done) and self._size(live + joins) > _SMALL:
+            if (joins or done) and self._worth_a_stage(self._size(live + joins)):
                 stage.leaves = done
                 stages.append(stage)
                 stage, live = _Stage(), [wire for wire in live if wire not in done]
@@ -199,13 +211,16 @@ class Evolution:
         for stage in self.stages:
             size *= prod(self.starts[wire].size for wire in stage.joins)
             peak = max(peak, size)
-            per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (3.5e-5, 4e-9)
-            if self._together(size):
-                per_gate = 1e-5
-            seconds += 1e-5 + 6e-9 * size + len(stage.blocks) * (per_gate + per_entry * size)
+            seconds += self._seconds(stage.blocks, size)
             for wire in stage.leaves:
                 size = size // self.picture.dimension * self.ends[wire].shape[1]
         return peak, seconds
+
+    def _seconds(self, blocks: list[Block], size: int) -> float:
+        per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (3.5e-5, 4e-9)
+        if self._together(size):
+            per_gate = 1e-5
+        return 1e-5 + 6e-9 * size + len(blocks) * (per_gate + per_entry * size)
 
     def _size(self, legs: Iterable[int]) -> int:
         return prod(self.picture.dimension if leg >= 0 else 2 for leg in legs)

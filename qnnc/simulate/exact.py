@@ -7,7 +7,7 @@
   backward once through the stretch that they share.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,10 +18,14 @@ from qnnc.hardware.template import Template
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.evolution import Evolution
 from qnnc.simulate.picture import Picture, Step, picture
+from qnnc.simulate.rotations import Rotations, are_rotations
 from qnnc.simulate.workers import gather
 
 _HELD_BYTES = 2**29
 _TASK_SECONDS = 1.0
+# `Rotations` pays between these numbers of entries. With fewer there is little time to save, and
+# with more its extra passes over the vector cost what it saves.
+_FEW, _MANY = 2**6, 2**16
 
 
 class ByPair:
@@ -35,6 +39,10 @@ class ByPair:
         unread = [wire for wire in wires if wire not in picture.effects]
         self.evolution = Evolution(picture, picture.steps, wires, keep=unread)
         self.memory_bytes = self.evolution.memory_bytes
+        # Slots that see one row each leave a cut for large jobs, and pure states are quick anyway.
+        self._may_turn = (
+            "uv" in fillers and not picture.pure and _FEW < self.evolution.peak <= _MANY
+        )
 
     def seconds(self, n_x: int, n_y: int) -> float:
         return n_x * n_y * self.evolution.seconds_per_row
@@ -47,14 +55,27 @@ class ByPair:
         self, X: np.ndarray, Y: np.ndarray, i: np.ndarray, j: np.ndarray, n_jobs: int | None
     ) -> np.ndarray:
         """The outcomes of X[i[n]] with Y[j[n]] alone, as (pairs, outcomes)."""
-        tasks = _tasks(self.evolution, len(i))
-        jobs = (partial(self._run, X[i[task]], Y[j[task]]) for task in tasks)
-        return np.concatenate(list(gather(jobs, self.seconds(len(i), 1), n_jobs)))
+        likely = self.evolution
+        if self._may_turn:
+            likely = self._evolution_for(fill(self.fillers, X[i[:1]], Y[j[:1]]))
+        jobs = (
+            partial(self._run, X[i[task]], Y[j[task]], likely.rows_per_chunk)
+            for task in _tasks(likely, len(i))
+        )
+        return np.concatenate(list(gather(jobs, len(i) * likely.seconds_per_row, n_jobs)))
 
-    def _run(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    @cached_property
+    def _rotations(self) -> Rotations:
+        return Rotations(self.picture)
+
+    def _evolution_for(self, filled: Mapping[str, np.ndarray]) -> Evolution:
+        return self._rotations if self._may_turn and are_rotations(filled) else self.evolution
+
+    def _run(self, X: np.ndarray, Y: np.ndarray, rows_per_chunk: int) -> np.ndarray:
         parts = []
-        for rows in _slices(len(X), self.evolution.rows_per_chunk):
-            ends = self.evolution.run(fill(self.fillers, X[rows], Y[rows]))
+        for rows in _slices(len(X), rows_per_chunk):
+            filled = fill(self.fillers, X[rows], Y[rows])
+            ends = self._evolution_for(filled).run(filled)
             parts.append((np.abs(ends) ** 2 if self.picture.pure else ends).sum(axis=1))
         # A circuit without slots runs once, whatever the rows.
         return np.concatenate(parts) if self.fillers else parts[0].repeat(len(X), axis=0)

@@ -5,17 +5,28 @@ ask that a matrix be unitary, which is what lets it evolve density matrices.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import qsimcirq
 from qsimcirq import qsim
 
 ROWS_TOGETHER = 16
+# A qsim state of this many entries stays in a core's cache.
+_CACHED_ENTRIES = 2**16
 
 Gate = tuple[list[int], np.ndarray]
 """Bit positions, most significant first, and one matrix or a stack with one for each state."""
+
+
+class Turn(NamedTuple):
+    """The phases exp(∓i angle) for `bit` = 0 and 1, where all `controls` are 1. An angle a row."""
+
+    bit: int
+    controls: list[int]
+    angles: np.ndarray
 
 
 def run_options(circuit: Any, fused_qubits: int, threads: int = 1) -> dict[str, Any]:
@@ -42,9 +53,7 @@ def apply_gates(
     n_rows, n_qubits = len(states), states.shape[1].bit_length() - 1
     n_top = (min(max(n_rows, 2), ROWS_TOGETHER) - 1).bit_length() if together else 0
     top, numbers = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top)
-    states = np.ascontiguousarray(states, dtype=np.complex64)
-    if spare := -n_rows % len(numbers):
-        states = np.pad(states, ((0, spare), (0, 0)))
+    states = _padded(states, len(numbers), np.complex64)
     prepared = _prepared(gates)
     varies = any(size for _, _, size in prepared)
     options = run_options(None, fused_qubits)
@@ -64,6 +73,51 @@ def apply_gates(
                         control(top, number, circuit)
         state[:] = qsim.qsim_simulate_fullstate(options, state)
     return states[:n_rows]
+
+
+def apply_with_turns(gates: Sequence[Gate | Turn], states: np.ndarray) -> np.ndarray:
+    """Evolve each row of `states` through fixed gates and its own turns.
+
+    Rows form one qsim state, as in `apply_gates`. The turns of four rows are one diagonal gate of
+    eight numbers, on the turned bit and the two lowest bits of the row's number.
+    """
+    n_rows, size = states.shape
+    n_qubits = size.bit_length() - 1
+    # Three bits give every turn a control, so qsim fuses the same gates whatever the rows.
+    n_top = max(3, (min(n_rows, _CACHED_ENTRIES // size, 256) - 1).bit_length())
+    states = _padded(states, 2**n_top, np.complex64)
+    top, fours = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top - 2)
+    prepared: list[tuple[list[int], list[Any], list[int] | None]] = []
+    for gate in gates:
+        if isinstance(gate, Turn):
+            # qsim reorders the entries of a gate whose bits are not listed from the lowest up.
+            phases = _padded(np.outer(gate.angles, [-1, 1]), 2**n_top, np.float32)
+            phases = phases.reshape(-1, 2, 2, 2).transpose(0, 3, 2, 1).reshape(-1, len(fours), 8)
+            prepared.append(([gate.bit, *top[:2]], phases.tolist(), [*gate.controls, *top[2:]]))
+        else:
+            prepared.append((gate[0], as_floats(gate[1]).tolist(), None))
+    values = cache(lambda length: [[1] * (length - len(four)) + four for four in fours])
+    options = run_options(None, fused_qubits=2)
+    add, control = qsim.add_diagonal_gate, qsim.control_last_gate
+    for group, state in enumerate(states.view(np.float32).reshape(len(states) >> n_top, -1)):
+        circuit, time = qsim.Circuit(), count()
+        circuit.num_qubits, options["c"] = n_qubits + n_top, circuit
+        for bits, data, controls in prepared:
+            if controls is None:
+                qsim.add_matrix_gate(next(time), bits, data, circuit)
+                continue
+            for angles, value, now in zip(data[group], values(len(controls)), time, strict=False):
+                add(now, bits, angles, circuit)
+                control(controls, value, circuit)
+        state[:] = qsim.qsim_simulate_fullstate(options, state)
+    return states[:n_rows]
+
+
+def _padded(rows: np.ndarray, multiple: int, dtype: type) -> np.ndarray:
+    """The rows in one piece of memory, with rows of zeros up to a multiple of that many."""
+    rows = np.ascontiguousarray(rows, dtype=dtype)
+    spare = -len(rows) % multiple
+    return np.concatenate([rows, np.zeros((spare, rows.shape[1]), dtype)]) if spare else rows
 
 
 def _numbers(n_bits: int) -> list[list[int]]:
