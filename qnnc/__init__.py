@@ -6,7 +6,7 @@ Public names load on first use, so that `qnnc --help` does not wait for Cirq.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "load_device": "hardware.device_file",
@@ -28,6 +28,7 @@ _HOMES = {
     "compare_estimation": "study.estimation_study",
     "compare_search": "study.search_study",
     "reproduce": "study.paper.run",
+    "show_progress": "progress",
 }
 
 __all__ = list(_HOMES)

@@ -1,7 +1,9 @@
-"""The values that each option accepts. Imports nothing, so the command line starts at once."""
+"""The words that options accept. Imports nothing, so the command line starts at once."""
 
+# The order of tables. What is accepted is whatever has a record in `circuits.records`.
 METHODS = ("inversion", "swap_test", "euclidean")
 ENCODINGS = ("amplitude", "rotation", "oracle")
+
 SIMULATORS = ("auto", "exact", "trajectories")
 MITIGATIONS = ("readout", "rescale", "zne")
 ESTIMATIONS = ("sampling", "phase", "likelihood")
@@ -9,6 +11,7 @@ NOISE_SOURCES = ("one_qubit", "two_qubit", "coherent", "t1", "dephasing", "reado
 ENGINES = ("model", "circuit")
 CLASSIFIERS = ("neighbors", "centroid", "plain_centroid")
 CENTROIDS = ("superposition", "mean")
+INITS = ("k-means++", "random")
 DISTANCE_SOURCES = ("sampled", "coherent", "gaussian", "amplitude_model")
 GAUSSIAN_TARGETS = ("squared", "distance")
 EXPERIMENTS: tuple[str, ...] = ("digits", "moons", "breast_cancer", "heart", "thyroid", "diabetes")

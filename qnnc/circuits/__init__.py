@@ -1,1 +1,6 @@
-"""Logical Cirq circuits, one subroutine a file. Nothing here knows a device."""
+"""Logical circuits, which know no device."""
+
+from qnnc.circuits import encodings, methods
+
+# Importing these two fills the tables of `records`.
+__all__ = ["encodings", "methods"]

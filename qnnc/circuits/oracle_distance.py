@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
-from qnnc import checks, limits, names
-from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
-from qnnc.circuits.flagged_overlap import inversion_test, swap_test
+from qnnc import checks, limits
 from qnnc.circuits.gates import register
 from qnnc.circuits.loading import loading_gates
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.oracles import SparseVectors
 from qnnc.circuits.queries import count_queries
+from qnnc.circuits.records import check_superposes, method_named
 
 
 @dataclass(frozen=True)
@@ -33,14 +32,13 @@ def oracle_distance_circuit(
     The good outcome has probability (1 + (u·v/gain)²)/2 for `swap_test` and (u·v/gain)² for
     `inversion`, which take one member v, and |u − mean(members)|²/gain for `euclidean`.
     """
-    checks.one_of("method", method, names.METHODS)
+    form = method_named(method).oracle_form()
     u, members = checks.vectors("u", u), checks.vectors("members", members)
     if u.shape != (1, members.shape[1]):
         raise ValueError(f"u has shape {u.shape}; give one vector of {members.shape[1]} features")
-    if method != "euclidean" and len(members) != 1:
-        raise ValueError(f"{method} compares u with one vector; use euclidean for a centroid")
-    euclidean = method == "euclidean"
-    rows = cluster_rows(u[0], [members]) if euclidean else np.vstack([u, members])
+    if len(members) != 1:
+        check_superposes(method)
+    rows = form.rows(u[0], [members])
     data = SparseVectors(rows, checks.whole_number("value_bits", value_bits, 2))
     gates = loading_gates(register_size(len(rows)), data)
     if gates > limits.MAX_GATES:
@@ -49,9 +47,5 @@ def oracle_distance_circuit(
             f"{limits.MAX_GATES:,}; lower value_bits or use the rotation encoding"
         )
     value = register("value", int(value_bits))
-    if euclidean:
-        built, gain = centroid_distance(data, [len(members)], value=value), 4 * data.scale
-    else:
-        test = swap_test if method == "swap_test" else inversion_test
-        built, gain = test(data, value=value), data.scale
+    built, gain = form.prepare(data, [len(members)], (), value), form.gain * data.scale
     return OracleCircuit(cirq.Circuit(built.ops), tuple(built.good), gain, count_queries(built.ops))

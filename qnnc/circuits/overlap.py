@@ -1,19 +1,30 @@
 """The two circuits that measure an overlap: the paper's swap test, and the inversion test."""
 
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import cirq
 import numpy as np
 
-from qnnc.circuits import schmidt
-from qnnc.circuits.embedding import embed
-from qnnc.circuits.gates import undo
-from qnnc.circuits.multiplexer import ladder, ladder_angles, register_size
+from qnnc.circuits.gates import register, undo
+from qnnc.circuits.multiplexer import ladder, ladder_angles
+from qnnc.circuits.records import encoding_named
 from qnnc.circuits.shape import DistanceCircuit, Shape
-from qnnc.circuits.slots import fresh_slots, ry_matrices
 
 _FLIP_IF_BOTH = ladder_angles(np.array([0, 0, 0, np.pi]))
+
+
+def _no_gain(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    return np.ones((len(X), len(Y)))
+
+
+class Loader(NamedTuple):
+    """One register: `load(side, qubits)` gives its gates, and `filler` their slots for each row."""
+
+    n_qubits: int
+    load: Callable[[str, list[cirq.Qid]], list[cirq.Operation]]
+    filler: Callable[[np.ndarray], np.ndarray]
+    gain: Callable[[np.ndarray, np.ndarray], np.ndarray] = _no_gain
 
 
 def swap_test(
@@ -32,48 +43,38 @@ def swap_test(
 
 
 def embedded(shape: Shape, vectors: np.ndarray) -> np.ndarray:
-    """The unit vectors that the circuit loads.
+    """The unit vectors that the circuit loads."""
+    return shape.embed(vectors)
 
-    A flagged state pays for its largest entry, so there the constant spreads over all the padding.
-    """
-    padding = 2 ** register_size(shape.n_features + 1) - shape.n_features
-    return embed(vectors, shape.embedding_weight, 1 if shape.encoding == "amplitude" else padding)
+
+def inversion_circuit(shape: Shape) -> DistanceCircuit:
+    """Load u, un-load v, and read every qubit."""
+    loader = _loader(shape)
+    qubits = register("q", loader.n_qubits)
+    return _circuit(loader, [*loader.load("u", qubits), *undo(loader.load("v", qubits))], qubits)
+
+
+def swap_test_circuit(shape: Shape) -> DistanceCircuit:
+    """Load u and v into a register each, and read the ancilla of a swap test."""
+    loader, test = _loader(shape), cirq.NamedQubit("test")
+    u, v = (register(side, loader.n_qubits) for side in "uv")
+    operations = [*loader.load("u", u), *loader.load("v", v), *swap_test(test, u, v)]
+    return _circuit(loader, operations, [test])
 
 
 def overlap_circuit(shape: Shape) -> DistanceCircuit:
-    """The swap test or the inversion test, in the amplitude or the rotation encoding."""
-    n_index = register_size(shape.n_features + 1)
-    flagged = shape.encoding == "rotation"
-
-    def register(name: str) -> list[cirq.Qid]:
-        return list(cirq.NamedQubit.range(n_index + 2 * flagged, prefix=name))
-
-    def load(side: str, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
-        if not flagged:
-            return schmidt.load(fresh_slots(side), qubits, shape.n_features + 1)
-        # Each side has a flag of its own, so only the branches that hold data overlap.
-        index, flag = qubits[:n_index], qubits[n_index + (side == "v")]
-        return [*cirq.H.on_each(index), *ladder(islice(fresh_slots(side), 2**n_index), index, flag)]
-
-    def filler(vectors: np.ndarray) -> np.ndarray:
-        entries = embedded(shape, vectors)
-        if not flagged:
-            return schmidt.load_unitaries(entries)
-        return ry_matrices(ladder_angles(2 * np.arccos(entries / _peaks(entries))))
-
-    def gain(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-        if not flagged:
-            return np.ones((len(X), len(Y)))
-        return 2**n_index * _peaks(embedded(shape, X)) * _peaks(embedded(shape, Y)).T
-
-    if shape.method == "inversion":
-        measured = register("q")
-        operations = [*load("u", measured), *undo(load("v", measured))]
-    else:
-        u, v, measured = register("u"), register("v"), [cirq.NamedQubit("test")]
-        operations = [*load("u", u), *load("v", v), *swap_test(measured[0], u, v)]
-    return DistanceCircuit(tuple(operations), tuple(measured), {"u": filler, "v": filler}, gain)
+    """The swap test or the inversion test, whichever the shape names."""
+    return shape.circuit()
 
 
-def _peaks(vectors: np.ndarray) -> np.ndarray:
-    return np.abs(vectors).max(axis=1, keepdims=True)
+def _loader(shape: Shape) -> Loader:
+    build = encoding_named(shape.encoding).loader
+    assert build, "an encoding without a loader goes through the method's oracle form"
+    return build(shape)
+
+
+def _circuit(
+    loader: Loader, operations: list[cirq.Operation], measured: Sequence[cirq.Qid]
+) -> DistanceCircuit:
+    fillers = dict.fromkeys("uv", loader.filler)
+    return DistanceCircuit(tuple(operations), tuple(measured), fillers, loader.gain)

@@ -7,7 +7,9 @@ import cirq
 import numpy as np
 
 from qnnc import names
-from qnnc.circuits.embedding import distance_line
+from qnnc.circuits.embedding import distance_line, embed
+from qnnc.circuits.multiplexer import register_size
+from qnnc.circuits.records import encoding_named, method_named
 from qnnc.circuits.slots import Fillers
 
 
@@ -27,33 +29,41 @@ class Shape:
 
     @property
     def queries(self) -> int:
-        """Oracle queries in one run: each load is F, O and O†, or stands for them."""
-        return 3 if self.method == "euclidean" else 6
+        """Oracle queries in one run."""
+        return method_named(self.method).queries
+
+    @property
+    def length(self) -> int:
+        """The entries of an embedded vector, before any padding."""
+        return self.n_features + 1
+
+    def circuit(self) -> "DistanceCircuit":
+        """The circuit, with slots, that serves every pair of this shape."""
+        method = method_named(self.method)
+        method.check_takes(self.encoding)
+        return method.circuits[self.encoding](self)
 
     def decoder(
         self, gain: np.ndarray, X: np.ndarray, Y: np.ndarray
     ) -> Callable[[np.ndarray], np.ndarray]:
         """The map from each pair's probability to its squared distance, clipped at 0."""
-        if self.method == "euclidean":
-            return lambda probability: gain * np.maximum(probability, 0)
-        offset, slope = distance_line(X, Y, self.embedding_weight)
-        slope = slope * gain
-
-        def decode(probability: np.ndarray) -> np.ndarray:
-            signal = 2 * probability - 1 if self.method == "swap_test" else probability
-            return np.maximum(offset - slope * np.sqrt(np.maximum(signal, 0)), 0)
-
-        return decode
+        return method_named(self.method).decoder(self, gain, X, Y)
 
     def probability(
         self, squared: np.ndarray, gain: np.ndarray, X: np.ndarray, Y: np.ndarray
     ) -> np.ndarray:
         """The noiseless probability for non-zero vectors whose squared distances are known."""
-        if self.method == "euclidean":
-            return squared / gain
-        offset, slope = distance_line(X, Y, self.embedding_weight)
-        signal = ((offset - squared) / (slope * gain)) ** 2
-        return (1 + signal) / 2 if self.method == "swap_test" else signal
+        return method_named(self.method).probability(self, squared, gain, X, Y)
+
+    def embed(self, vectors: np.ndarray) -> np.ndarray:
+        """The unit vectors that an overlap method loads."""
+        padding = 2 ** register_size(self.length) - self.n_features
+        constants = padding if encoding_named(self.encoding).spreads_constant else 1
+        return embed(vectors, self.embedding_weight, constants)
+
+    def distance_line(self, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The offset and slope with which d² = offset - slope × overlap, for every pair."""
+        return distance_line(X, Y, self.embedding_weight)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,10 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from qnnc import names
-from qnnc.cli import data_flags
+from qnnc.cli import data_flags, flags
 from qnnc.cli.estimator_flags import add_estimator_arguments, estimator_options, shown_settings
 from qnnc.cli.printing import print_json, print_record
+from qnnc.options.table import declared, read
 
 if TYPE_CHECKING:
     import numpy as np
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from qnnc.data.split import Split
 
 _log = logging.getLogger(__name__)
+_OWN = ("neighbors", "centroid_classifier")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,9 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="neighbors (default) runs 1,000 shots on willow_pink. The centroid classifiers, with "
         "and without the variance, are exact and noiseless unless given --shots and --device",
     )
-    add = parser.add_argument_group("classifier", argument_default=argparse.SUPPRESS).add_argument
-    add("--n-neighbors", type=int, metavar="K", help="neighbours that vote (default 1)")
-    add("--n-subclusters", type=int, metavar="N", help="centroids for each class (default 1)")
+    flags.add_options(parser, "classifier", *_OWN)
     parser.add_argument(
         "--predict",
         metavar="FILE",
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     from qnnc.data.datasets import load_dataset
     from qnnc.data.new_rows import read_new_rows
 
-    params = _params(args)
+    params, args.pca = _params(args), read("pca", args.pca)
     if args.data == args.predict == "-":
         raise ValueError("standard input can hold only one table; give the other as a file")
     table = data_flags.table_options(args)
@@ -60,12 +60,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _params(args: argparse.Namespace) -> dict[str, Any]:
-    params = estimator_options(args, "n_neighbors", "n_subclusters")
+    params = estimator_options(args, *declared(*_OWN))
     neighbors = args.classifier == "neighbors"
-    for name in ("centroid", "n_subclusters") if neighbors else ("n_neighbors",):
+    for name in declared(*(("centroids", "centroid_classifier") if neighbors else ("neighbors",))):
         if name in params:
             raise ValueError(
-                f"--{name.replace('_', '-')} does not apply to the {args.classifier} classifier; "
+                f"{flags.flag(name)} does not apply to the {args.classifier} classifier; "
                 f"leave it out, or pass --classifier {'centroid' if neighbors else 'neighbors'}"
             )
     if args.predict is not None and args.n_test is not None:

@@ -6,9 +6,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from qnnc.cli import data_flags
+from qnnc.cli import data_flags, flags
 from qnnc.cli.estimator_flags import add_estimator_arguments, estimator_options, shown_settings
 from qnnc.cli.printing import print_record
+from qnnc.options.table import OPTIONS, declared, read
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -19,16 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "The default is exact and noiseless, by the euclidean method. For device noise, pass "
         "--device, and try --centroid mean: a superposition over a large cluster is very deep."
     )
-    add = parser.add_argument_group("k-means", argument_default=argparse.SUPPRESS).add_argument
-    add("--n-clusters", type=int, metavar="K", help="default: one for each class, else 8")
-    add("--init", choices=("k-means++", "random"), help="the first centres (default k-means++)")
-    add("--n-init", type=int, metavar="N", help="starts to try (default 1)")
-    add("--max-iter", type=int, metavar="N", help="most steps from one start (default 300)")
+    parser.set_defaults(defaults_of="centroid")
+    flags.add_options(parser, "k-means", "kmeans")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write each row's cluster as CSV")
-    parser.add_argument(
-        "--no-standardize", dest="standardize", action="store_false", help="do not z-score"
-    )
-    parser.add_argument("--unit-length", action="store_true", help="scale each vector to length 1")
+    for name in ("standardize", "unit_length"):
+        flags.add_option(parser, OPTIONS[name])
     add_estimator_arguments(parser)
 
 
@@ -41,9 +37,12 @@ def run(args: argparse.Namespace) -> None:
         _check_out(args.out, Path(args.data))
     dataset = load_dataset(args.data, labelled=False, **data_flags.table_options(args))
     X = preprocess_dataset(
-        dataset, standardize=args.standardize, unit_length=args.unit_length, pca=args.pca
+        dataset,
+        standardize=args.standardize,
+        unit_length=args.unit_length,
+        pca=read("pca", args.pca),
     )
-    params = estimator_options(args, "n_clusters", "init", "n_init", "max_iter")
+    params = estimator_options(args, *declared("kmeans"))
     result = evaluate_clustering(X, dataset.y, params, args.seed)
     labels = result.pop("labels")
     if args.out is not None:

@@ -1,75 +1,90 @@
-"""The flags that mirror the keywords of `estimate_distances`."""
+"""Flags, made from the declarations of the options."""
 
 import argparse
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
-from qnnc import names
+from qnnc.options.declaration import Option
+from qnnc.options.table import DISTANCE, declared
 
-_KEYWORDS = (
-    "method",
-    "encoding",
-    "device",
-    "noise_scale",
-    "noise_sources",
-    "shots",
-    "simulator",
-    "mitigation",
-    "estimation",
-    "precision_bits",
-    "embedding_weight",
-    "value_bits",
-    "n_jobs",
-)
+
+def add_options(parser: argparse.ArgumentParser, title: str, *scopes: str) -> None:
+    """A group with a flag for each option of these scopes. One left out is not in the result."""
+    group = parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
+    for option in declared(*scopes).values():
+        if option.in_commands:
+            add_option(group, option, parser.get_default("defaults_of") or "estimator")
+
+
+def add_option(group: Any, option: Option, owner: str = "estimator") -> None:
+    """The flag of one option, whose help gives its default in the signatures of `owner`."""
+    if option.kind is bool:
+        name, text = option.name, option.help
+        if option.default:
+            name, text = f"no_{name}", f"do not {text}"
+        group.add_argument(
+            flag(name),
+            dest=option.name,
+            action="store_false" if option.default else "store_true",
+            help=f"{text} (default: {'do' if option.default else 'do not'})",
+        )
+        return
+    group.add_argument(
+        flag(option.name),
+        type=parser_of(option),
+        metavar=option.metavar or ("N" if option.kind is int else None),
+        help=help_of(option, option.default_in(owner)),
+    )
+
+
+def given_options(args: argparse.Namespace, *scopes: str) -> dict[str, Any]:
+    """The options of these scopes whose flags were given."""
+    return {name: getattr(args, name) for name in declared(*scopes) if hasattr(args, name)}
 
 
 def add_circuit_arguments(parser: argparse.ArgumentParser) -> None:
-    """The flags that decide which circuit is built. One left out keeps the library's default."""
-    add = parser.add_argument_group("circuit", argument_default=argparse.SUPPRESS).add_argument
-    add("--encoding", choices=names.ENCODINGS, help="how vectors are loaded (default amplitude)")
-    add(
-        "--device", type=_device, help="a name, a device file, or `none` for no device and no noise"
-    )
-    add(
-        "--embedding-weight",
-        type=float,
-        metavar="W",
-        help=f"of the signed embedding (default {names.EMBEDDING_WEIGHT})",
-    )
-    add("--value-bits", type=int, metavar="N", help="width of the oracle's values (default 8)")
+    """The flags that decide which circuit is built."""
+    add_options(parser, "circuit", "circuit")
 
 
 def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
     """All the flags of a distance estimate, and --seed."""
     add_circuit_arguments(parser)
-    add = parser.add_argument_group("estimate", argument_default=argparse.SUPPRESS).add_argument
-    add("--method", choices=names.METHODS, help="the distance circuit (default inversion)")
-    add("--noise-scale", type=float, metavar="S", help="0 is no noise, 1 the calibration (default)")
-    add(
-        "--noise-sources",
-        type=partial(_words, names.NOISE_SOURCES),
-        metavar="LIST",
-        help=f"keep only these, from {', '.join(names.NOISE_SOURCES)}",
+    add_options(parser, "estimate", "estimate")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        help="the seed of the split, the shots and all else that is random (default: 0)",
     )
-    add("--shots", type=_shots, metavar="N", help="for each circuit, or `exact`")
-    add("--simulator", choices=names.SIMULATORS, help="default auto: the faster of the other two")
-    add(
-        "--mitigation",
-        type=partial(_words, names.MITIGATIONS),
-        metavar="LIST",
-        help=f"from {', '.join(names.MITIGATIONS)}",
-    )
-    add(
-        "--estimation", choices=names.ESTIMATIONS, help="sampling (default) or amplitude estimation"
-    )
-    add("--precision-bits", type=int, metavar="M", help="of amplitude estimation")
-    add("--n-jobs", type=int, metavar="N", help="cores to use, -1 for all (default 1)")
-    add("--seed", type=int, default=0, help="seeds the split, the shots and the ties (default 0)")
 
 
 def estimate_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The keywords whose flags were given. The seed is `args.seed`."""
-    return {name: getattr(args, name) for name in _KEYWORDS if hasattr(args, name)}
+    """The keywords of a distance estimate whose flags were given. The seed is `args.seed`."""
+    return given_options(args, *DISTANCE)
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def help_of(option: Option, default: Any) -> str:
+    shown = f"{default:g}" if isinstance(default, float) else default
+    return f"{option.help} (default: {option.empty if default is None else shown})"
+
+
+def parser_of(option: Option) -> Callable[[str], Any]:
+    """Reads one value. The library checks it, so every route gives the same message."""
+    return number if option.kind in (int, float) else str
+
+
+def number(word: str) -> float | str:
+    """Anything else stays a word, for the library to accept or to refuse by name."""
+    try:
+        value = float(word)
+    except ValueError:
+        return word
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def vector(text: str) -> list[float]:
@@ -80,23 +95,3 @@ def vector(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a vector; write it as 1,-2,0.5"
         ) from None
-
-
-def _device(text: str) -> str | None:
-    return None if text.lower() == "none" else text
-
-
-def _words(everything: tuple[str, ...], text: str) -> list[str]:
-    if text.lower() in ("none", "all"):
-        return list(everything) if text.lower() == "all" else []
-    return [word.strip() for word in text.replace("+", ",").split(",")]
-
-
-def _shots(text: str) -> int | float | None:
-    if text.lower() in ("exact", "none"):
-        return None
-    try:
-        shots = float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number or `exact`") from None
-    return int(shots) if shots.is_integer() else shots

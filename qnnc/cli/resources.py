@@ -6,7 +6,6 @@ from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any
 
-from qnnc import names
 from qnnc.cli import data_flags
 from qnnc.cli.printing import print_json, print_record, print_table
 
@@ -45,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("search").add_argument
     add("--epsilon", type=float, help="error in the squared distance (default 0.1)")
     add("--failure-probability", type=float, metavar="P", help="default 0.1")
-    add("--method", choices=names.METHODS, help="the distance circuit (default euclidean)")
+    add("--method", help="the distance circuit: inversion, swap_test or euclidean (the default)")
     add("--encoding", choices=("rotation", "oracle"), help="default rotation: no value register")
     add("--precision-bits", type=int, metavar="N", help="of one estimate (default: from epsilon)")
     add("--copies", type=int, metavar="K", help="under a median (default: from P)")
@@ -63,8 +62,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = {name: value for name in _KEYWORDS if (value := getattr(args, name)) is not None}
     _check_flags(args)
-    if options.get("device", "").lower() == "none":
-        options["device"] = None
 
     from qnnc.theory.resources import estimate_resources
 

@@ -5,8 +5,10 @@ import warnings
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from qnnc.estimate.options import NEEDS, Options
+from qnnc.circuits.records import method_named
+from qnnc.estimate.options import Options
 from qnnc.estimate.result import DistanceResult
+from qnnc.options.effect import changed, warn_of_idle
 
 _SINGLE_PRECISION = 5e-7
 _COLUMNS_CHECKED = 32
@@ -14,9 +16,7 @@ _COLUMNS_CHECKED = 32
 
 def warn_if_idle(options: Options) -> None:
     """Name each option that is set, but that nothing reads."""
-    for name in options.idle:
-        if getattr(options, name) != getattr(Options, name):
-            warnings.warn(f"{name} has no effect; it needs {NEEDS[name]}", stacklevel=3)
+    warn_of_idle(changed(options.values, "distance"), options.values, stacklevel=3)
 
 
 def warn_if_unresolved(result: DistanceResult) -> None:
@@ -27,9 +27,8 @@ def warn_if_unresolved(result: DistanceResult) -> None:
     columns = slice(None, None, -(-len(result.Y) // _COLUMNS_CHECKED))
     Y, errors = result.Y[columns], result.std_errors[:, columns]
     gain = plan.typical.logical.gain(X, Y)
-    if plan.shape.method != "euclidean":
-        lengths = np.outer(np.linalg.norm(X, axis=1), np.linalg.norm(Y, axis=1))
-        gain = gain**2 * lengths / (1 - plan.shape.embedding_weight)
+    if steepness := method_named(plan.shape.method).steepness:
+        gain = steepness(plan.shape, gain, X, Y)
     step = _SINGLE_PRECISION * gain
     squared = cdist(X, Y.reshape(len(Y), -1, X.shape[1]).mean(axis=1), "sqeuclidean")
     # Any data have a few close pairs. The trouble starts when most of one row's are lost.

@@ -12,14 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks, limits, names
+from qnnc.circuits.records import check_superposes
 from qnnc.estimate.cautions import warn_if_idle, warn_if_unresolved
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import DistanceResult, Spent
 from qnnc.hardware.device import Device
+from qnnc.options.table import DISTANCE, OPTIONS, declared
 
 _log = logging.getLogger(__name__)
 _LONG_SECONDS, _VERY_LONG_SECONDS = 10, 600
+_SUPERPOSING = OPTIONS["method"].default_in("centroid")
 
 
 def estimate_distances(
@@ -64,21 +67,8 @@ def estimate_distances(
     Raises:
         ValueError: For bad input or a job that cannot run, before any long work.
     """
-    options = Options(
-        method=method,
-        encoding=encoding,
-        device=device,
-        noise_scale=noise_scale,
-        noise_sources=noise_sources,
-        shots=shots,
-        simulator=simulator,
-        mitigation=mitigation,
-        estimation=estimation,
-        precision_bits=precision_bits,
-        embedding_weight=embedding_weight,
-        value_bits=value_bits,
-        n_jobs=n_jobs,
-    )
+    given = locals()
+    options = Options(**{name: given[name] for name in declared(*DISTANCE)})
     X, Y = checked_pair(X, Y)
     warn_if_idle(options)
     seed = checks.seed_from(random_state)
@@ -97,9 +87,8 @@ def estimate_centroid_distances(
     The circuit is the paper's Euclidean method, with the members in superposition. The other
     options are those of `estimate_distances`.
     """
-    checks.some_of("option", options, Options.__dataclass_fields__)
-    if options.setdefault("method", "euclidean") != "euclidean":
-        raise ValueError("only the euclidean method can superpose a cluster; leave out method")
+    checks.some_of("option", options, declared(*DISTANCE))
+    check_superposes(options.setdefault("method", _SUPERPOSING))
     X, members = checked_pair(X, members, ("X", "members"))
     checked, seed = Options(**options), checks.seed_from(random_state)
     warn_if_idle(checked)
@@ -115,7 +104,7 @@ def plan_distances(
 ) -> Plan:
     """Compile the job and estimate its time, or raise ValueError if it cannot run."""
     if n_members > 1:
-        options = replace(options, method="euclidean")
+        options = replace(options, method=_SUPERPOSING)
     return Plan(n_x, n_y, n_features, options, n_members)
 
 
@@ -130,7 +119,7 @@ def measure_centroid_distances(
     X: np.ndarray, members: np.ndarray, options: Options, seed: int, *, by_content: bool = False
 ) -> DistanceResult:
     """`estimate_centroid_distances` for checked arrays."""
-    plan = Plan(len(X), 1, X.shape[1], replace(options, method="euclidean"), len(members))
+    plan = Plan(len(X), 1, X.shape[1], replace(options, method=_SUPERPOSING), len(members))
     return _whole(plan, X, members.reshape(1, -1), seed, by_content)
 
 

@@ -8,19 +8,19 @@ import cirq
 import numpy as np
 
 from qnnc import limits
+from qnnc.circuits.records import encoding_named
 from qnnc.circuits.shape import DistanceCircuit, Shape
 from qnnc.circuits.slots import fill_pair
 from qnnc.estimate import amplitude, mitigation
 from qnnc.estimate.mitigation import Measured, Readout, Rescaling
 from qnnc.estimate.options import Options
-from qnnc.estimate.result import Spent
+from qnnc.estimate.spent import Spent
 from qnnc.estimate.templates import Variant, template_for
 from qnnc.hardware.compiler import check_width
 from qnnc.hardware.template import Template
-from qnnc.simulate.runner import NARROWER, Runner, check_state_fits
+from qnnc.simulate.runner import Runner, check_state_fits
 
 _FEWER_MEMBERS = 'use centroid="mean", more sub-clusters, or fewer features (PCA)'
-_FEWER_BITS = "use fewer value_bits, or the rotation encoding"
 # Every pair shares the readout calibration, so it gets more shots than any one of them.
 _CALIBRATION_SHOTS_FACTOR = 10
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(8)
@@ -42,8 +42,7 @@ class Experiment:
     ) -> None:
         self.shape, self.logical, self.options = shape, logical, options
         self.variants = _variants(options)
-        self.cure = _FEWER_BITS if shape.encoding == "oracle" else NARROWER
-        self.cure = _FEWER_MEMBERS if shape.n_members > 1 else self.cure
+        self.cure = _FEWER_MEMBERS if shape.n_members > 1 else encoding_named(shape.encoding).cure
         width = len(logical.qubits) + self.variants[0].phase_bits
         if options.chip is not None:
             check_width(width, options.chip)

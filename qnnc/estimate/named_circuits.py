@@ -6,23 +6,26 @@ import cirq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc import checks, limits, names
+from qnnc import checks, limits
 from qnnc.circuits.catalog import SUBROUTINES
+from qnnc.circuits.records import METHODS, check_superposes, encoding_named
 from qnnc.circuits.slots import fill_pair
 from qnnc.estimate.options import Options
 from qnnc.estimate.templates import Variant, oracle_circuit, shared_circuit, template_for
 from qnnc.hardware.compiler import compile_circuit
 from qnnc.hardware.template import Template
+from qnnc.options.table import declared, read
 
-SUMMARIES = {
-    "inversion": "a distance: prepare u, un-prepare v, and read all zeros",
-    "swap_test": "a distance by the paper's swap test",
-    "euclidean": "a distance by the paper's Euclidean method; several vectors form a cluster",
-    **{name: subroutine.summary for name, subroutine in SUBROUTINES.items()},
-}
+
+def summaries() -> dict[str, str]:
+    """What each method and each subroutine is, by name."""
+    return {name: thing.summary for name, thing in (METHODS | SUBROUTINES).items()}
+
+
+SUMMARIES = summaries()
 _DEFAULT_FEATURES = 4
 _SIZES = ("size", "bits", "copies")
-_DISTANCE_OPTIONS = ("encoding", "embedding_weight", "value_bits")
+_DISTANCE_OPTIONS = tuple(name for name in declared("circuit") if name != "device")
 
 
 class Compiled(NamedTuple):
@@ -41,10 +44,11 @@ def compile_named(
 ) -> Compiled:
     """Compile one of `SUMMARIES`. Vectors left out are examples, with `n_features` if given.
 
-    The options are `device`; for a distance `encoding`, `embedding_weight` and `value_bits`; and
-    for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so any size will do.
+    The options are `device`; for a distance, the others that decide its circuit, such as
+    `encoding`; and for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so any size
+    will do.
     """
-    is_distance = checks.one_of("circuit", name, SUMMARIES) in names.METHODS
+    is_distance = checks.one_of("circuit", name, summaries()) in METHODS
     allowed = ("device", *(_DISTANCE_OPTIONS if is_distance else _SIZES))
     for option in options.keys() - set(allowed):
         raise ValueError(f"{option} does not apply to {name}, which takes {', '.join(allowed)}")
@@ -52,7 +56,7 @@ def compile_named(
         u, vectors = _vectors(u, vectors, n_features, 1 if is_distance else 3)
     if is_distance:
         return _distance(np.asarray(u), np.asarray(vectors), Options(method=name, **options))
-    device = options.pop("device", Options.device)
+    device = read("device", options.pop("device", Options.device))
     template = compile_circuit(SUBROUTINES[name].build(u=u, vectors=vectors, **options), device)
     return Compiled(template, template.circuit())
 
@@ -74,9 +78,10 @@ def _vectors(
 
 
 def _distance(u: np.ndarray, members: np.ndarray, options: Options) -> Compiled:
-    if len(members) > 1 and options.method != "euclidean":
-        raise ValueError(f"{options.method} takes one v; only euclidean can superpose several")
+    if len(members) > 1:
+        check_superposes(options.method)
     shape, v = options.shape(len(u), len(members)), members.ravel()
-    logical = oracle_circuit(shape, u, v) if shape.encoding == "oracle" else shared_circuit(shape)
+    by_pair = encoding_named(shape.encoding).by_pair
+    logical = oracle_circuit(shape, u, v) if by_pair else shared_circuit(shape)
     template = template_for(logical, options.chip, Variant())
     return Compiled(template, template.circuit(fill_pair(logical.fillers, u, v)))

@@ -1,39 +1,31 @@
 """The options of a distance estimate, checked once and passed around as one value."""
 
-import numbers
-import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from os import PathLike
 from typing import Any
 
 import cirq
 
-from qnnc import checks, limits, names
+from qnnc import checks, names
+from qnnc.circuits.records import encoding_named
 from qnnc.circuits.shape import Shape
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
+from qnnc.options.effect import idle
+from qnnc.options.table import DISTANCE, declared, read
 from qnnc.simulate.runner import Backend
 
 _DEFAULT_PRECISION_BITS, _MAX_PRECISION_BITS, _MAX_VALUE_BITS = 3, 10, 16
 
-# The options that only some circuits read, and what each needs to take effect.
-NEEDS = {
-    "precision_bits": "estimation 'phase' or 'likelihood'",
-    "embedding_weight": "method 'inversion' or 'swap_test'",
-    "value_bits": "encoding 'oracle'",
-}
+_DECLARED = declared(*DISTANCE)
 
 
 def unread_options(values: Mapping[str, Any]) -> list[str]:
-    """Those of `NEEDS` that this method, encoding and estimation leave unread."""
-    unread = {
-        "precision_bits": values["estimation"] == "sampling",
-        "embedding_weight": values["method"] == "euclidean",
-        "value_bits": values["encoding"] != "oracle",
-    }
-    return [name for name in NEEDS if unread[name]]
+    """The options of a distance estimate that the others leave unread."""
+    known = {name: value for name, value in values.items() if name in _DECLARED}
+    return [name for name in idle(known) if name in _DECLARED]
 
 
 @dataclass(frozen=True)
@@ -55,35 +47,20 @@ class Options:
     n_jobs: int | None = None
 
     def __post_init__(self) -> None:
-        checks.one_of("method", self.method, names.METHODS)
-        checks.one_of("encoding", self.encoding, names.ENCODINGS)
-        checks.one_of("estimation", self.estimation, names.ESTIMATIONS)
-        checked: dict[str, Any] = {
-            "noise_sources": _words("noise source", self.noise_sources, names.NOISE_SOURCES),
-            "mitigation": _words("mitigation", self.mitigation, names.MITIGATIONS) or None,
-            "embedding_weight": checks.real_number(
-                "embedding_weight", self.embedding_weight, 0.5, 0.99
-            ),
-            "value_bits": checks.whole_number("value_bits", self.value_bits, 2, _MAX_VALUE_BITS),
-        }
-        if self.shots is not None:
-            checked["shots"] = checks.whole_number("shots", self.shots, 1, limits.MAX_SHOTS)
-        if self.precision_bits is not None:
-            checked["precision_bits"] = checks.whole_number(
-                "precision_bits", self.precision_bits, 1, _MAX_PRECISION_BITS
-            )
-        if self.device is not None:
-            checked["device"] = load_device(self.device)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-        if self.n_jobs is not None and not (
-            isinstance(self.n_jobs, numbers.Integral) and self.n_jobs
-        ):
-            raise ValueError(
-                f"n_jobs must be a number of cores, or -1 for all, not {self.n_jobs!r}"
-            )
+        for name in _DECLARED:
+            object.__setattr__(self, name, read(name, getattr(self, name)))
+        # The search takes more bits than a sampled circuit can, so these bounds are not declared.
+        value_bits = self.value_bits or Options.value_bits
+        object.__setattr__(self, "value_bits", value_bits)
+        checks.whole_number("value_bits", value_bits, 2, _MAX_VALUE_BITS)
+        checks.whole_number("precision_bits", self.bits, 1, _MAX_PRECISION_BITS)
         self._check_simulator()
         self._check_combination()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every declared option, by name."""
+        return {name: getattr(self, name) for name in _DECLARED}
 
     @property
     def noise(self) -> NoiseScale:
@@ -105,35 +82,27 @@ class Options:
 
     @property
     def idle(self) -> list[str]:
-        """The options that the method, the encoding and the estimation leave unread."""
-        return unread_options(vars(self))
+        """The options that the others leave unread."""
+        return unread_options(self.values)
 
     def mitigates(self, name: str) -> bool:
         return name in (self.mitigation or ())
 
     def shape(self, n_features: int, n_members: int = 1) -> Shape:
-        return Shape(
-            self.method,
-            self.encoding,
-            n_features,
-            n_members,
-            self.embedding_weight,
-            self.value_bits,
-        )
+        own = {
+            field.name: getattr(self, field.name)
+            for field in fields(Shape)
+            if field.name in _DECLARED
+        }
+        return Shape(n_features=n_features, n_members=n_members, **own)
 
     def _check_simulator(self) -> None:
         external = isinstance(self.simulator, cirq.Sampler)
-        if not external:
-            checks.one_of("simulator", self.simulator, names.SIMULATORS)
         if self.shots is None and (external or self.simulator == "trajectories"):
             raise ValueError(
                 "trajectories and samplers cannot give an exact probability; "
                 "set shots, or use the exact simulator"
             )
-        scaled = not self.noise.is_zero and self.noise != NoiseScale.of(1.0)
-        if scaled and (external or self.device is None):
-            reason = "a sampler brings its own noise" if external else "there is no device"
-            warnings.warn(f"noise_scale and noise_sources have no effect: {reason}", stacklevel=4)
 
     def _check_combination(self) -> None:
         if self.mitigation and self.estimation != "sampling":
@@ -141,12 +110,8 @@ class Options:
                 f"mitigation corrects sampled probabilities, not estimation={self.estimation!r}; "
                 "drop one of the two (the likelihood form fits the decay itself)"
             )
-        if self.mitigates("rescale") and self.encoding == "oracle":
+        if self.mitigates("rescale") and encoding_named(self.encoding).by_pair:
             raise ValueError(
                 "rescale calibrates one circuit shape, and oracle circuits differ by pair; "
                 "use zne, or the rotation encoding"
             )
-
-
-def _words(name: str, value: Any, allowed: tuple[str, ...]) -> tuple[str, ...] | None:
-    return None if value is None else checks.some_of(name, value, allowed)

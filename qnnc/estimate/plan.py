@@ -6,6 +6,7 @@ import cirq
 import numpy as np
 
 from qnnc import limits
+from qnnc.circuits.records import encoding_named
 from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.options import Options
 from qnnc.estimate.templates import oracle_circuit, shared_circuit
@@ -29,7 +30,7 @@ class Plan:
             )
         self._arguments = (n_x, n_y, n_features, options, n_members)
         self.options, self.shape = options, options.shape(n_features, n_members)
-        self.by_pair = options.encoding == "oracle"
+        self.by_pair = encoding_named(options.encoding).by_pair
         if self.by_pair:
             # Oracle circuits differ by pair. A dense one is the largest, and stands for them.
             rows = np.random.default_rng(0).normal(size=(1 + n_members, n_features))

@@ -1,33 +1,14 @@
 """What a distance estimate returns."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import cirq
 import numpy as np
 
-if TYPE_CHECKING:
-    from qnnc.estimate.plan import Plan
+from qnnc.estimate.plan import Plan
+from qnnc.estimate.spent import Spent
 
-
-@dataclass(frozen=True)
-class Spent:
-    """Distinct circuits, shots and oracle queries, calibration included.
-
-    An exact probability takes no shots, and counts the queries of one run.
-    """
-
-    circuits: int = 0
-    shots: int = 0
-    queries: int = 0
-
-    def __add__(self, other: "Spent") -> "Spent":
-        return Spent(
-            self.circuits + other.circuits, self.shots + other.shots, self.queries + other.queries
-        )
-
-    def __mul__(self, times: int) -> "Spent":
-        return Spent(self.circuits * times, self.shots * times, self.queries * times)
+__all__ = ["DistanceResult", "Spent"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +27,7 @@ class DistanceResult:
     std_errors: np.ndarray
     probabilities: np.ndarray
     spent: Spent
-    plan: "Plan" = field(repr=False)
+    plan: Plan = field(repr=False)
     X: np.ndarray = field(repr=False)
     Y: np.ndarray = field(repr=False)
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from qnnc import checks, names
 from qnnc.circuits.oracles import MAX_VALUE_BITS
+from qnnc.circuits.records import check_superposes, method_named
 from qnnc.estimate.amplitude_model import MAX_PRECISION_BITS, check_copies
 from qnnc.estimate.search_circuit import CircuitEngine
 from qnnc.estimate.search_model import ModelEngine
@@ -19,6 +20,7 @@ from qnnc.estimate.search_schedule import Engine, Schedule, Tally, find_minimum
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
+from qnnc.options.table import read
 
 SEARCH_ENCODINGS = ("rotation", "oracle")
 
@@ -93,7 +95,7 @@ def find_nearest(
         members,
         [1] * len(members),
         normalize=False,
-        method=checks.one_of("method", method, names.METHODS),
+        method=method,
         epsilon=epsilon,
         failure_probability=failure_probability,
         engine=engine,
@@ -124,8 +126,7 @@ def find_nearest_centroid(
     """
     defaults = find_nearest.__kwdefaults__ or {}
     checks.some_of("option", options, defaults)
-    if options.get("method", "euclidean") != "euclidean":
-        raise ValueError("only the Euclidean circuit averages a cluster; use method='euclidean'")
+    check_superposes(options.get("method", defaults["method"]))
     if not isinstance(normalize, bool | np.bool_):
         raise ValueError(f"normalize must be True or False, not {normalize!r}")
     listed = clusters if isinstance(clusters, Iterable) else []
@@ -153,6 +154,8 @@ def _search(
     random_state: Any,
     **posing: Any,
 ) -> Found:
+    method_named(posing["method"]).search_form()
+    device, noise_sources = read("device", device), read("noise_sources", noise_sources)
     point = checks.one_vector("u", u, members.shape[1])
     n_neighbors = checks.whole_number("n_neighbors", n_neighbors, high=len(sizes))
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)

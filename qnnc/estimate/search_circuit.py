@@ -6,10 +6,8 @@ import cirq
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
 from qnnc.circuits.controlled import Pattern, both
 from qnnc.circuits.durr_hoyer import SearchState, one_of, search_round, search_state
-from qnnc.circuits.flagged_overlap import inversion_test, swap_test
 from qnnc.circuits.folding import folded_below
 from qnnc.circuits.gates import register
 from qnnc.circuits.loading import loading_gates
@@ -18,6 +16,7 @@ from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.oracles import SparseVectors
 from qnnc.circuits.queries import count_queries
 from qnnc.circuits.ratio import ratio_below, ratio_bounds
+from qnnc.circuits.records import method_named
 from qnnc.circuits.variance import ON_P, cluster_variance
 from qnnc.estimate.search_problem import Problem
 from qnnc.estimate.search_schedule import Round
@@ -109,13 +108,12 @@ def round_size(problem: Problem, iterations: int) -> tuple[int, int]:
     """Estimates of the qubits and gates of a round, without building it."""
     data, bits, copies = problem.data, problem.precision_bits, problem.copies
     select, j = register_size(problem.count), register_size(max(problem.sizes) + 1)
-    if problem.method == "euclidean":
+    if problem.form.contrast is None:
         work = j + data.index_bits + 1
         work += 0 if problem.fixed is None else work + j + 1
         prepare = problem.n_estimates * loading_gates(select + j, data)
     else:
-        work = data.index_bits + 2
-        work += work + 1 if problem.method == "swap_test" else 0
+        work = problem.form.work_qubits(data.index_bits + 2)
         prepare = loading_gates(select, data) + loading_gates(0, data)
     sorting = copies + len(median_network(copies)) if copies > 1 else 0
     qubits = select + work + (data.value_bits or 0)
@@ -150,23 +148,20 @@ def _state(problem: Problem) -> SearchState:
     data, sizes = problem.data, problem.sizes
     select = register("m", register_size(problem.count))
     clean = value = register("value", data.value_bits or 0)
-    if problem.method == "euclidean":
-        rows = cluster_rows(data.rows[0], np.split(data.rows[1:], np.cumsum(sizes)[:-1]))
-        data = SparseVectors(rows, data.value_bits)
-        parts = [centroid_distance(data, sizes, select, value)]
-        if problem.fixed is not None:
-            parts.append(cluster_variance(data, sizes, select, value))
-            clean = [*value, ON_P]
-    else:
-        test = swap_test if problem.method == "swap_test" else inversion_test
-        parts = [test(data, select, value)]
+    form = method_named(problem.method).oracle_form()
+    rows = form.rows(data.rows[0], np.split(data.rows[1:], np.cumsum(sizes)[:-1]))
+    data = SparseVectors(rows, data.value_bits)
+    parts = [form.prepare(data, sizes, select, value)]
+    if problem.fixed is not None:
+        parts.append(cluster_variance(data, sizes, select, value))
+        clean = [*value, ON_P]
     return search_state(
         select,
         problem.count,
         parts,
         problem.precision_bits,
         problem.copies,
-        complement=problem.method != "euclidean",
+        complement=problem.form.contrast is not None,
         clean=clean,
     )
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from qnnc.circuits.loading import LOAD_QUERIES
 from qnnc.circuits.ratio import grid_amplitude, grid_variance, ratio_bounds
+from qnnc.circuits.records import method_named
 from qnnc.estimate.amplitude_model import chance_below, grid_position, majority_chance
 from qnnc.estimate.search_problem import Problem
 from qnnc.estimate.search_schedule import Round
@@ -44,8 +44,8 @@ class ModelEngine:
     def queries_per_preparation(self) -> int:
         """Each estimate loads once, then twice in each of the R − 1 Grover steps of each copy."""
         problem = self.problem
-        loads = problem.n_estimates if problem.method == "euclidean" else 2
-        return LOAD_QUERIES * loads * (1 + 2 * problem.copies * (2**problem.precision_bits - 1))
+        once = problem.n_estimates * method_named(problem.method).queries
+        return once * (1 + 2 * problem.copies * (2**problem.precision_bits - 1))
 
     def measure(self, step: Round, rng: np.random.Generator) -> tuple[int, float] | None:
         """The index and score of a marked outcome, or None for any other."""
@@ -115,9 +115,9 @@ def _amplitudes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     stored, scale, sizes = problem.data.stored, problem.data.scale, np.array(problem.sizes)
     u, members = stored[0], stored[1:]
     variances = np.zeros(problem.count)
-    if problem.method != "euclidean":
+    if (contrast := problem.form.contrast) is not None:
         apart = 1 - (members @ u / scale) ** 2
-        return apart / 2 if problem.method == "swap_test" else apart, variances
+        return contrast * apart, variances
     centroids = members
     if len(members) > problem.count:
         starts = np.cumsum(sizes) - sizes

@@ -9,6 +9,7 @@ import numpy as np
 
 from qnnc.circuits.oracles import MAX_VALUE_BITS, SparseVectors
 from qnnc.circuits.ratio import grid_amplitude, grid_variance
+from qnnc.circuits.records import SearchForm, method_named
 from qnnc.estimate.amplitude_model import copies_for, precision_bits_for
 
 # The winner and the true nearest may each be off by half of ε. Most of that half goes to the grid
@@ -31,6 +32,11 @@ class Problem:
     fixed: np.ndarray | None
     precision_bits: int
     copies: int
+
+    @property
+    def form(self) -> SearchForm:
+        """How the search reads the method's circuit."""
+        return method_named(self.method).search_form()
 
     @property
     def count(self) -> int:
@@ -85,11 +91,12 @@ def pose(
     rows /= unit
     one = min(max(1 / unit / unit, 1e-200), 1e200)
     tolerance = min(max(epsilon / unit / unit, 1e-100), 1e100)
-    if method == "euclidean":
+    contrast = method_named(method).search_form().contrast
+    if contrast is None:
         scale = SparseVectors(rows).scale
         precision_bits = precision_bits or precision_bits_for(_GRID_SHARE * tolerance, 4 * scale)
     else:
-        rows, precision_bits = _embed(rows, method, 2 * _GRID_SHARE * tolerance, precision_bits)
+        rows, precision_bits = _embed(rows, contrast, 2 * _GRID_SHARE * tolerance, precision_bits)
         scale = SparseVectors(rows).scale
     if encoding == "oracle" and value_bits is None:
         # With L steps of magnitude, rounding moves a squared distance by under 5d·r_max²/L.
@@ -107,7 +114,7 @@ def pose(
 
 
 def _embed(
-    rows: np.ndarray, method: str, tolerance: float, precision_bits: int | None
+    rows: np.ndarray, contrast: float, tolerance: float, precision_bits: int | None
 ) -> tuple[np.ndarray, int]:
     """Append d equal entries to each vector, so that a larger overlap means a nearer vector.
 
@@ -124,7 +131,7 @@ def _embed(
     floors = offsets - least
     # Two squared overlaps that are each a grid step off differ by at most `spread`·π/R.
     scales = 2 * np.maximum(data.scale, offsets + shortfall.max())
-    spreads = (4 if method == "swap_test" else 2) * scales**2
+    spreads = 2 / contrast * scales**2
     if precision_bits is None:
         allowed = tolerance * (tolerance / 4 + floors)
         precision_bits = precision_bits_for(float(np.max(allowed / spreads)))

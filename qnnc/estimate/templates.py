@@ -8,12 +8,11 @@ import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.difference import difference_circuit
 from qnnc.circuits.grover import grover_operator
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.oracle_distance import oracle_distance_circuit
 from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.overlap import embedded, overlap_circuit
+from qnnc.circuits.records import method_named
 from qnnc.circuits.shape import DistanceCircuit, Shape
 from qnnc.hardware import compiler
 from qnnc.hardware.device import Device
@@ -38,15 +37,15 @@ class Variant(NamedTuple):
 def shared_circuit(shape: Shape) -> DistanceCircuit:
     """The circuit, with slots, that serves every pair of this shape."""
     _check_length(2 * (shape.n_members + 1) * 2 ** register_size(shape.n_features))
-    return (difference_circuit if shape.method == "euclidean" else overlap_circuit)(shape)
+    return shape.circuit()
 
 
 def oracle_circuit(shape: Shape, x: np.ndarray, y: np.ndarray) -> DistanceCircuit:
     """The circuit of one pair, with its data built into the oracles."""
     rows = np.vstack([x, y.reshape(-1, len(x))])
     lengths = 1.0
-    if shape.method != "euclidean":
-        rows = embedded(shape, rows)
+    if method_named(shape.method).oracle_form().embeds:
+        rows = shape.embed(rows)
         # Rounding takes the vectors off the unit sphere, by amounts that are known beforehand.
         lengths = np.linalg.norm(SparseVectors(rows, shape.value_bits).stored, axis=1).prod() or 1.0
     built = oracle_distance_circuit(shape.method, rows[0], rows[1:], shape.value_bits)

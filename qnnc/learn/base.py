@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from os import PathLike
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import cirq
 import numpy as np
@@ -12,19 +12,39 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from qnnc import checks, names
+from qnnc import checks
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.hardware.device import Device
+from qnnc.learn.models import exact_squared_distances
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.ranking import majority
+from qnnc.learn.ranking import least, majority, ties_or_beats
 from qnnc.learn.settings import settle
 from qnnc.learn.source import Block, Source
 from qnnc.learn.targets import Targets
 
 # checks.vectors reports NaN and infinity in one line, with the row and the column.
 _VALIDATION: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+
+
+class Outlook(NamedTuple):
+    """A job before it runs: its rough seconds, its largest distance circuit, and its targets."""
+
+    seconds: float
+    plan: Plan | None
+    n_targets: int
+
+
+class Comparison(NamedTuple):
+    """Some rows as a classifier sees them, beside the same classifier on exact distances."""
+
+    rows: slice
+    labels: np.ndarray
+    classical_labels: np.ndarray
+    nearest_found: np.ndarray
+    true: np.ndarray
+    estimated: np.ndarray | None
 
 
 def at_most_rows(name: str, value: int, n_samples: int) -> int:
@@ -100,10 +120,6 @@ class CentroidEstimator(QuantumEstimator):
     shots: int | None = None
     centroid: str = "superposition"
 
-    def _start_fit(self) -> None:
-        checks.one_of("centroid", self.centroid, names.CENTROIDS)
-        super()._start_fit()
-
 
 class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     """Labels a row by the vote of its nearest targets: training rows, or centroids."""
@@ -118,10 +134,8 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from the rows X and their labels y. This fixes the seed of every prediction."""
-        self._prepare(X, y)
-        self._source.announce(self._plan(1)[0], self._targets)
-        self._complete()
-        return self
+        self.prepare(X, y, announced=True)
+        return self.complete()
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The label of each row, whatever the order of the rows and their batches."""
@@ -129,13 +143,39 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         self._source.announce(self._plan(len(X))[0], self._targets)
         return np.concatenate([self._vote(b.nearest, X[b.rows]) for b in self._blocks(X)])
 
-    def _prepare(self, X: ArrayLike, y: ArrayLike) -> None:
-        """All of `fit` that runs no circuit."""
+    def prepare(
+        self, X: ArrayLike, y: ArrayLike, n_rows: int = 1, *, announced: bool = False
+    ) -> Outlook:
+        """All of `fit` that runs no circuit. Returns what fitting and `n_rows` labels will take.
+
+        With `announced`, a long job logs its estimated time.
+        """
         self._start_fit()
         rows, labels = validate_data(self, X, y, **_VALIDATION)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
         self._choose_targets(checks.vectors("X", rows), codes)
+        seconds, plan = self._plan(n_rows)
+        if announced:
+            self._source.announce(seconds, self._targets)
+        return Outlook(seconds, plan, len(self._targets.centres))
+
+    def complete(self) -> Self:
+        """The rest of `fit`, after `prepare`: the circuits that fitting runs, if any."""
+        self._fitted = True
+        return self
+
+    def compare(self, X: ArrayLike) -> Iterator[Comparison]:
+        """`predict` a block of rows at a time, with the distances and the classical answer."""
+        X, centres, variances = self._rows(X), self._targets.centres, self._exact_variances
+        for rows, nearest, estimated, exact in self._blocks(X):
+            true = exact_squared_distances(X[rows], centres) if exact is None else exact
+            scores = true if variances is None else true / variances
+            best = least(scores, self._voters, X[rows], self._source.seed)
+            first = np.take_along_axis(scores, nearest[:, :1], axis=1)[:, 0]
+            labels, classical = (self._vote(chosen, X[rows]) for chosen in (nearest, best))
+            found = ties_or_beats(first, scores.min(axis=1))
+            yield Comparison(rows, labels, classical, found, true, estimated)
 
     def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
         return self._source.plan(n_rows, self._targets, self._voters)
@@ -150,7 +190,3 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
         """By default every training row is a target, and the nearest one decides."""
         self._targets, self._codes, self._voters = Targets(X), codes, 1
-
-    def _complete(self) -> None:
-        """The part of `fit` that runs circuits. By default there are none."""
-        self._fitted = True

@@ -1,6 +1,7 @@
 """Nearest centroid, with or without normalisation (Theorem 2 of the paper)."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -39,8 +40,6 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
     n_subclusters: int = 1
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
-        if not isinstance(self.normalize, bool | np.bool_):
-            raise ValueError(f"normalize must be True or False, not {self.normalize!r}")
         if self.normalize and self._source.searches and self.centroid == "mean":
             raise ValueError(
                 "the coherent search takes the variance from the superposed members; "
@@ -64,10 +63,11 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
             n_rows += sum(map(len, self._clusters)) // len(self._clusters)
         return super()._plan(n_rows)
 
-    def _complete(self) -> None:
+    def complete(self) -> Self:
+        """The rest of `fit`, after `prepare`: it measures the variances."""
         self.variances_ = np.array([self._variance(members) for members in self._clusters])
         self._variances = self.variances_ if self.normalize else None
-        super()._complete()
+        return super().complete()
 
     def _variance(self, members: np.ndarray) -> float:
         """The mean distance of the members to their own centroid.

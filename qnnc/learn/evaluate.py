@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypeVar
 
 import cirq
 import numpy as np
@@ -12,16 +12,17 @@ from sklearn.metrics import adjusted_rand_score
 from qnnc import checks, names
 from qnnc.data.split import Split
 from qnnc.estimate.result import Spent
-from qnnc.learn.base import QuantumClassifier
+from qnnc.learn.base import QuantumClassifier, QuantumEstimator
 from qnnc.learn.centroid import QuantumNearestCentroid
 from qnnc.learn.kmeans import QuantumKMeans
-from qnnc.learn.models import exact_squared_distances
 from qnnc.learn.neighbors import QuantumKNeighborsClassifier
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.ranking import least, ties_or_beats
-from qnnc.learn.settings import without_idle_device
+from qnnc.learn.settings import checked, without_idle_device
+from qnnc.options.effect import warn_of_idle
 
 _SAMPLE_SIZE = 300
+
+Model = TypeVar("Model", bound=QuantumEstimator)
 
 
 def make_classifier(classifier: str, params: Mapping[str, Any], seed: int) -> QuantumClassifier:
@@ -34,7 +35,13 @@ def make_classifier(classifier: str, params: Mapping[str, Any], seed: int) -> Qu
         checks.one_of(f"option of the {classifier} classifier", name, allowed)
     if classifier == "plain_centroid":
         keywords["normalize"] = False
-    return kind(**keywords)
+    return _told_of_idle(kind(**keywords), params)
+
+
+def _told_of_idle(model: Model, params: Mapping[str, Any]) -> Model:
+    """An estimator cannot tell a given value from its default, but its maker can."""
+    warn_of_idle(params, checked(model.get_params(deep=False)), stacklevel=3)
+    return model
 
 
 def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -> float:
@@ -44,8 +51,7 @@ def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -
     refused, at the first row of `evaluate`.
     """
     model = make_classifier(classifier, params, 0)
-    model._prepare(split.X_train, split.y_train)
-    return model._plan(len(split.X_test))[0]
+    return model.prepare(split.X_train, split.y_train, len(split.X_test)).seconds
 
 
 def evaluate(
@@ -58,25 +64,16 @@ def evaluate(
     With `announced`, a long job logs its estimated time first.
     """
     model = make_classifier(classifier, params, seed)
-    model._prepare(split.X_train, split.y_train)
-    seconds, plan = model._plan(len(split.X_test))
-    if announced:
-        model._source.announce(seconds, model._targets)
-    model._complete()
-    X, y = model._rows(split.X_test), np.asarray(split.y_test)
-    centres, variances = model._targets.centres, model._exact_variances
-    errors = _Errors.sampling(len(X) * len(centres), model._source.seed)
+    X, y = split.X_test, np.asarray(split.y_test)
+    _, plan, n_targets = model.prepare(split.X_train, split.y_train, len(X), announced=announced)
+    errors = _Errors.sampling(len(X) * n_targets, checks.seed_from(seed))
     correct = classical = found = 0
-    for rows, nearest, estimated, exact in model._blocks(X):
-        true = exact_squared_distances(X[rows], centres) if exact is None else exact
-        scores = true if variances is None else true / variances
-        best = least(scores, model._voters, X[rows], model._source.seed)
-        correct += int(np.sum(model._vote(nearest, X[rows]) == y[rows]))
-        classical += int(np.sum(model._vote(best, X[rows]) == y[rows]))
-        first = np.take_along_axis(scores, nearest[:, :1], axis=1)[:, 0]
-        found += int(np.sum(ties_or_beats(first, scores.min(axis=1))))
-        if estimated is not None:
-            errors.add(true.ravel(), estimated.ravel())
+    for block in model.complete().compare(X):
+        correct += int(np.sum(block.labels == y[block.rows]))
+        classical += int(np.sum(block.classical_labels == y[block.rows]))
+        found += int(np.sum(block.nearest_found))
+        if block.estimated is not None:
+            errors.add(block.true.ravel(), block.estimated.ravel())
     qubits = plan.qubits if plan else ()
     return {
         "accuracy": correct / len(X),
@@ -102,7 +99,8 @@ def evaluate_clustering(
     Agreements are adjusted Rand indices. Given labels, `n_clusters` defaults to their number.
     """
     keywords: dict[str, Any] = {} if y is None else {"n_clusters": len(np.unique(y))}
-    model = QuantumKMeans(**keywords | without_idle_device(params), random_state=seed).fit(X)
+    model = QuantumKMeans(**keywords | without_idle_device(params), random_state=seed)
+    _told_of_idle(model, params).fit(X)
     own = {name: getattr(model, name) for name in ("n_clusters", "init", "n_init", "max_iter")}
     classical = QuantumKMeans(**own, source="gaussian", epsilon=0, random_state=seed).fit(X)
 

@@ -11,12 +11,11 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, Transfor
 from sklearn.cluster import kmeans_plusplus
 from sklearn.exceptions import ConvergenceWarning
 
-from qnnc import checks, limits
+from qnnc import checks, limits, names
 from qnnc.learn.base import CentroidEstimator, at_most_rows
 from qnnc.learn.source import Memo
 from qnnc.learn.targets import Targets
 
-_INITS = ("k-means++", "random")
 # Exact steps always lower the inertia. Under noise the labels never settle, so a run ends after
 # this many steps without a new low.
 _PATIENCE = 3
@@ -112,7 +111,7 @@ class QuantumKMeans(
                 )
             return [centres]
         rng = np.random.RandomState(self._source.seed % 2**32)
-        if checks.one_of("init", self.init, _INITS) == "random":
+        if checks.one_of("init", self.init, names.INITS) == "random":
             chances = np.full(len(X), 1 / len(X))
             return [X[rng.choice(len(X), count, replace=False, p=chances)] for _ in range(n_init)]
         centred = X - X.mean(axis=0)

@@ -16,7 +16,9 @@ from qnnc.study.store import strict_json
 # Finding the libraries' thread pools takes longer than a small point.
 _thread_pools = cache(ThreadpoolController)
 _OVERHEAD_SECONDS = 0.02
-_COMPUTING = ("circuits", "data", "estimate", "hardware", "learn", "simulate")
+# All else has a hand in a result, so a new package counts without being named here.
+_SHOWING = ("cli", "study", "theory", "__main__.py")
+_COMPUTING_IN_STUDY = ("compute.py", "point.py")
 
 
 @cache
@@ -25,9 +27,14 @@ def code_digest() -> str:
 
     It is stored but is no part of the key: a mended comment must not cost a week of results.
     """
+    return digest([path.read_text("utf-8") for path in computing_files()])[:12]
+
+
+def computing_files() -> list[Path]:
+    """The source files on which a point's result can depend."""
     package = Path(qnnc.__file__).parent
-    files = sorted(path for name in _COMPUTING for path in (package / name).glob("*.py"))
-    return digest([path.read_text("utf-8") for path in files])[:12]
+    files = [p for p in package.rglob("*.py") if p.relative_to(package).parts[0] not in _SHOWING]
+    return sorted([*files, *(package / "study" / name for name in _COMPUTING_IN_STUDY)])
 
 
 def check_point(point: Point) -> float:

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, replace
 from itertools import islice, product
 from typing import Any
@@ -14,44 +14,37 @@ import numpy as np
 from qnnc import checks, limits
 from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.data.options import TableOptions
-from qnnc.hardware.device_file import load_device
-from qnnc.study.point import ERROR_SOURCES, NULLABLE, Point
+from qnnc.options.table import OPTIONS
+from qnnc.study.point import ERROR_SOURCES, NULLABLE, SWEPT, Point
 from qnnc.study.run import check_size
 
 _log = logging.getLogger(__name__)
 
 # Each keyword that takes a list, and the field of `Point` that it fills.
-AXES = {
-    "devices": "device",
-    "methods": "method",
-    "encodings": "encoding",
-    "classifiers": "classifier",
-    "distance_sources": "distance_source",
-    "pca": "pca",
-    "train_shares": "train_share",
-    "mitigations": "mitigation",
-    "shots": "shots",
-    "noise_sources": "noise_source",
-    "noise_scales": "noise_scale",
-    "epsilons": "epsilon",
-}
-FIXED = [f.name for f in fields(Point) if f.name not in (*AXES.values(), "dataset", "repeat")]
+AXES = {option.sweep_name: name for name, option in SWEPT.items()}
+FIXED = ["seed"]
 TABLE = [field.name for field in fields(TableOptions)]
 
 
 def grid_points(
-    data: Any, *, repeats: int = 1, budget: bool = False, **settings: Any
+    data: Any,
+    *,
+    repeats: int = 1,
+    budget: bool = False,
+    defaults: Collection[str] = (),
+    **settings: Any,
 ) -> list[Point]:
     """Every distinct combination of the axes, for each data set and repeat.
 
     `settings` are `AXES`, each one value or many; `FIXED` settings; and `TABLE` options for the
-    data files. An axis left out has the default of `Point`.
+    data files. An axis left out has the default of `Point`. One that takes effect on no point
+    gets a warning, unless `defaults` names it as one that the user did not give.
     """
     for name, value in settings.items():
         checks.one_of("sweep setting", name, [*AXES, *FIXED, *TABLE])
         if name in FIXED and isinstance(value, list | tuple):
             raise ValueError(
-                f"{name} takes one value, not {value!r}; sweep once for each into the same folder"
+                f"{name} takes one value, not {value!r}; raise repeats for more splits"
             )
     repeats = checks.whole_number("repeats", repeats)
     axes = {AXES[name]: _axis(name, settings[name]) for name in AXES if name in settings}
@@ -60,8 +53,9 @@ def grid_points(
     sources = _sources(data)
     check_size(len(sources) * repeats * math.prod(map(len, axes.values())))
 
-    if "device" in axes:
-        axes["device"] = [None if name is None else load_device(name) for name in axes["device"]]
+    # Checking each value once also loads each device file once.
+    for name in axes.keys() - {"noise_source", "noise_scale"}:
+        axes[name] = [SWEPT[name].read(value) for value in axes[name]]
     table = {name: settings[name] for name in TABLE if name in settings}
     axes = {"dataset": _load(sources, table), **axes}
     fixed = {name: settings[name] for name in FIXED if name in settings}
@@ -74,7 +68,10 @@ def grid_points(
     if budget and all(point.device is None for point in points):
         raise ValueError("an error budget needs a device's noise; give a device, or drop --budget")
     _mention_idle(axes, list(points))
-    _warn_of_unread(fixed, axes.get("method", []), list(points))
+    _warn_of_unread(
+        {name: axes[AXES[name]] for name in AXES if name in settings and name not in defaults},
+        list(points),
+    )
     return list(points)
 
 
@@ -115,11 +112,12 @@ def _as_arrays(dataset: Dataset) -> Dataset:
 
 
 def _axis(name: str, given: Any) -> list[Any]:
-    values = [
-        None if isinstance(value, str) and value.lower() in ("none", "exact") else value
-        for value in listed(name, given)
-    ]
-    if AXES[name] not in NULLABLE and any(value is None for value in values):
+    values, option = listed(name, given), SWEPT[AXES[name]]
+    if AXES[name] in NULLABLE:
+        return values
+    if given is None and not option.axis:
+        return [option.default]
+    if any(value is None or str(value).lower() == "none" for value in values):
         raise ValueError(f"{name} cannot be none; give a value, or leave it out for the default")
     return values
 
@@ -138,17 +136,17 @@ def _load(sources: list[Any], table: dict[str, Any]) -> list[Any]:
 
 def _mention_idle(axes: dict[str, list[Any]], points: list[Point]) -> None:
     for name, field in AXES.items():
-        several = len(axes.get(field, [])) > 1
-        # The noise scales are several by default, even where there is no device.
-        asked = several and (field != "noise_scale" or points[0].device is not None)
-        if asked and len({getattr(point, field) for point in points}) == 1:
+        found = {getattr(point, field) for point in points}
+        if len(axes.get(field, [])) > 1 and len(found) == 1 and found != {None}:
             _log.info("The values of %s all give the same points here", name)
 
 
-def _warn_of_unread(fixed: dict[str, Any], methods: list[Any], points: list[Point]) -> None:
-    for name, value in fixed.items():
-        if value is not None and all(getattr(point, name) is None for point in points):
+def _warn_of_unread(given: dict[str, list[Any]], points: list[Point]) -> None:
+    for name, values in given.items():
+        unread = all(getattr(point, AXES[name]) is None for point in points)
+        if unread and any(value is not None for value in values):
             warnings.warn(f"{name} has no effect on any point of this sweep", stacklevel=4)
     superposed = [p for p in points if p.centroid == "superposition" and p.method is not None]
-    if superposed and "euclidean" not in methods:
-        _log.info("Centroids in superposition run euclidean; --centroid mean takes any method")
+    running = OPTIONS["method"].default_in("centroid")
+    if superposed and running not in given.get("methods", []):
+        _log.info("Centroids in superposition run %s; --centroid mean takes any method", running)

@@ -2,43 +2,53 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, fields
+from dataclasses import field, make_dataclass
 from functools import cache, cached_property
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qnnc import __version__, checks, limits, names
+from qnnc import __version__, checks, names
 from qnnc.data.datasets import Dataset, load_dataset
-from qnnc.estimate.options import Options, unread_options
-from qnnc.hardware.device_file import load_device
-from qnnc.learn.centroid import QuantumNearestCentroid
-from qnnc.learn.neighbors import QuantumKNeighborsClassifier
+from qnnc.options import readers
+from qnnc.options.declaration import Option
+from qnnc.options.effect import as_run, idle
+from qnnc.options.table import ALWAYS_STORED, OPTIONS, declared
 
 FORMAT_VERSION = 1
 ERROR_SOURCES = (*names.NOISE_SOURCES, "shots")
 
 _LIBRARIES = ("cirq-core", "cirq-google", "qsimcirq", "numpy", "scipy", "scikit-learn", "networkx")
-_WORDS = {
-    "method": names.METHODS,
-    "encoding": names.ENCODINGS,
-    "classifier": names.CLASSIFIERS,
-    "distance_source": names.DISTANCE_SOURCES,
-    "centroid": names.CENTROIDS,
-    "gaussian_on": names.GAUSSIAN_TARGETS,
-    "estimation": names.ESTIMATIONS,
-    "simulator": names.SIMULATORS,
-    "engine": names.ENGINES,
-}
-_COUNTS = ["pca", "n_train", "n_test", "n_neighbors", "n_subclusters"]
-_COUNTS += ["precision_bits", "value_bits", "copies"]
-_SHARES = ("train_share", "embedding_weight", "failure_probability")
-_SWITCHES = ("standardize", "unit_length", "stratify")
-_SPLIT = ("train_share", "n_train", "n_test", "pca", *_SWITCHES)
+
+# Each option of a point, under the name of its field.
+SWEPT = {option.point_name: option for option in OPTIONS.values() if option.in_sweeps}
 # For these None is a value of its own. For the others it stands for the default.
-NULLABLE: tuple[str, ...] = ("device", "shots", "mitigation", "pca", "n_train", "n_test", "copies")
-NULLABLE += ("precision_bits", "value_bits")
+NULLABLE = tuple(name for name, option in SWEPT.items() if option.empty)
+
+_ALWAYS = ["dataset", *(option.point_name for option in ALWAYS_STORED), "seed", "repeat"]
+_DEFAULTS = {name: option.default for name, option in SWEPT.items()}
+_DEFAULTS |= {"noise_source": "all", "seed": 0, "repeat": 0}
+_FIELDS = [*_ALWAYS, *(name for name in SWEPT if name not in _ALWAYS)]
+_SPLIT = tuple(declared("split"))
+
+if TYPE_CHECKING:
+
+    class _Fields:
+        def __init__(self, *values: Any, **settings: Any) -> None: ...
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _Fields = make_dataclass(
+        "_Fields",
+        [
+            ("dataset", Dataset),
+            *((name, Any, field(default=_DEFAULTS[name])) for name in _FIELDS[1:]),
+        ],
+        namespace={"__post_init__": lambda self: None},
+        frozen=True,
+        eq=False,
+    )
 
 
 @cache
@@ -52,56 +62,26 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
+class Point(_Fields):
     """Construction checks each setting and sets those without effect to None.
 
-    So two points are equal exactly when they stand for the same row. `dataset` and `device` may be
-    names or paths, and are loaded. `noise_source` and `mitigation` are words joined by "+", or
-    lists of words. Shots count as a noise source: "t1" alone runs with exact probabilities.
+    So two points are equal exactly when they stand for the same row. The fields are `dataset`,
+    `seed`, `repeat` and the options in `SWEPT`. `dataset` and `device` may be names or paths, and
+    are loaded. `noise_source` and `mitigation` are words joined by "+", or lists of words. Shots
+    count as a noise source: "t1" alone runs with exact probabilities.
     """
 
-    dataset: Dataset
-    device: Any = Options.device
-    method: str | None = Options.method
-    encoding: str | None = Options.encoding
-    classifier: str = "neighbors"
-    noise_scale: Any = Options.noise_scale
-    noise_source: str | None = "all"
-    shots: int | None = Options.shots
-    mitigation: str | None = None
-    pca: int | None = None
-    distance_source: str = QuantumKNeighborsClassifier.source
-    epsilon: float | None = QuantumKNeighborsClassifier.epsilon
-    train_share: float | None = 0.5
-    n_train: int | None = None
-    n_test: int | None = None
-    standardize: bool = True
-    unit_length: bool = False
-    stratify: bool = True
-    n_neighbors: int | None = QuantumKNeighborsClassifier.n_neighbors
-    centroid: str | None = QuantumNearestCentroid.centroid
-    n_subclusters: int | None = QuantumNearestCentroid.n_subclusters
-    estimation: str | None = Options.estimation
-    precision_bits: int | None = None
-    simulator: Any = Options.simulator
-    embedding_weight: float | None = names.EMBEDDING_WEIGHT
-    value_bits: int | None = None
-    gaussian_on: str | None = QuantumKNeighborsClassifier.gaussian_on
-    engine: str | None = QuantumKNeighborsClassifier.engine
-    failure_probability: float | None = QuantumKNeighborsClassifier.failure_probability
-    copies: int | None = None
-    seed: int = 0
-    repeat: int = 0
-
     def __post_init__(self) -> None:
-        given = {}
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if value is None and field.name not in (*NULLABLE, "dataset"):
-                value = field.default
-            given[field.name] = None if value is None else _checked(field.name, value)
-        vars(self).update(_canonical(given))
+        given = {
+            option.name: _checked(option, getattr(self, name)) for name, option in SWEPT.items()
+        }
+        values = _canonical(given)
+        vars(self).update(
+            {name: _joined(values[option.name]) for name, option in SWEPT.items()},
+            dataset=load_dataset(self.dataset),
+            seed=checks.whole_number("seed", self.seed or 0, low=0),
+            repeat=checks.whole_number("repeat", self.repeat or 0, low=0),
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Point) and self.key == other.key
@@ -111,8 +91,15 @@ class Point:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Every field as a JSON value, with the data set and the device by name."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        """The fields as JSON values, with the data set and the device by name.
+
+        An option outside `ALWAYS_STORED` is there only if it is set and takes effect.
+        """
+        values = {
+            name: value
+            for name in _FIELDS
+            if (value := getattr(self, name)) not in (None, _DEFAULTS.get(name)) or name in _ALWAYS
+        }
         return values | {"dataset": self.dataset.name, "device": self.device and self.device.name}
 
     @property
@@ -145,13 +132,17 @@ class Point:
     @property
     def params(self) -> dict[str, Any]:
         """The keywords of the estimator."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        values["source"] = values.pop("distance_source")
+        values = {
+            option.name: getattr(self, name)
+            for name, option in SWEPT.items()
+            if option.scope not in ("split", "study")
+        }
         values["mitigation"] = self.mitigation and self.mitigation.split("+")
-        if self.noise_source not in (None, "all", "shots"):
-            values["noise_sources"] = self.noise_source.removesuffix("+shots").split("+")
-        others = (*_SPLIT, "dataset", "classifier", "noise_source", "seed", "repeat")
-        params = {k: v for k, v in values.items() if v is not None and k not in others}
+        alone = self.noise_source not in (None, "all", "shots")
+        values["noise_sources"] = (
+            self.noise_source.removesuffix("+shots").split("+") if alone else None
+        )
+        params = {name: value for name, value in values.items() if value is not None}
         if self.distance_source == "sampled":
             params["shots"] = self.shots
         return params | {"device": self.device}
@@ -163,90 +154,65 @@ def key_of(record: dict[str, Any]) -> str:
     return digest({part: record[part] for part in parts})[:32]
 
 
-def _checked(name: str, value: Any) -> Any:
-    if name in _WORDS:
-        return str(checks.one_of(name.replace("_", " "), value, _WORDS[name]))
-    if name in _COUNTS:
-        return checks.whole_number(name, value)
-    if name in _SHARES:
-        return checks.real_number(name, value, 0, 1, strict=True)
-    if name in _SWITCHES:
-        if not isinstance(value, bool | np.bool_):
-            raise ValueError(f"{name} must be true or false, not {value!r}")
-        return bool(value)
-    match name:
-        case "dataset":
-            return load_dataset(value)
-        case "device":
-            return load_device(value)
-        case "noise_scale" | "epsilon":
-            # Adding zero turns -0.0 into 0.0.
-            return checks.real_number(name, value) + 0.0
-        case "shots":
-            return checks.whole_number(name, value, high=limits.MAX_SHOTS)
-        case "mitigation":
-            return _combination(name, value, names.MITIGATIONS) or None
-        case "noise_source":
-            chosen = _combination("noise source", value, ("all", *ERROR_SOURCES))
-            if not chosen:
-                raise ValueError("a noise source is empty; give 'all' or name a source")
-            return (
-                "all" if chosen.startswith("all") or chosen == "+".join(ERROR_SOURCES) else chosen
-            )
-    return checks.whole_number(name, value, low=0)
+def all_settings(stored: dict[str, Any]) -> dict[str, Any]:
+    """A record's settings, and the default of each other option where that takes effect."""
+    values = {
+        option.name: option.default
+        if stored.get(name) is None and not option.empty
+        else stored.get(name)
+        for name, option in SWEPT.items()
+    }
+    try:
+        unread = idle(values)
+    except ValueError:
+        unread = list(values)  # The point has a method or an encoding that is not registered here.
+    implied = {
+        name: None if option.name in unread else option.default for name, option in SWEPT.items()
+    }
+    return {name: value for name, value in implied.items() if name not in _ALWAYS} | stored
 
 
-def _combination(name: str, value: Any, allowed: tuple[str, ...]) -> str:
-    words = value.split("+") if isinstance(value, str) else value
-    return "+".join(checks.some_of(name, words, allowed))
+def _checked(option: Option, value: Any) -> Any:
+    if option.name == "noise_sources":
+        return _noise_source("all" if value is None else value)
+    if value is None and not option.empty:
+        return option.default
+    if option.name == "noise_scale":
+        return readers.real(option.name, value)
+    if option.name == "simulator":
+        return readers.word(names.SIMULATORS)(option.name, value)
+    return option.read(value)
 
 
-def _canonical(values: dict[str, Any]) -> dict[str, Any]:
-    def unset(*unused: str) -> None:
-        values.update(dict.fromkeys(unused))
+def _noise_source(value: Any) -> str:
+    """With none of the device's sources, the shots are what is left."""
+    chosen = readers.combination("noise source", value, ERROR_SOURCES, ERROR_SOURCES)
+    return "all" if chosen == ERROR_SOURCES else "+".join(chosen) or "shots"
 
-    source = values["distance_source"]
-    if values["n_train"] is not None:
-        unset("train_share")
-    if values["classifier"] == "neighbors":
-        unset("centroid", "n_subclusters")
-    else:
-        unset("n_neighbors")
-    if values["centroid"] == "superposition":
-        values["method"] = "euclidean"
 
-    if source != "gaussian":
-        unset("gaussian_on")
-    if source != "coherent":
-        unset("engine", "failure_probability")
-    elif values["encoding"] == "amplitude":
-        values["encoding"] = "rotation"  # The search has no amplitude encoding.
-    if source in ("sampled", "gaussian"):
-        unset("copies")
-    if source == "sampled":
-        unset("epsilon")
-    else:
-        unset("shots", "mitigation", "estimation", "embedding_weight")
-    if source in ("gaussian", "amplitude_model"):
-        unset("device", "method", "encoding", "simulator", "precision_bits")
-    if values["engine"] == "model":
-        unset("device", "simulator")
+def _joined(value: Any) -> Any:
+    return "+".join(value) if isinstance(value, tuple) else value
 
-    unset(*unread_options(values))
-    if source == "sampled" and values["encoding"] == "oracle":
+
+def _canonical(given: dict[str, Any]) -> dict[str, Any]:
+    values = as_run(given)
+    source = values["noise_sources"]
+    values |= dict.fromkeys(idle(values))
+    if values["source"] == "sampled" and "value_bits" not in idle(given):
         # The search, left to itself, takes as many bits as its promise of epsilon needs.
-        values["value_bits"] = values["value_bits"] or Options.value_bits
-    if values["shots"] is None:
-        values["noise_source"] = values["noise_source"].removesuffix("+shots")
-    if values["noise_source"] != "all" and not values["noise_source"].endswith("shots"):
-        if values["device"] is not None:
-            unset("shots")
-            if values["simulator"] == "trajectories":
-                values["simulator"] = "auto"
-    elif values["noise_source"] == "shots":
-        values["noise_scale"] = 0.0
-        if values["shots"] is None:
-            values["noise_source"] = "all"
+        values["value_bits"] = values["value_bits"] or OPTIONS["value_bits"].default_in("distance")
     if values["device"] is None:
-        unset("noise_scale", "noise_source", "mitigation")
-    return values
+        # This row is the noiseless control of all the others, whatever they mitigate.
+        if values["mitigation"]:
+            return _canonical(given | {"mitigation": None})
+        return values
+    if values["shots"] is None:
+        source = source.removesuffix("+shots")
+    if source == "shots":
+        values["noise_scale"] = 0.0
+        source = "all" if values["shots"] is None else source
+    elif source != "all" and not source.endswith("shots"):
+        values["shots"] = None
+        if values["simulator"] == "trajectories":
+            values["simulator"] = "auto"
+    return values | {"noise_sources": source}

@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc import names
-from qnnc.study.point import ERROR_SOURCES, Point, digest, key_of
+from qnnc.study.point import SWEPT, Point, all_settings, digest, key_of
 
 # `n_train` and `n_test` are the sizes that came out; these are the ones asked for.
 _RENAMED = {"n_train": "fixed_n_train", "n_test": "fixed_n_test"}
@@ -54,23 +53,17 @@ COLUMNS = list(
     )
 )
 
-_WHOLE = ["shots", "pca", *_RENAMED, *_RENAMED.values(), *COSTS[:4]]
-_WHOLE += ["n_neighbors", "n_subclusters", "precision_bits", "value_bits", "copies"]
-_REAL = [*MEASURES, *COSTS[4:], "seconds", "noise_scale", "epsilon", "train_share"]
-_REAL += ["embedding_weight", "failure_probability"]
-_ORDERS = {
-    "method": names.METHODS,
-    "encoding": names.ENCODINGS,
-    "classifier": names.CLASSIFIERS,
-    "distance_source": names.DISTANCE_SOURCES,
-    "noise_source": ("all", *ERROR_SOURCES),
-    "mitigation": ("none", *names.MITIGATIONS),
-}
+_WHOLE = [name for name, option in SWEPT.items() if option.kind is int]
+_WHOLE += [*_RENAMED.values(), *COSTS[:4]]
+_REAL = [name for name, option in SWEPT.items() if option.kind is float]
+_REAL += [*MEASURES, *COSTS[4:], "seconds"]
+_ORDERS = {name: option.order for name, option in SWEPT.items() if option.order}
 
 
 def row_of(record: dict[str, Any]) -> dict[str, Any]:
     """Flatten a record. Its sample of distances and its qubits stay behind."""
-    settings = {_RENAMED.get(name, name): value for name, value in record["settings"].items()}
+    stored = all_settings(record["settings"])
+    settings = {_RENAMED.get(name, name): value for name, value in stored.items()}
     result = record["result"] or {}
     versions = record["versions"]
     row = {**result, **(result.get("costs") or {"qubits": None}), **settings}

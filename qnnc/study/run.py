@@ -13,8 +13,9 @@ import pandas as pd
 from joblib import effective_n_jobs
 from tqdm import tqdm
 
-from qnnc import checks, limits
+from qnnc import limits
 from qnnc.estimate.distances import duration
+from qnnc.options.table import read
 from qnnc.study import cluster
 from qnnc.study.compute import check_point, code_digest, failure
 from qnnc.study.local import local_outcomes
@@ -99,11 +100,11 @@ def check_size(n_points: int) -> None:
 
 
 def _count_workers(n_jobs: int | None, scheduler: str | None) -> int:
-    if n_jobs is None:
+    if (n_jobs := read("n_jobs", n_jobs)) is None:
         return 1
     if scheduler is not None:
         raise ValueError("give n_jobs or scheduler, not both; a cluster has its own workers")
-    return int(effective_n_jobs(-1 if n_jobs == -1 else checks.whole_number("n_jobs", n_jobs)))
+    return int(effective_n_jobs(n_jobs))
 
 
 def _stored_rows(store: Store, points: list[Point]) -> dict[Point, dict[str, Any]]:

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from qnnc import checks
 from qnnc.study.analysis import MARGIN, check_margin
-from qnnc.study.grid import grid_points, listed
+from qnnc.study.grid import AXES, grid_points, listed
 from qnnc.study.point import Point
 from qnnc.study.run import run_points
 from qnnc.study.sweep_file import sweep_command
@@ -29,6 +30,7 @@ def sweep(
     pca: Any = None,
     repeats: int = 3,
     seed: int = 0,
+    random_state: Any = None,
     budget: bool = False,
     margin: float = MARGIN,
     out: str | os.PathLike[str] | None = None,
@@ -39,41 +41,38 @@ def sweep(
 ) -> pd.DataFrame:
     """Train and score a classifier at each point of a grid, and return a row for each.
 
-    Each axis, from `devices` to `pca`, takes one value or a list. None means no device, exact
-    probabilities, no mitigation or no PCA, and "readout+zne" is one combined value.
+    Every option takes one value or a list, and a list makes it an axis of the grid. None means no
+    device, exact probabilities, no mitigation or no PCA, and "readout+zne" is one combined value.
 
     Args:
         data: One or many names, paths or `Dataset`s.
         noise_sources: "all", or sources to run alone: `names.NOISE_SOURCES` and "shots".
         repeats: Splits of the data. Every setting sees the same ones.
+        seed, random_state: Two names for the seed of the splits and the shots.
         budget: Add each noise source alone, as `analysis.error_budget` needs.
         margin: The loss of accuracy that the report's break-even allows.
         out: A folder for the points, results.csv and report.html. Running again resumes.
         n_jobs, scheduler, progress: See `run_points`.
-        **settings: The axes `distance_sources`, `epsilons` and `train_shares`; any other field of
-            `Point`, such as `n_neighbors`; and the options of `read_table`, such as `label`.
+        **settings: The axes `distance_sources`, `epsilons` and `train_shares`; any other option of
+            the classifiers, such as `n_neighbors`; and those of `read_table`, such as `label`.
     """
+    given, signature = locals(), _SIGNATURE
+    if random_state is not None:
+        if seed != signature["seed"]:
+            raise ValueError("seed and random_state are one setting; give only one of them")
+        seed = checks.seed_from(random_state)
     margin = check_margin(margin)
     if not isinstance(budget, bool):
         raise ValueError(f"budget must be true or false, not {budget!r}")
-    grid = {
-        "data": data,
-        "devices": devices,
-        "methods": methods,
-        "encodings": encodings,
-        "classifiers": classifiers,
-        "noise_scales": noise_scales,
-        "noise_sources": noise_sources,
-        "shots": shots,
-        "mitigations": mitigations,
-        "pca": pca,
-        **settings,
-        "repeats": repeats,
-        "seed": seed,
-        "budget": budget,
-    }
+    axes = {name: given[name] for name in signature if name in AXES}
+    defaults = [name for name, value in axes.items() if value is signature[name]]
+    grid = {"data": data, **axes, **settings, "repeats": repeats, "seed": seed, "budget": budget}
     grid = {name: listed(name, v) if isinstance(v, Iterator) else v for name, v in grid.items()}
-    points = grid_points(**grid)
+    points = grid_points(**grid, defaults=defaults)
+    for name in defaults:
+        # Written into the command, a default without effect would draw a warning.
+        if grid[name] is not None and all(getattr(p, AXES[name]) is None for p in points):
+            del grid[name]
     reporting = {"margin": None if margin == MARGIN else margin, "out": out and str(out)}
     reporting = {name: value for name, value in reporting.items() if value is not None}
     command = sweep_command(grid.pop("data"), grid | reporting)
@@ -84,3 +83,6 @@ def sweep(
 
         write_report(out, margin=margin)
     return rows
+
+
+_SIGNATURE = dict(sweep.__kwdefaults__ or {})

@@ -11,9 +11,10 @@ from qnnc.data.datasets import DATASETS
 from qnnc.hardware.device_file import device_names
 from qnnc.hardware.device_settings import decode
 from qnnc.study.grid import AXES, FIXED, TABLE, listed
+from qnnc.study.point import SWEPT
 
-_RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler")
-_ON_BY_DEFAULT = ("standardize", "stratify")
+_RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler", "random_state")
+_SWITCHES = {name: option.default for name, option in SWEPT.items() if option.kind is bool}
 
 
 def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -41,21 +42,29 @@ def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
 def sweep_command(data: Any, settings: dict[str, Any]) -> str:
     """The command for these keywords of `sweep`; the call, if some input exists only in memory."""
     sources = listed("data", data)
-    inputs = [*sources, *listed("devices", settings["devices"])]
-    if not all(value is None or isinstance(value, str | os.PathLike) for value in inputs):
+    inputs = [*sources, *listed("devices", settings.get("devices"))]
+    switches = {name: listed(name, settings[name]) for name in _SWITCHES if name in settings}
+    # A flag can set a switch, but cannot list both of its values.
+    if any(len(values) > 1 for values in switches.values()) or not all(
+        value is None or isinstance(value, str | os.PathLike) for value in inputs
+    ):
         keywords = ", ".join(f"{name}={value!r}" for name, value in settings.items())
         shown = ", ".join(f"<{getattr(source, 'name', source)}>" for source in sources)
         return f"qnnc.sweep([{shown}], {keywords})"
     words = ["qnnc", "sweep", *map(str, sources)]
     for name, value in settings.items():
         flag = name.replace("_", "-")
-        if name in AXES:
+        if name in switches:
+            value = switches[name][0]
+        if name in AXES and name not in switches:
+            if value is None and not SWEPT[AXES[name]].empty:
+                continue
             items = [_word(name, item) for item in listed(name, value)]
             # A path that holds a comma needs a flag to itself.
             for text in items if any("," in item for item in items) else [",".join(items)]:
                 words += [f"--{flag}", text]
         elif isinstance(value, bool):
-            if name == "header" or value != (name in _ON_BY_DEFAULT):
+            if name == "header" or value != _SWITCHES.get(name, False):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
         elif value is not None:
             for item in value if isinstance(value, list | tuple) else [value]:
@@ -85,9 +94,9 @@ def _parse(text: str) -> dict[str, Any]:
 
 def _word(axis: str, value: Any) -> str:
     if isinstance(value, list | tuple | set):
-        value = "+".join(sorted(value)) or None
+        value = "+".join(sorted(value)) or "none"
     if value is None:
-        return "exact" if axis == "shots" else "none"
+        return SWEPT[AXES[axis]].empty or "none"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

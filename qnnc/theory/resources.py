@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc import checks, names
+from qnnc import checks
 from qnnc.circuits.oracles import SparseVectors
+from qnnc.circuits.records import method_named
 from qnnc.estimate.search import checked_posing
 from qnnc.estimate.search_problem import pose
 from qnnc.estimate.search_schedule import Schedule
 from qnnc.hardware.device import Device
-from qnnc.hardware.device_file import load_device
+from qnnc.options.table import read
 from qnnc.theory import bounds, gate_formulas
 from qnnc.theory.baselines import monte_carlo_samples
 from qnnc.theory.crossover import BOUNDS, crossover
@@ -109,7 +110,7 @@ def estimate_resources(
         device: the chip whose qubits and gate error the last note sets beside those needed.
     """
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
-    method = checks.one_of("method", method, names.METHODS)
+    method_named(method).cost_form()
     posing = checked_posing(epsilon, precision_bits, copies, encoding, value_bits, method=method)
     if value_bits is not None and encoding != "oracle":
         raise ValueError("only the oracle encoding has a value register; leave value_bits out")
@@ -124,7 +125,7 @@ def estimate_resources(
     else:
         size, rows = _data_size(u, V)
     n_clusters = checks.whole_number("n_clusters", n_clusters, high=size.n_train)
-    chip = None if device is None else load_device(device)
+    chip = read("device", device)
 
     schedule = Schedule.of(size.n_train, failure)
     miss = schedule.miss_chance
@@ -189,12 +190,16 @@ def _data_size(u: ArrayLike | None, V: ArrayLike | None) -> tuple[_Size, np.ndar
     return _Size(count, length, data.sparsity, float(data.r_max), bool(unit)), data.rows
 
 
+def _by_overlap(method: str) -> bool:
+    return method_named(method).search_form().contrast is not None
+
+
 def _stand_in(size: _Size, method: str) -> np.ndarray:
     """Two short vectors for which `pose` chooses the precision that it would at full size.
 
     That choice depends on d·r_max² and, for the overlap methods, on the lengths.
     """
-    if method == "euclidean":
+    if not _by_overlap(method):
         return np.full((2, 1), math.sqrt(size.scale))
     if size.unit_vectors is False or size.scale > _MOST_SCALE_FOR_OVERLAPS:
         low = size.sparsity**-0.5
@@ -302,7 +307,7 @@ def _caveats(size: _Size, method: str, by_hand: bool) -> list[str]:
     notes = []
     if size.unit_vectors is False:
         notes.append("The paper states its bounds for unit vectors, and these are not.")
-    if size.unit_vectors is None and method != "euclidean":
+    if size.unit_vectors is None and _by_overlap(method):
         notes.append(f"The precision of {method} is that for unit vectors.")
     if by_hand:
         notes.append("With bits or copies set by hand, the search may not keep to epsilon.")

@@ -11,6 +11,7 @@ from qnnc.circuits.folding import folded_below
 from qnnc.circuits.gates import register
 from qnnc.circuits.median import median_network
 from qnnc.circuits.multiplexer import register_size
+from qnnc.circuits.records import method_named
 from qnnc.estimate.search_problem import Problem
 from qnnc.estimate.search_schedule import Schedule
 from qnnc.theory import gate_formulas as formulas
@@ -40,7 +41,7 @@ class SearchCost:
         if max(problem.sizes) > 1:
             raise ValueError("gates are counted for single vectors; give clusters of one member")
         data, select = problem.data, register_size(problem.count)
-        if problem.method == "euclidean":
+        if problem.form.contrast is None:
             rows = np.vstack([-data.rows[0], data.rows[1:]])
             tables = [Tables.of(replace(data, rows=rows), select + 1)]
         else:
@@ -54,7 +55,7 @@ class SearchCost:
         """The worst case over all data of this size, with the method and precision of `like`."""
         select = register_size(count)
         addresses = [select + 1]
-        if like.method != "euclidean":
+        if like.form.contrast is not None:
             # The signed embedding appends d entries.
             addresses, n_features, sparsity = [0, select], n_features + sparsity, 2 * sparsity
         value_bits = like.data.value_bits
@@ -74,8 +75,7 @@ class SearchCost:
     @property
     def work_qubits(self) -> int:
         """What one distance circuit prepares."""
-        state = self.tables[-1].index_bits + 2
-        return 2 * state + 1 if self.method == "swap_test" else state
+        return method_named(self.method).search_form().work_qubits(self.tables[-1].index_bits + 2)
 
     @property
     def scratch_qubits(self) -> int:
@@ -90,10 +90,8 @@ class SearchCost:
     @cached_property
     def distance(self) -> GateCount:
         """The Euclidean circuit, swap test or inversion test, for all candidates at once."""
-        gates = sum(map(self.loading, self.tables), NO_GATES)
-        if self.method == "swap_test":
-            gates += self.work_qubits // 2 * formulas.TOFFOLI
-        return gates
+        toffolis = method_named(self.method).cost_form().toffolis(self.work_qubits)
+        return sum(map(self.loading, self.tables), NO_GATES) + toffolis * formulas.TOFFOLI
 
     def loading(self, tables: Tables) -> GateCount:
         """One `load_vector`."""
@@ -107,7 +105,7 @@ class SearchCost:
     @cached_property
     def estimation(self) -> GateCount:
         """Amplitude estimation, all copies."""
-        good = {"euclidean": 2, "swap_test": 1, "inversion": self.work_qubits}[self.method]
+        good = method_named(self.method).cost_form().good_qubits(self.work_qubits)
         step = formulas.grover_operator(
             self.distance, self.work_qubits, good, clean=self._any_clean
         )

@@ -121,7 +121,7 @@ def test_a_long_job_gives_its_time_before_any_circuit(flags, tables, qnnc_comman
         ("absent.csv", "absent.csv"),
         ("train.csv --label outcome", "outcome"),
         ("train.csv --device willow", "willow_pink"),
-        ("train.csv --method swap", "invalid choice"),
+        ("train.csv --method swap", "did you mean 'swap_test'"),
         ("train.csv --noise-scale -1", "noise_scale"),
         ("train.csv --shots 0", "shots"),
         ("train.csv --seed -1", "at least 0"),

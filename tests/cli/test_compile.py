@@ -52,7 +52,7 @@ def test_every_listed_name_compiles(qnnc_command):
         (["--out", "circuit.txt"], "end its name in .json"),
         (["--out", "missing/circuit.json"], "create it first"),
         (["--u", "1,2", "--v", "1,2,3"], "one length"),
-        (["--v", "1,2", "--v", "1,3"], "only euclidean"),
+        (["--v", "1,2", "--v", "1,3"], "only the euclidean"),
         (["--features", "0"], "n_features must be"),
         (["--bits", "3"], "bits does not apply to inversion"),
         (["median", "--encoding", "oracle"], "encoding does not apply to median"),

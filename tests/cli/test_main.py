@@ -63,4 +63,4 @@ def test_distance_reports_every_setting_that_decided_it(qnnc_command):
 
 def test_a_warning_is_said_once(qnnc_command):
     flags = ["--classifier", "centroid", "--centroid", "mean", "--noise-scale", 4]
-    assert qnnc_command("classify", "iris", *flags)[2].count("there is no device") == 1
+    assert qnnc_command("classify", "iris", *flags)[2].count("it needs a device") == 1

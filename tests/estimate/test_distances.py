@@ -180,7 +180,7 @@ def test_a_result_keeps_its_own_copy_of_the_data():
 def test_lost_precision_and_unused_noise_are_warned_of():
     with pytest.warns(UserWarning, match="subtract one mean"):
         estimate_distances(X + 1e4, Y + 1e4, device=None, shots=None)
-    with pytest.warns(UserWarning, match="no device"):
+    with pytest.warns(UserWarning, match="needs a device"):
         estimate_distances(X, Y, device=None, noise_scale=2)
     with pytest.warns(UserWarning, match="its own noise"):
         estimate_distances(X[0], Y[0], simulator=cirq.Simulator(), noise_scale=2)

@@ -113,7 +113,7 @@ def test_grid_search_over_a_pipeline_finds_the_better_setting(estimator, name, p
         (QuantumKNeighborsClassifier(source="gauss"), "did you mean 'gaussian'"),
         (QuantumKNeighborsClassifier(**SEARCH, epsilon=0), "epsilon must be"),
         (QuantumKNeighborsClassifier(**SEARCH, copies=2), "must be odd"),
-        (QuantumNearestCentroid(normalize="no"), "True or False"),
+        (QuantumNearestCentroid(normalize="no"), "true or false"),
         (QuantumNearestCentroid(centroid="median"), "unknown centroid"),
         (QuantumNearestCentroid(**SEARCH, centroid="mean"), "normalize=False"),
         (QuantumKMeans(22), "more than the training rows"),
@@ -136,7 +136,7 @@ def test_nan_is_named_by_row_and_column(blobs):
 @pytest.mark.parametrize(
     ("estimator", "message"),
     [
-        (QuantumKNeighborsClassifier(source="coherent"), "no device noise; pass device=None"),
+        (QuantumKNeighborsClassifier(source="coherent", device="weber"), "no device noise"),
         (QuantumKNeighborsClassifier(epsilon=1), "epsilon has no effect"),
         (QuantumNearestCentroid(source="gaussian", shots=10), "shots has no effect"),
         (QuantumNearestCentroid(method="inversion", normalize=False), "pass centroid='mean'"),

@@ -146,7 +146,7 @@ def test_a_budget_adds_each_source_alone():
         ({"noise_scales": None}, "cannot be none"),
         ({"shots": 0.5}, "shots must be a whole number"),
         ({"repeats": 0}, "repeats must be"),
-        ({"n_neighbors": [1, 3]}, "takes one value"),
+        ({"seed": [1, 3]}, "takes one value"),
         ({"standardize": "no"}, "true or false"),
         ({"budget": True, "devices": None}, "needs a device"),
         ({"repeats": 10**9}, "1,000,000,000 points, over the limit of 100,000"),

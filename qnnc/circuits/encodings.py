@@ -1,0 +1,57 @@
+"""The encodings. Each record holds all that is particular to its way of loading a vector."""
+
+from itertools import islice
+
+import cirq
+import numpy as np
+
+from qnnc.circuits import schmidt
+from qnnc.circuits.multiplexer import ladder, ladder_angles, register_size
+from qnnc.circuits.overlap import Loader
+from qnnc.circuits.records import Encoding, register
+from qnnc.circuits.shape import Shape
+from qnnc.circuits.slots import fresh_slots, ry_matrices
+
+
+def _amplitude(shape: Shape) -> Loader:
+    return Loader(
+        register_size(shape.length),
+        lambda side, qubits: schmidt.load(fresh_slots(side), qubits, shape.length),
+        lambda rows: schmidt.load_unitaries(shape.embed(rows)),
+    )
+
+
+def _rotation(shape: Shape) -> Loader:
+    """The paper's flagged state."""
+    n_index = register_size(shape.length)
+
+    def load(side: str, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
+        # Each side has a flag of its own, so only the branches that hold data overlap.
+        index, flag = qubits[:n_index], qubits[n_index + (side == "v")]
+        return [*cirq.H.on_each(index), *ladder(islice(fresh_slots(side), 2**n_index), index, flag)]
+
+    def peaks(rows: np.ndarray) -> np.ndarray:
+        return np.abs(shape.embed(rows)).max(axis=1, keepdims=True)
+
+    def filler(rows: np.ndarray) -> np.ndarray:
+        entries = shape.embed(rows) / peaks(rows)
+        entries = np.pad(entries, ((0, 0), (0, 2**n_index - entries.shape[1])))
+        return ry_matrices(ladder_angles(2 * np.arccos(entries)))
+
+    return Loader(n_index + 2, load, filler, lambda X, Y: 2**n_index * peaks(X) * peaks(Y).T)
+
+
+# The search has no amplitude encoding, so under this default an estimator runs the search's own.
+register(Encoding("amplitude", _amplitude, in_search="rotation"))
+register(Encoding("rotation", _rotation, spreads_constant=True, in_search="rotation"))
+register(
+    Encoding(
+        "oracle",
+        None,
+        reads=("value_bits",),
+        by_pair=True,
+        spreads_constant=True,
+        in_search="oracle",
+        cure="use fewer value_bits, or the rotation encoding",
+    )
+)
