@@ -14,14 +14,8 @@ import numpy as np
 from cirq_google.api.v2.device_pb2 import DeviceSpecification
 
 from qnnc import checks
-from qnnc.hardware.calibration import (
-    GATE_TYPES,
-    ONE_QUBIT_TYPES,
-    TWO_QUBIT_GATES,
-    Calibration,
-    label,
-    pair,
-)
+from qnnc.hardware import coverage
+from qnnc.hardware.calibration import TWO_QUBIT_GATES, Calibration, label
 from qnnc.hardware.drift import drift_calibration
 from qnnc.hardware.noise import Channels, NoiseScale
 
@@ -106,8 +100,15 @@ class Device:
         scale: float | Mapping[str, float] | NoiseScale = 1.0,
         sources: Iterable[str] | None = None,
     ) -> cirq.NoiseModel:
-        """Google's noise model, with its errors scaled. See `NoiseScale.of` for the arguments."""
-        return self.channels(NoiseScale.of(scale, sources)).noise_model()
+        """Google's noise model, with its errors scaled. See `NoiseScale.of` for the arguments.
+
+        It refuses a qubit that is off the chip, and warns of a gate that has no calibration.
+        """
+        noise = NoiseScale.of(scale, sources)
+        if noise.is_zero:
+            return cirq.NO_NOISE
+        properties = self.channels(noise).noise_properties()
+        return coverage.CheckedNoiseModel(properties, self.name, self.calibration)
 
     def drifted(
         self, sigma: float, random_state: int | np.random.Generator | None = None
@@ -164,11 +165,11 @@ class Device:
     def check_calibrated(self, circuit: cirq.AbstractCircuit) -> None:
         """Raise ValueError if Google's model would give some gate of the circuit no gate error."""
         for operation in circuit.all_operations():
-            if not self._is_calibrated(operation):
+            if not coverage.is_calibrated(operation, self.calibration):
                 raise ValueError(
-                    f"{self.name} has no calibration for {operation}, which would run without "
-                    f"noise; compile the circuit for {self.name} with qnnc.compile_circuit, or "
-                    "place it on qubits and couplers that this device has"
+                    f"{self.name} has no calibration for {coverage.one_line(operation)}, which "
+                    f"would run without noise; compile the circuit for {self.name} with "
+                    "qnnc.compile_circuit, or place it on qubits and couplers that this device has"
                 )
 
     def summary(self) -> dict[str, Any]:
@@ -206,15 +207,3 @@ class Device:
     @cached_property
     def _as_calibrated(self) -> Channels:
         return self.channels(NoiseScale())
-
-    def _is_calibrated(self, operation: cirq.Operation) -> bool:
-        gate = operation.gate
-        qubits: tuple[Any, ...] = operation.qubits
-        if not all(qubit in self.calibration.qubits for qubit in qubits):
-            return False
-        if isinstance(gate, cirq.ZPowGate):
-            return cirq_google.PhysicalZTag() in operation.tags
-        return isinstance(gate, ONE_QUBIT_TYPES) or any(
-            isinstance(gate, GATE_TYPES[name]) and pair(*qubits) in table
-            for name, table in self.calibration.couplers.items()
-        )

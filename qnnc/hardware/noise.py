@@ -140,7 +140,7 @@ class Channels:
         # Google's formula for each depolarising term is taken with all sources at its own scale.
         self._uniform = {1: NoiseScale.of(noise.one_qubit), 2: NoiseScale.of(noise.two_qubit)}
         self._qubits: dict[cirq.GridQubit, QubitFigures] = {}
-        self._depolarizing: dict[tuple[cirq.GridQubit, ...], float] = {}
+        self._depolarizing: dict[tuple[type, tuple[cirq.GridQubit, ...]], float] = {}
 
     def one_qubit_depolarizing(self, qubit: cirq.GridQubit) -> float:
         """The p of `cirq.depolarize` after a PhasedXZ gate."""
@@ -153,6 +153,18 @@ class Channels:
     def coherent_error(self, a: cirq.GridQubit, b: cirq.GridQubit) -> np.ndarray:
         """The read-only 4x4 unitary that follows the two-qubit gate on (a, b), in that order."""
         return _error_unitary(_scale_coupler(self._coupler(a, b), self.noise))
+
+    def after_gate(
+        self, gate_type: type, qubits: tuple[cirq.GridQubit, ...]
+    ) -> tuple[float, cirq.Gate | None]:
+        """The depolarising p after any calibrated type of gate, and its coherent error if any."""
+        if len(qubits) == 1:
+            kind = next(kind for kind in ONE_QUBIT_TYPES if issubclass(gate_type, kind))
+            return self._depolarizing_after(kind, qubits, None), None
+        name = next(name for name, kind in GATE_TYPES.items() if issubclass(gate_type, kind))
+        coupler = self._calibration.couplers[name][pair(*qubits)]
+        probability = self._depolarizing_after(GATE_TYPES[name], qubits, coupler)
+        return probability, _scale_coupler(coupler, self.noise).error_gate
 
     def decay(self, qubit: cirq.GridQubit, duration_ns: float) -> tuple[float, float]:
         """The factors on the population of |1> and on the coherences, after this long."""
@@ -177,6 +189,10 @@ class Channels:
         """Google's noise model with these channels, for every calibrated gate of the chip."""
         if self.noise.is_zero:
             return cirq.NO_NOISE
+        return cirq_google.NoiseModelFromGoogleNoiseProperties(self.noise_properties())
+
+    def noise_properties(self) -> cirq_google.GoogleNoiseProperties:
+        """The figures from which Google's noise model makes these channels."""
         qubits = {qubit: self._qubit(qubit) for qubit in self._calibration.qubits}
         pauli_errors = {
             cirq.OpIdentifier(gate_type, qubit): self._error_to_report(gate_type, (qubit,), None)
@@ -192,7 +208,7 @@ class Channels:
                     key = cirq.OpIdentifier(gate_type, *order)
                     pauli_errors[key] = error
                     fsim_errors[key] = _scale_coupler(figures, self.noise).error_gate
-        properties = cirq_google.GoogleNoiseProperties(
+        return cirq_google.GoogleNoiseProperties(
             gate_times_ns=dict(self._calibration.gate_times_ns),
             t1_ns={qubit: figures.t1_ns for qubit, figures in qubits.items()},
             tphi_ns={qubit: figures.tphi_ns for qubit, figures in qubits.items()},
@@ -204,7 +220,6 @@ class Channels:
             gate_pauli_errors=pauli_errors,
             fsim_errors=fsim_errors,
         )
-        return cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
 
     def _qubit(self, qubit: cirq.GridQubit) -> QubitFigures:
         if qubit not in self._qubits:
@@ -252,10 +267,10 @@ class Channels:
     def _depolarizing_after(
         self, gate_type: type, qubits: tuple[cirq.GridQubit, ...], coupler: CouplerFigures | None
     ) -> float:
-        if qubits not in self._depolarizing:
+        if (gate_type, qubits) not in self._depolarizing:
             error, explained = self._error_and_explained(gate_type, qubits, coupler)
-            self._depolarizing[qubits] = max(error - explained, 0.0)
-        return self._depolarizing[qubits]
+            self._depolarizing[gate_type, qubits] = max(error - explained, 0.0)
+        return self._depolarizing[gate_type, qubits]
 
     def _error_to_report(
         self, gate_type: type, qubits: tuple[cirq.GridQubit, ...], coupler: CouplerFigures | None

@@ -1,5 +1,6 @@
 import pickle
 import shutil
+import warnings
 
 import cirq
 import cirq_google
@@ -70,6 +71,7 @@ def test_an_uncalibrated_gate_cannot_be_chosen():
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:rainbow has no calibration")
 def test_check_calibrated_agrees_with_googles_model(operation, rainbow_noise):
     device = load_device("rainbow")
     circuit = cirq.Circuit(operation)
@@ -102,3 +104,19 @@ def test_the_effective_error_is_never_below_the_reported_one():
             assert device.two_qubit_error(b, a) > figures.gate_error
             raised += 1
     assert raised == 39
+
+
+def test_the_noise_model_refuses_other_qubits_and_warns_of_gates_that_it_misses(rainbow_noise):
+    with pytest.raises(ValueError, match=r"q\(0\) is not a qubit of rainbow"):
+        cirq.Circuit(cirq.X(cirq.LineQubit(0))).with_noise(rainbow_noise)
+    with pytest.warns(UserWarning, match=r"rainbow has no calibration for CNOT.* and 1 more"):
+        cirq.DensityMatrixSimulator(noise=rainbow_noise).simulate(
+            cirq.Circuit(cirq.CNOT(A, B), cirq.X(A))
+        )
+    fine = [TURN(A), cirq.Z(A), cirq.I(B), cirq.wait(B, nanos=9), cirq.bit_flip(0.1)(A)]
+    with warnings.catch_warnings(action="error"):
+        cirq.Circuit(fine, cirq.reset(B), cirq.measure(A, B)).with_noise(rainbow_noise)
+
+
+def test_the_noise_model_can_go_to_a_worker(rainbow_noise):
+    assert pickle.loads(pickle.dumps(rainbow_noise)) == rainbow_noise
