@@ -14,25 +14,57 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the experiments, their options, and the flags that read a diabetes file."""
     add = parser.add_argument
-    add("names", nargs="*", metavar="NAME", help=f"{', '.join(names.EXPERIMENTS)} (default: all)")
-    add("--out", metavar="DIR", help="folder for report.html, claims.csv, tables and figures")
-    add("--quick", action="store_true", help="coarser grids, fewer repeats, willow_pink alone")
+    add(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"the experiments to run, from {', '.join(names.EXPERIMENTS)} "
+        "(default: all whose data are at hand)",
+    )
+    add(
+        "--out",
+        metavar="DIR",
+        help="write report.html, claims.csv, the tables and the figures to this folder, where a "
+        "stopped run also resumes (default: print the verdicts and save nothing)",
+    )
+    add(
+        "--quick",
+        action="store_true",
+        help="use coarser grids, fewer splits and willow_pink alone, which gives rough verdicts "
+        "(default: the full run)",
+    )
     add(
         "--gaussian-on",
         choices=names.GAUSSIAN_TARGETS,
         default="squared",
-        help="what the Gaussian model perturbs (default: squared)",
+        help="add the paper's Gaussian error to the squared distance or to the distance "
+        "(default: squared)",
     )
-    add("--devices", metavar="LIST", help="names or device files (default: Google's three)")
-    add("--diabetes", metavar="FILE", help="your copy of the Pima diabetes data")
-    add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
-    add("--n-jobs", type=int, metavar="N", help="local workers; -1 for all cores (default: 1)")
+    add(
+        "--devices",
+        metavar="LIST",
+        help="simulate these chips, given as names or device files with commas between them "
+        "(default: willow_pink,weber,rainbow)",
+    )
+    add(
+        "--diabetes",
+        metavar="FILE",
+        help="read your own copy of the Pima diabetes data from this table, with the flags below "
+        "(default: that experiment is not run)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="seed every split and draw (default: 0)")
+    add(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="use this many worker processes, or -1 for one on each core (default: 1)",
+    )
     data_flags.add_data_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """The exit status is 1 if some point failed. A verdict does not change it."""
-    from qnnc.study.paper.claims import tally
+    from qnnc.study.paper.claims import tallies
     from qnnc.study.paper.report import SHOWN
     from qnnc.study.paper.run import reproduce
 
@@ -54,11 +86,18 @@ def run(args: argparse.Namespace) -> int:
         tables = {name: table.to_dict("records") for name, table in result.tables.items()}
         claims = result.claims.to_dict("records")
         print_json(
-            {"claims": claims, "notes": result.notes, "report": result.report, "tables": tables}
+            {
+                "claims": claims,
+                "counts": result.counts.to_dict("index"),
+                "notes": result.notes,
+                "report": result.report,
+                "tables": tables,
+            }
         )
     else:
         print_table(result.claims[["experiment", *SHOWN]].to_dict("records"))
-        print("", tally(result.claims["verdict"]), *result.notes, sep="\n", flush=True)
+        totals = tallies(result.claims["kind"], result.claims["verdict"])
+        print("", *totals, *result.notes, sep="\n", flush=True)
     if result.report:
         _log.info("Wrote %s, with claims.csv, the tables and the figures beside it", result.report)
     else:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qnnc.study.paper.axes import log_axes
-from qnnc.study.paper.claims import Estimate, stated
+from qnnc.study.paper.claims import PART, Estimate, stated
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.style import COLORS, add_legend, new_figure, styled
@@ -31,7 +31,8 @@ def advantage_section(_protocol: Protocol) -> Section:
         fit, name = fit_crossover(bound), _BOUNDS[bound]
         prefactor = f"{printed.prefactor:.0e}".replace("+", "")
         claims.append(stated(f"{name}, prefactor", prefactor, Estimate(fit.prefactor)))
-        claims.append(stated(f"{name}, power of N", str(printed.exponent), Estimate(fit.exponent)))
+        power = stated(f"{name}, power of N", str(printed.exponent), Estimate(fit.exponent))
+        claims.append(power.counted_as(PART))
     return Section(
         "The region of advantage",
         "The number M of training vectors at which a bound on the queries equals the N·M of direct "

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from qnnc.estimate.search import find_nearest, find_nearest_centroid
 from qnnc.study.paper.axes import log_axes
-from qnnc.study.paper.claims import Claim, Estimate, slopes, within
+from qnnc.study.paper.claims import CHECK, PART, Claim, Estimate, slopes, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.style import GREY, add_legend, new_figure, series_style, styled
@@ -50,7 +50,9 @@ def baselines_section(protocol: Protocol) -> Section:
         "of M/2. The quantum search is the model engine: the exact outcome distribution of its "
         "circuits, without noise. Our Monte-Carlo centroid is an unbiased estimator that is "
         "cheaper than the one that the paper bounds. Powers of M are fitted after dividing by the "
-        "logarithm, ln(M/δ₀), that a bound on the failure probability brings.",
+        "logarithm, ln(M/δ₀), that a bound on the failure probability brings. Each method's "
+        "samples or time-out are set by formula, so its powers only check that formula. The claim "
+        "is Theorem 2: that the search is right as often as promised, within the bound.",
         list(_claims(table)),
         {"baselines": table},
         partial(_draw, table),
@@ -103,13 +105,15 @@ def _claims(table: pd.DataFrame) -> Iterator[Claim]:
     ):
         quantity = f"{_METHODS[method]}, power of {'M' if axis == 'count' else '1/ε'}"
         # The paper gives orders, O(·), which bound a power from above. 0.05 is for rounding.
-        yield within(quantity, f"at most {printed}", power(method, axis), high=printed + 0.05)
+        order = within(quantity, f"at most {printed}", power(method, axis), high=printed + 0.05)
+        yield order.counted_as(CHECK)
     quantum = table[table["method"] == "quantum"]
     shares = (quantum["queries"] / quantum["bound"]).groupby([quantum["count"], quantum["epsilon"]])
     worst = max(Estimate.of(values) for _, values in shares)
     yield within("quantum queries over the bound, worst setting", "at most 1", worst, high=1)
     kept = Estimate.of(100 * quantum.groupby("repeat")["within_epsilon"].mean())
-    yield within("quantum answers within ε", "at least 90%", kept, "%", low=100 * (1 - _FAILURE))
+    right = within("quantum answers within ε", "at least 90%", kept, "%", low=100 * (1 - _FAILURE))
+    yield right.counted_as(PART)
 
 
 @styled()

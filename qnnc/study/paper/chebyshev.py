@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qnnc.study.paper.axes import log_axes
-from qnnc.study.paper.claims import Estimate, within
+from qnnc.study.paper.claims import CHECK, Estimate, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.tasks import TASKS, load_task_data
@@ -38,12 +38,13 @@ def chebyshev_section(_protocol: Protocol) -> Section:
     # Within one deviation the bound is 1, and says nothing.
     far = table[table["bound"] < 1]
     worst = Estimate(float((far["tail"] / far["bound"]).max()))
+    holds = within("largest tail over its bound, past one deviation", "at most 1", worst, high=1)
     return Section(
         "Chebyshev's bound on class membership",
         "The paper divides d² by a class's variance σ² because at most σ²/ξ² of a class lies ξ or "
         "more from its centroid. That matches a likelihood-ratio test only where the bound is "
         "tight for both classes; the figure shows how far from tight it is.",
-        [within("largest tail over its bound, past one deviation", "at most 1", worst, high=1)],
+        [holds.counted_as(CHECK)],
         {"chebyshev": table},
         partial(_draw, table),
         "The share of a class at least this far from its centroid. Solid lines are class 0 "

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -21,6 +21,14 @@ RULE = (
     "or within 5% of the value. A stated range or inequality is reproduced only if our mean lies "
     "inside it, and close if within two standard deviations. A lead is significant if the two "
     "error bars, of one standard deviation each, do not overlap."
+)
+KINDS = CLAIM, PART, REPEAT, CHECK = ("claim", "part", "repeat", "check")
+KINDS_RULE = (
+    "A claim is a finding of the paper that could have come out otherwise. A part belongs to the "
+    "claim above it, which counts once, with the worse of their verdicts. A repeat scores a "
+    "statement a second time, as its complement or with the error on d² where the paper puts it on "
+    "d, and is not counted. A check describes the data, holds for any correct program, or follows "
+    "from a setting that we chose; checks are counted apart."
 )
 _CLOSE_SHARE = 0.05
 
@@ -54,7 +62,10 @@ MISSING = Estimate(math.nan, math.nan)
 
 @dataclass(frozen=True)
 class Claim:
-    """`paper` and `ours` are for reading; `low` to `high` is what the paper's words allow."""
+    """`paper` and `ours` are for reading; `low` to `high` is what the paper's words allow.
+
+    `kind` says how it is counted, by `KINDS_RULE`.
+    """
 
     quantity: str
     paper: str
@@ -64,6 +75,11 @@ class Claim:
     sd: float = math.nan
     low: float = math.nan
     high: float = math.nan
+    kind: str = CLAIM
+
+    def counted_as(self, kind: str) -> "Claim":
+        """The same statement, as one of `KINDS`."""
+        return replace(self, kind=kind)
 
 
 def stated(
@@ -74,7 +90,7 @@ def stated(
     reach = 10.0 ** int(Decimal(printed).as_tuple().exponent) / 2 + plus_minus
     miss = abs(ours.mean - value) - reach
     near = miss <= 2 * ours.sd or abs(ours.mean - value) <= _CLOSE_SHARE * abs(value)
-    paper = printed + f" ± {plus_minus:g}" * (plus_minus > 0) + unit
+    paper = printed + (f" ± {plus_minus:g}" if plus_minus > 0 else "") + unit
     verdict = _verdict(ours, miss <= ours.sd, near)
     return Claim(quantity, paper, ours.text(unit), verdict, *ours, value - reach, value + reach)
 
@@ -113,11 +129,30 @@ def slopes(x: ArrayLike, y: ArrayLike) -> np.ndarray:
     return np.asarray(centred @ np.log(y) / (centred @ centred))
 
 
-def tally(verdicts: Iterable[str]) -> str:
+def counted_verdicts(kinds: Iterable[str], verdicts: Iterable[str]) -> dict[str, list[str]]:
+    """One verdict for each `CLAIM` and each `CHECK`, from the rows in their order."""
+    counted: dict[str, list[str]] = {CLAIM: [], CHECK: []}
+    for kind, verdict in zip(kinds, verdicts, strict=True):
+        if kind == PART:
+            counted[CLAIM][-1] = max(counted[CLAIM][-1], verdict, key=VERDICTS.index)
+        elif kind != REPEAT:
+            counted[kind].append(verdict)
+    return counted
+
+
+def tallies(kinds: Iterable[str], verdicts: Iterable[str]) -> list[str]:
+    """A sentence that counts the claims, and one for the checks, where there are any."""
+    counted = counted_verdicts(kinds, verdicts)
+    words = {CLAIM: ("claim", " of the paper"), CHECK: ("sanity check", "")}
+    return [tally(counted[kind], *words[kind]) for kind in words if counted[kind]]
+
+
+def tally(verdicts: Iterable[str], noun: str = "statement", source: str = " of the paper") -> str:
     """One sentence that counts the verdicts."""
     given = list(verdicts)
     counts = [f"{given.count(word)} {word}" for word in VERDICTS if word in given]
-    return f"{len(given)} statement{'s' * (len(given) != 1)} of the paper: {', '.join(counts)}."
+    plural = "" if len(given) == 1 else "s"
+    return f"{len(given)} {noun}{plural}{source}: {', '.join(counts)}."
 
 
 def _verdict(ours: Estimate, agrees: bool, near: bool) -> str:

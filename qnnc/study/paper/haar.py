@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qnnc.study.paper.axes import log_axes
-from qnnc.study.paper.claims import Estimate, slopes, stated, within
+from qnnc.study.paper.claims import CHECK, CLAIM, PART, REPEAT, Estimate, slopes, stated, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.style import GREY, add_legend, new_figure, series_style, styled
@@ -49,17 +49,17 @@ def haar_section(protocol: Protocol) -> Section:
             f"power of N in the {_GAPS[name]}",
             "-0.50",
             Estimate.of(slopes(DIMENSIONS, means[name])),
-        )
-        for name in ("distance", "squared")
+        ).counted_as(kind)
+        for name, kind in (("distance", CLAIM), ("squared", REPEAT))
     ]
     size = Estimate.of(means["distance"][quoted] * _QUOTED**0.5)
-    claims.append(within("gap in d times √N, N = 1024", "order 1", size, low=0.1, high=10))
-    claims.append(
-        stated("mean distance, N = 1024", "1.41", Estimate.of(means["mean_distance"][quoted]))
-    )
-    for name, label in _NOISES.items():
-        quantity = f"true nearest found, {label} of 1/√N, N = 1024"
-        claims.append(within(quantity, "most often", Estimate.of(means[name][quoted]), "%", low=50))
+    constant = within("gap in d times √N, N = 1024", "order 1", size, low=0.1, high=10)
+    mean = stated("mean distance, N = 1024", "1.41", Estimate.of(means["mean_distance"][quoted]))
+    claims += [constant.counted_as(PART), mean.counted_as(CHECK)]
+    for name, kind in (("found_squared", REPEAT), ("found_distance", CLAIM)):
+        quantity = f"true nearest found, {_NOISES[name]} of 1/√N, N = 1024"
+        found = within(quantity, "most often", Estimate.of(means[name][quoted]), "%", low=50)
+        claims.append(found.counted_as(kind))
     return Section(
         "The gap between the two nearest Haar vectors",
         f"{_VECTORS} complex unit vectors and {_TRIALS} trials for each N, as in the paper, all "

@@ -9,13 +9,13 @@ import pandas as pd
 from qnnc import names
 from qnnc.study.files import write_csv
 from qnnc.study.page import Page
-from qnnc.study.paper.claims import NOT_REPRODUCED, RULE, tally
+from qnnc.study.paper.claims import KINDS_RULE, NOT_REPRODUCED, RULE, tallies
 from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.statements import TARGETS
 from qnnc.study.point import library_versions
 
-SHOWN = ["quantity", "paper", "ours", "verdict"]
+SHOWN = ["quantity", "paper", "ours", "verdict", "kind"]
 QUICK_WARNING = "This is a quick run: with so few repeats, spreads and verdicts are rough."
 
 
@@ -42,12 +42,14 @@ def write_report(
         "Wiebe, Kapoor and Svore, Quantum Algorithms for Nearest-Neighbor Methods for Supervised "
         "and Unsupervised Learning",
     )
-    page.findings([tally(claims["verdict"]), *notes])
+    page.findings([*tallies(claims["kind"], claims["verdict"]), *notes])
+    page.text(KINDS_RULE)
     page.text(RULE)
     failed = claims[claims["verdict"] == NOT_REPRODUCED]
     if len(failed):
         page.section("What does not reproduce")
-        page.table(failed[["experiment", *SHOWN[:-1]]].to_dict("records"), "Statements")
+        shown = failed[["experiment", *SHOWN]].drop(columns="verdict")
+        page.table(shown.to_dict("records"), "Statements")
     if any(section.shown for section in sections.values()):
         page.section("How the classifiers are run")
         for paragraph in _method(protocol):

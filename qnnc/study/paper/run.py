@@ -21,6 +21,7 @@ from qnnc.study.paper.accuracy import absent_section, task_section
 from qnnc.study.paper.advantage import advantage_section
 from qnnc.study.paper.baselines import baselines_section
 from qnnc.study.paper.chebyshev import chebyshev_section
+from qnnc.study.paper.claims import VERDICTS, counted_verdicts
 from qnnc.study.paper.curves import Layout, Results
 from qnnc.study.paper.haar import haar_section
 from qnnc.study.paper.protocol import FULL, QUICK
@@ -52,6 +53,13 @@ class Reproduction:
     failed: int
     report: Path | None
 
+    @property
+    def counts(self) -> pd.DataFrame:
+        """How many have each verdict: a row "claim" for the paper's findings, and a row "check"."""
+        counted = counted_verdicts(self.claims["kind"], self.claims["verdict"])
+        rows = [list(map(verdicts.count, VERDICTS)) for verdicts in counted.values()]
+        return pd.DataFrame(rows, index=list(counted), columns=list(VERDICTS))
+
 
 def reproduce(
     names: str | Iterable[str] | None = None,
@@ -76,10 +84,24 @@ def reproduce(
         gaussian_on: Whether the Gaussian error falls on the "squared" distance or the "distance".
         devices: Names, device files or `Device`s. The default is Google's three.
         diabetes: Your copy of the Pima diabetes data, read with `read_table`'s `table_options`.
-        n_jobs, progress: See `run_points`.
+        seed: Seeds every split and every draw.
+        n_jobs: Worker processes, or -1 for one on each core.
+        progress: Whether to show the estimated time and a progress bar.
+
+    Returns:
+        A `Reproduction`. Its `claims` has a row for each statement, with the paper's figure, ours,
+        a `verdict` and a `kind`. Its `counts` sums up the verdicts, with each of the paper's claims
+        counted once and the sanity checks apart. Its `tables` holds the data of each figure.
 
     Raises:
         ValueError: For bad input, or a named experiment without its data, before any long work.
+
+    >>> import qnnc
+    >>> result = qnnc.reproduce("haar", quick=True)
+    >>> result.counts
+           reproduced  close  not reproduced  not run
+    claim           1      0               1        0
+    check           1      0               0        0
     """
     asked = [checks.one_of("experiment", name, words.EXPERIMENTS) for name in _listed(names)]
     chosen = [name for name in words.EXPERIMENTS if name in asked or not asked]

@@ -11,12 +11,27 @@ from scipy.stats import zscore
 from qnnc.circuits.oracles import SparseVectors
 from qnnc.data.datasets import draw_moons
 from qnnc.data.split import split_dataset
-from qnnc.study.paper.claims import MISSING, Claim, Estimate, equal, lead, slopes, stated, within
+from qnnc.study.paper.claims import (
+    CHECK,
+    CLAIM,
+    MISSING,
+    PART,
+    REPEAT,
+    Claim,
+    Estimate,
+    equal,
+    lead,
+    slopes,
+    stated,
+    within,
+)
 from qnnc.study.paper.curves import Layout, Results
 from qnnc.study.paper.protocol import EXTREME_NOISE, LOW_NOISE
 
 NAMES = {"neighbors": "neighbour", "centroid": "centroid", "plain_centroid": "plain centroid"}
 TARGETS = {"squared": "d²", "distance": "d"}
+# The paper adds its error to the distance, so of two readings that is the one that counts.
+KIND_OF_TARGET = {"squared": REPEAT, "distance": CLAIM}
 # A figure of the two classes' vectors, given the larger class first.
 Measure = Callable[..., float]
 _BOTH = ("neighbors", "centroid")
@@ -97,7 +112,8 @@ def task_claims(name: str, layout: Layout | None, results: Results) -> list[Clai
         small, large = sorted(np.unique(labels, return_counts=True)[1])
         sizes = equal(quantity, _SIZES[name], f"{features} x {rows}, {small}/{large}")
     length = task.geometry(lambda *parts: np.median(np.linalg.norm(np.vstack(parts), axis=1)))
-    return [sizes, within("median vector length", "1 to 10", length, low=1, high=10), *claims]
+    lengths = within("median vector length", "1 to 10", length, low=1, high=10)
+    return [sizes.counted_as(CHECK), lengths.counted_as(CHECK), *claims]
 
 
 def onset(epsilons: tuple[float, ...], accuracies: np.ndarray) -> float:
@@ -123,7 +139,7 @@ def _digits(task: _Task) -> Iterator[Claim]:
         ):
             ours = Estimate.of(task.at(classifier, share=share, on=on))
             quantity = f"{NAMES[classifier]}, share {share}, ε = 0.1 on {target}"
-            yield stated(quantity, printed, ours, "%")
+            yield stated(quantity, printed, ours, "%").counted_as(KIND_OF_TARGET[on])
     neighbors, centroid = map(task.by_share, _BOTH)
     least = np.argmin((neighbors - centroid).mean(axis=1))
     quantity = "neighbour's least lead over the shares"
@@ -146,31 +162,35 @@ def _digits(task: _Task) -> Iterator[Claim]:
         error = slope.sd / np.sqrt(neighbors.shape[1])
         power = Estimate(1 / slope.mean, error / slope.mean**2)
     yield stated("power of 1 − accuracy in M", "-2.5", power)
-    yield stated("power of 1 − accuracy in √M", "-1.25", Estimate(power.mean / 2, power.sd / 2))
+    half = Estimate(power.mean / 2, power.sd / 2)
+    yield stated("power of 1 − accuracy in √M", "-1.25", half).counted_as(REPEAT)
     scale = task.geometry(lambda *parts: SparseVectors(np.vstack(parts)).scale)
     yield stated("d·r_max²", "2.8", scale)
 
 
 def _moons(task: _Task) -> Iterator[Claim]:
+    # We chose the moons to have the paper's geometry, and that fixes the low-noise figures.
     wrong = task.over_moons(_nearer_the_wrong_centroid)
-    yield stated("points nearer the wrong centroid", "14.3", wrong, "%")
-    yield stated(
-        "points nearer their own centroid", "85.7", Estimate(100 - wrong.mean, wrong.sd), "%"
-    )
-    yield stated("mean distance to the nearest point", "0.03", task.over_moons(_spacing))
-    yield stated("least distance between the classes", "0.5", task.over_moons(_gap))
-    yield stated("neighbour, low noise", "100", task.mean("neighbors", LOW_NOISE), "%")
-    yield stated("centroid, low noise", "86", task.mean("centroid", LOW_NOISE), "%")
+    yield stated("points nearer the wrong centroid", "14.3", wrong, "%").counted_as(CHECK)
+    own = Estimate(100 - wrong.mean, wrong.sd)
+    yield stated("points nearer their own centroid", "85.7", own, "%").counted_as(REPEAT)
+    for quantity, printed, ours, unit in (
+        ("mean distance to the nearest point", "0.03", task.over_moons(_spacing), ""),
+        ("least distance between the classes", "0.5", task.over_moons(_gap), ""),
+        ("neighbour, low noise", "100", task.mean("neighbors", LOW_NOISE), "%"),
+        ("centroid, low noise", "86", task.mean("centroid", LOW_NOISE), "%"),
+    ):
+        yield stated(quantity, printed, ours, unit).counted_as(CHECK)
     low = [task.at(classifier, LOW_NOISE) for classifier in _BOTH]
-    yield lead("neighbour's lead, low noise", "significant", *low)
+    yield lead("neighbour's lead, low noise", "significant", *low).counted_as(CHECK)
     yield from _leads_at_one(task, "neighbors", "centroid", "significant")
     yield from _chance(task)
-    yield stated(
-        "neighbour, worst share", "100", min(map(Estimate.of, task.by_share(_BOTH[0]))), "%"
-    )
+    worst = min(map(Estimate.of, task.by_share("neighbors")))
+    yield stated("neighbour, worst share", "100", worst, "%")
     means = sorted(map(Estimate.of, task.by_share("centroid")))
-    for word, ours in (("worst", means[0]), ("best", means[-1])):
-        yield within(f"centroid, {word} share", "84 to 88%", ours, "%", low=84, high=88)
+    for word, ours, kind in (("worst", means[0], CLAIM), ("best", means[-1], PART)):
+        inside = within(f"centroid, {word} share", "84 to 88%", ours, "%", low=84, high=88)
+        yield inside.counted_as(kind)
 
 
 def _breast_cancer(task: _Task) -> Iterator[Claim]:
@@ -181,7 +201,8 @@ def _breast_cancer(task: _Task) -> Iterator[Claim]:
     yield lead("neighbour's lead, low noise", "within error", *low)
     yield from _leads_at_one(task, "neighbors", "centroid", "significant")
     ours = task.mean("neighbors", EXTREME_NOISE)
-    yield within("neighbour, ε = 1e5", "just above 50%", ours, "%", low=50, high=60)
+    chance = within("neighbour, ε = 1e5", "just above 50%", ours, "%", low=50, high=60)
+    yield chance.counted_as(CHECK)
 
 
 def _heart_or_diabetes(task: _Task) -> Iterator[Claim]:
@@ -191,7 +212,8 @@ def _heart_or_diabetes(task: _Task) -> Iterator[Claim]:
     for on, target in TARGETS.items():
         for classifier in _BOTH:
             quantity = f"{NAMES[classifier]}, ε = 10 on {target}"
-            yield stated(quantity, "55", task.mean(classifier, 10, on), "%")
+            ours = task.mean(classifier, 10, on)
+            yield stated(quantity, "55", ours, "%").counted_as(KIND_OF_TARGET[on])
 
 
 def _thyroid(task: _Task) -> Iterator[Claim]:
@@ -203,10 +225,12 @@ def _thyroid(task: _Task) -> Iterator[Claim]:
     back = task.over_training_parts(lambda healthy, diseased: _cross_ratio(diseased, healthy))
     yield stated("cross ratio, diseased to healthy", "4.4", back)
     common = task.geometry(lambda large, small: 100 * len(large) / (len(large) + len(small)))
-    yield stated("always answering healthy", "70", common, "%")
-    yield stated("always answering diseased", "30", Estimate(100 - common.mean), "%")
+    yield stated("always answering healthy", "70", common, "%").counted_as(CHECK)
+    rare = Estimate(100 - common.mean)
+    yield stated("always answering diseased", "30", rare, "%").counted_as(REPEAT)
     gain = Estimate(plain.mean - common.mean, plain.sd)
-    yield stated("plain centroid's gain over always healthy", "15", gain, " points")
+    quantity = "plain centroid's gain over always healthy"
+    yield stated(quantity, "15", gain, " points").counted_as(REPEAT)
     yield from _leads_at_one(task, "neighbors", "plain_centroid", "within error")
     for share, printed in ((0.1, "85"), (0.9, "96")):
         ours = Estimate.of(task.at("neighbors", share=share))
@@ -222,16 +246,16 @@ def _thyroid(task: _Task) -> Iterator[Claim]:
 
 def _chance(task: _Task) -> Iterator[Claim]:
     for classifier in _BOTH:
-        yield stated(
-            f"{NAMES[classifier]}, ε = 1e5", "50", task.mean(classifier, EXTREME_NOISE), "%"
-        )
+        ours = task.mean(classifier, EXTREME_NOISE)
+        yield stated(f"{NAMES[classifier]}, ε = 1e5", "50", ours, "%").counted_as(CHECK)
 
 
 def _leads_at_one(task: _Task, first: str, second: str, paper: str) -> Iterator[Claim]:
-    over = f" over {NAMES[second]}" * (second not in _BOTH)
+    over = "" if second in _BOTH else f" over {NAMES[second]}"
     for on, target in TARGETS.items():
         quantity = f"{NAMES[first]}'s lead{over}, ε = 1 on {target}"
-        yield lead(quantity, paper, task.at(first, 1, on=on), task.at(second, 1, on=on))
+        ahead = lead(quantity, paper, task.at(first, 1, on=on), task.at(second, 1, on=on))
+        yield ahead.counted_as(KIND_OF_TARGET[on])
 
 
 def _nearer_the_wrong_centroid(*classes: np.ndarray) -> float:

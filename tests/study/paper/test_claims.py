@@ -13,10 +13,13 @@ from qnnc.study.paper.claims import (
     lead,
     slopes,
     stated,
+    tallies,
     tally,
     within,
 )
-from qnnc.study.paper.statements import onset
+from qnnc.study.paper.curves import Results
+from qnnc.study.paper.statements import onset, task_claims
+from qnnc.study.paper.tasks import TASKS
 
 
 @pytest.mark.parametrize(
@@ -79,6 +82,24 @@ def test_a_missing_figure_has_no_verdict():
 def test_tally():
     verdicts = [equal("x", "7", ours).verdict for ours in "778"]
     assert tally(verdicts) == "3 statements of the paper: 2 reproduced, 1 not reproduced."
+
+
+def test_a_claim_counts_once_with_its_worst_part_and_checks_count_apart():
+    kinds = ["claim", "repeat", "part", "check", "claim", "repeat"]
+    verdicts = ["reproduced", "not reproduced", "close", "reproduced", "not run", "reproduced"]
+    assert tallies(kinds, verdicts) == [
+        "2 claims of the paper: 1 close, 1 not run.",
+        "1 sanity check: 1 reproduced.",
+    ]
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_kinds_are_set_without_any_result(name):
+    kinds = {claim.quantity: claim.kind for claim in task_claims(name, None, Results())}
+    twice = [quantity for quantity in kinds if quantity.endswith("on d²")]
+    assert {(kinds[quantity], kinds[quantity[:-1]]) for quantity in twice} == {("repeat", "claim")}
+    sure = [kind for text, kind in kinds.items() if "1e5" in text or "rows" in text]
+    assert set(sure) == {"check"}
 
 
 def test_slopes_agree_with_numpy():
