@@ -1,6 +1,7 @@
 """The compiler: flatten, route, lower, schedule and place."""
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from itertools import islice
 from os import PathLike
 
@@ -9,16 +10,19 @@ import networkx as nx
 import numpy as np
 
 from qnnc import checks
+from qnnc.hardware.coverage import one_line
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
-from qnnc.hardware.flatten import Flat, flatten
-from qnnc.hardware.lowering import lower
-from qnnc.hardware.placement import at_random, checked_placement, place, usable_graph
+from qnnc.hardware.flatten import Flat, Kept, flatten
+from qnnc.hardware.lowering import lower_around_kept
+from qnnc.hardware.operations import has_tag, unrolled
+from qnnc.hardware.placement import Placement, at_random, checked_placement, place, usable_graph
 from qnnc.hardware.routing import Route, routes
 from qnnc.hardware.synthesis import SWAP_COSTS
 from qnnc.hardware.template import Layer, Template
 
 _ROUTES_TRIED, _PATTERNS_PLACED, _LONG_CIRCUIT_STEPS = 24, 4, 1500
+_NO_COMPILE = "no_compile"
 
 
 def compile_circuit(
@@ -30,16 +34,41 @@ def compile_circuit(
 ) -> Template:
     """Compile any circuit of unitary gates and final measurements for `device`.
 
-    `.circuit()` of the result is the device-ready `cirq.Circuit`. Among the cheapest routings, the
-    one with the least predicted error on its best qubits wins. If the circuit measures, gates and
-    qubits outside the measurements' light cone are left out; otherwise it keeps its unitary, up to
-    a global phase and the two layouts. With no device, nothing is routed or placed.
+    Returns a `Template`: `.circuit()` is the device-ready `cirq.Circuit`, `.costs()` counts its
+    gates, and `.initial_layout` and `.final_layout` say where each qubit starts and ends.
 
+    Among the cheapest routings, the one with the least predicted error on its best qubits wins.
     `placement="random"` moves that same routed circuit to qubits drawn with `random_state`.
-    Otherwise `placement` lists the qubits that may be used, as GridQubits or "3_9" strings.
+    Otherwise `placement` lists the qubits that may be used, as GridQubits or "3_9" strings. With no
+    device, nothing is routed or placed.
+
+    If the circuit measures, gates and qubits outside the measurements' light cone are left out;
+    otherwise it keeps its unitary, up to a global phase and the two layouts. A qubit may begin with
+    a reset or a state preparation. Tags are dropped; `DeviceCompiler` can keep tagged operations.
+
+    >>> import cirq, qnnc
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> compiled = qnnc.compile_circuit([cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b)], "weber")
+    >>> compiled.costs()["two_qubit_gates"]
+    2
+    >>> qnnc.load_device("weber").cirq_device.validate_circuit(compiled.circuit())
     """
     placement, seed = checked_placement(placement), checks.seed_from(random_state)
-    flat = flatten(circuit)
+    chip = None if device is None else load_device(device)
+    return compile_keeping(circuit, chip, placement, seed, keep=())[0]
+
+
+def compile_keeping(
+    circuit: cirq.OP_TREE,
+    device: Device | None,
+    placement: Placement,
+    seed: int,
+    keep: Collection[Hashable],
+) -> tuple[Template, dict[int, list[Kept]]]:
+    """The template and, by layer, the operations with a tag in `keep` that it holds places for."""
+    operations = list(unrolled(circuit, keep))
+    _warn_of_no_compile(operations, keep)
+    flat = flatten(operations, keep)
     n_wires = max([*flat.starts.values(), -1]) + 1
     if n_wires == 0:
         raise ValueError("the circuit is empty; add a gate or a measurement")
@@ -47,25 +76,25 @@ def compile_circuit(
         route = Route(
             flat.steps, list(range(n_wires)), sorted(flat.starts, key=flat.starts.__getitem__)
         )
-        return _assemble(flat, route, _lower(flat, route, "cz"), route.qubits, None)
-    device = load_device(device)
+        layers, kept = _lower(flat, route, "cz")
+        return _assemble(flat, route, layers, route.qubits, None), kept
     check_width(n_wires, device)
     graph = usable_graph(device, placement, n_wires)
     allowed = device.graph if isinstance(placement, str) else graph
     tried = _ROUTES_TRIED if len(flat.steps) < _LONG_CIRCUIT_STEPS else 1
-    patterns: dict[frozenset[object], Template] = {}
+    patterns: dict[frozenset[object], tuple[Template, dict[int, list[Kept]]]] = {}
     for route in islice(routes(flat.steps, n_wires, graph, SWAP_COSTS[device.gate_name]), tried):
-        layers = _lower(flat, route, device.gate_name)
+        layers, kept = _lower(flat, route, device.gate_name)
         draft = _assemble(flat, route, layers, route.qubits, device)
         pattern = frozenset(draft.usage.counts.items())
         if pattern not in patterns:
             qubits = place(draft, device, allowed)
-            patterns[pattern] = _assemble(flat, route, layers, qubits, device)
+            patterns[pattern] = _assemble(flat, route, layers, qubits, device), kept
         if len(patterns) == _PATTERNS_PLACED:
             break
-    best = min(patterns.values(), key=lambda template: template.costs()["predicted_error"])
+    best, kept = min(patterns.values(), key=lambda found: found[0].costs()["predicted_error"])
     check_template(best, device)
-    return at_random(best, seed) if placement == "random" else best
+    return at_random(best, seed) if placement == "random" else best, kept
 
 
 def check_width(n_qubits: int, device: Device) -> None:
@@ -78,9 +107,23 @@ def check_width(n_qubits: int, device: Device) -> None:
         )
 
 
-def _lower(flat: Flat, route: Route, gate_name: str) -> tuple[Layer, ...]:
+def _warn_of_no_compile(operations: list[cirq.Operation], keep: Collection[Hashable]) -> None:
+    for op in operations:
+        if _NO_COMPILE in op.tags and not has_tag(op, keep) and not cirq.is_measurement(op):
+            warnings.warn(
+                f"{one_line(op)} is compiled despite its tag, so it may be merged or cancelled; to "
+                "keep it, call qnnc.DeviceCompiler(device) with "
+                f"context=cirq.TransformerContext(tags_to_ignore=({_NO_COMPILE!r},))",
+                stacklevel=4,
+            )
+            return
+
+
+def _lower(
+    flat: Flat, route: Route, gate_name: str
+) -> tuple[tuple[Layer, ...], dict[int, list[Kept]]]:
     measured = {route.ends[flat.ends[q]] for op in flat.measurements for q in op.qubits}
-    return lower(route.steps, len(route.qubits), gate_name, measured)
+    return lower_around_kept(route.steps, len(route.qubits), gate_name, measured)
 
 
 def _assemble(

@@ -1,6 +1,7 @@
 """A chip: its layout, its native two-qubit gate and its calibration."""
 
 import hashlib
+import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
@@ -20,6 +21,11 @@ from qnnc.hardware.drift import drift_calibration
 from qnnc.hardware.noise import Channels, NoiseScale
 
 
+def preformatted(text: str) -> str:
+    """A text drawing as HTML for a notebook."""
+    return f'<pre style="overflow: auto; white-space: pre;">{html.escape(text)}</pre>'
+
+
 @lru_cache(maxsize=256)
 def _channels(device: "Device", noise: NoiseScale) -> Channels:
     return Channels(device.calibration, device.gate_name, noise)
@@ -27,7 +33,17 @@ def _channels(device: "Device", noise: NoiseScale) -> Channels:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Device:
-    """Made by `load_device`. It holds all of its data, so a worker needs no file to use it."""
+    """A chip's layout, two-qubit gate and calibration, as `load_device` returns them.
+
+    It holds all of its data, so a worker needs no file to use it. A notebook draws its grid.
+
+    >>> import qnnc
+    >>> device = qnnc.load_device("willow_pink")
+    >>> device
+    <Device willow_pink: 105 qubits, cz>
+    >>> round(device.summary()["t1_us"])
+    70
+    """
 
     name: str
     description: str
@@ -51,6 +67,12 @@ class Device:
 
     def __repr__(self) -> str:
         return f"<Device {self.name}: {len(self.calibration.qubits)} qubits, {self.gate_name}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(f"{self!r}\n\n{self.diagram()}")
+
+    def _repr_html_(self) -> str:
+        return preformatted(f"{self!r}\n\n{self.diagram()}")
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         # Cached properties are larger than the data, and quick to make again.

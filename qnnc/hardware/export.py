@@ -3,32 +3,22 @@
 from pathlib import Path
 
 import cirq
-import numpy as np
+from cirq.circuits.qasm_output import QasmUGate
 
-from qnnc.circuits.slots import Slot
-from qnnc.hardware.template import OneQubitGate, Template, TwoQubitGate
+from qnnc.hardware.kak import cz_operations, kak_decomposition
+from qnnc.hardware.template import Template
 
 FORMATS = {".json": "Cirq JSON", ".qasm": "OpenQASM 2"}
-_MOMENTS_PER_LINE = 12
 
 
-def diagram(template: Template) -> str:
-    """The circuit, a few moments to a line. One-qubit gates read u or v where data set them."""
-
-    def operation(gate: OneQubitGate | TwoQubitGate) -> cirq.Operation:
-        qubits = [template.qubits[wire] for wire in gate.wires]
-        if isinstance(gate, TwoQubitGate):
-            return template.native_gate(gate).on(*qubits)
-        sides = {side for f in gate.factors if isinstance(f, Slot) for side in f.side}
-        return cirq.MatrixGate(np.eye(2), name="".join(sorted(sides)) or "XZ").on(*qubits)
-
-    moments = [cirq.Moment(map(operation, layer)) for layer in template.layers]
-    moments += [cirq.Moment(template.measurements)] * bool(template.measurements)
-    lines = (
-        cirq.Circuit.from_moments(*moments[start : start + _MOMENTS_PER_LINE])
-        for start in range(0, len(moments), _MOMENTS_PER_LINE)
-    )
-    return "\n\n\n".join(line.to_text_diagram(qubit_order=template.qubits) for line in lines)
+def diagram(template: Template, encoding: str | None = None) -> str:
+    """The template's diagram, in ASCII if `encoding` lacks the characters that draw lines."""
+    drawing = template.diagram()
+    try:
+        drawing.encode(encoding or "utf-8")
+    except UnicodeEncodeError:
+        return template.diagram(ascii_only=True)
+    return drawing
 
 
 def check_circuit_path(path: Path) -> None:
@@ -43,5 +33,18 @@ def check_circuit_path(path: Path) -> None:
 def write_circuit(circuit: cirq.Circuit, path: Path) -> None:
     """Write Cirq JSON, or OpenQASM, which keeps the circuit's action but not its moments."""
     check_circuit_path(path)
-    text = cirq.to_json(circuit) if path.suffix.lower() == ".json" else circuit.to_qasm()
+    text = cirq.to_json(circuit) if path.suffix.lower() == ".json" else _qasm(circuit)
     path.write_text(text, encoding="utf-8")
+
+
+def _qasm(circuit: cirq.Circuit) -> str:
+    """Only u3, cz and measurements. Cirq's own choice of gates goes beyond the standard library."""
+
+    def standard(op: cirq.Operation) -> cirq.OP_TREE:
+        if op.gate == cirq.CZ or len(op.qubits) not in (1, 2) or not cirq.has_unitary(op):
+            return op
+        if len(op.qubits) == 1:
+            return QasmUGate.from_matrix(cirq.unitary(op)).on(*op.qubits)
+        return list(map(standard, cz_operations(kak_decomposition(cirq.unitary(op)), op.qubits)))
+
+    return cirq.Circuit(map(standard, circuit.all_operations())).to_qasm()

@@ -1,6 +1,6 @@
 """The compiler's first pass: any Cirq circuit becomes one-qubit gates and CZs on numbered wires."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,7 +10,16 @@ import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.slots import Slot
+from qnnc.hardware.coverage import one_line
 from qnnc.hardware.kak import cz_operations, kak_decomposition
+from qnnc.hardware.operations import (
+    exactly_unitary,
+    has_tag,
+    nearest_unitary,
+    shannon,
+    unrolled,
+    with_preparations_as_gates,
+)
 
 Factor = np.ndarray | Slot
 """A fixed one-qubit unitary, or one that the data will fill in."""
@@ -31,25 +40,41 @@ class Link(NamedTuple):
     is_swap: bool = False
 
 
+class Kept(NamedTuple):
+    """An operation on one or two wires that the compiler moves but does not change."""
+
+    wires: tuple[int, ...]
+    operation: cirq.Operation
+
+
+Step = Turn | Link | Kept
+
+
 @dataclass(frozen=True)
 class Flat:
     """A flat circuit. Its own SWAPs are gone: a qubit just ends on another wire."""
 
-    steps: list[Turn | Link]
+    steps: list[Step]
     starts: dict[cirq.Qid, int]
     ends: dict[cirq.Qid, int]
     measurements: tuple[cirq.Operation, ...]
 
 
-def flatten(circuit: cirq.OP_TREE) -> Flat:
-    """Decompose `circuit`. If it measures, drop the gates that no measurement can see."""
-    gates, measurements = split_measurements(circuit)
+def flatten(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Flat:
+    """Decompose `circuit`. If it measures, drop the gates that no measurement can see.
+
+    An operation with a tag in `keep` is neither decomposed nor dropped.
+    """
+    operations = with_preparations_as_gates(unrolled(circuit, keep), keep)
+    gates, measurements = split_measurements(operations, keep)
     qubits = sorted({qubit for op in (*gates, *measurements) for qubit in op.qubits})
     starts = {qubit: wire for wire, qubit in enumerate(qubits)}
     ends = dict(starts)
-    steps: list[Turn | Link] = []
+    steps: list[Step] = []
     for op in gates:
-        if op.gate == cirq.SWAP:
+        if has_tag(op, keep):
+            steps.append(_kept(op, tuple(ends[qubit] for qubit in op.qubits)))
+        elif op.gate == cirq.SWAP:
             a, b = op.qubits
             ends[a], ends[b] = ends[b], ends[a]
         else:
@@ -72,12 +97,15 @@ def flatten(circuit: cirq.OP_TREE) -> Flat:
     )
 
 
-def split_measurements(circuit: cirq.OP_TREE) -> tuple[list[cirq.Operation], list[cirq.Operation]]:
-    """The gates and the final measurements of a circuit, each in order."""
+def split_measurements(
+    circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()
+) -> tuple[list[cirq.Operation], list[cirq.Operation]]:
+    """The gates and the final measurements, in order. Only those to `keep` have their tags."""
     gates: list[cirq.Operation] = []
     measurements: list[cirq.Operation] = []
     measured: set[cirq.Qid] = set()
-    for op in _unrolled(circuit):
+    for tagged in unrolled(circuit, keep):
+        op = tagged if has_tag(tagged, keep) else tagged.untagged
         if measured.intersection(op.qubits):
             raise ValueError(f"{op} follows a measurement of its qubit; measure only at the end")
         if isinstance(op.gate, cirq.MeasurementGate):
@@ -88,8 +116,10 @@ def split_measurements(circuit: cirq.OP_TREE) -> tuple[list[cirq.Operation], lis
     return gates, measurements
 
 
-def wires_of(step: Turn | Link) -> tuple[int, ...]:
+def wires_of(step: Step) -> tuple[int, ...]:
     """The wires that a step acts on."""
+    if isinstance(step, Kept):
+        return step.wires
     return (step.wire,) if isinstance(step, Turn) else (step.a, step.b)
 
 
@@ -98,26 +128,29 @@ def is_diagonal(factor: Factor) -> bool:
     return isinstance(factor, np.ndarray) and abs(factor[0, 1]) < 1e-10
 
 
-def _unrolled(circuit: cirq.OP_TREE) -> Iterator[cirq.Operation]:
-    for tagged in cirq.flatten_to_ops(circuit):
-        op = tagged.untagged
-        if isinstance(op, cirq.CircuitOperation):
-            yield from _unrolled(op.mapped_circuit(deep=True))
-        else:
-            yield op
+def moved(step: Step, wires: list[int] | dict[int, int]) -> Step:
+    """The step with each of its wires k replaced by `wires[k]`."""
+    if isinstance(step, Turn):
+        return Turn(wires[step.wire], step.factor)
+    if isinstance(step, Link):
+        return Link(wires[step.a], wires[step.b])
+    return Kept(tuple(wires[wire] for wire in step.wires), step.operation)
 
 
-def _renumber(
-    steps: Iterable[Turn | Link], wires: list[int] | dict[int, int]
-) -> Iterator[Turn | Link]:
-    for step in steps:
-        if isinstance(step, Turn):
-            yield Turn(wires[step.wire], step.factor)
-        else:
-            yield Link(wires[step.a], wires[step.b])
+def _renumber(steps: Iterable[Step], wires: list[int] | dict[int, int]) -> Iterator[Step]:
+    return (moved(step, wires) for step in steps)
 
 
-def _steps_of(op: cirq.Operation) -> tuple[Turn | Link, ...]:
+def _kept(op: cirq.Operation, wires: tuple[int, ...]) -> Kept:
+    if len(wires) > 2 or set(cirq.qid_shape(op)) != {2} or cirq.control_keys(op):
+        raise ValueError(
+            f"{one_line(op)} has a tag to ignore, but only an operation on one or two qubits, with "
+            "no classical control, can be placed whole; tag its parts instead"
+        )
+    return Kept(wires, op)
+
+
+def _steps_of(op: cirq.Operation) -> tuple[Step, ...]:
     """The steps of one operation, on wires that number its own qubits."""
     gate = op.gate
     if isinstance(gate, Slot):
@@ -132,15 +165,15 @@ def _steps_of(op: cirq.Operation) -> tuple[Turn | Link, ...]:
 
 
 @lru_cache(maxsize=4096)
-def _steps_of_gate(gate: cirq.Gate) -> tuple[Turn | Link, ...]:
+def _steps_of_gate(gate: cirq.Gate) -> tuple[Step, ...]:
     return _decompose(gate.on(*cirq.LineQid.for_gate(gate)))
 
 
-def _decompose(op: cirq.Operation) -> tuple[Turn | Link, ...]:
+def _decompose(op: cirq.Operation) -> tuple[Step, ...]:
     if any(qubit.dimension != 2 for qubit in op.qubits):
-        raise ValueError(f"{op} acts on a qudit; the devices have qubits only")
+        raise ValueError(f"{one_line(op)} acts on a qudit; the devices have qubits only")
     if cirq.is_parameterized(op):
-        raise ValueError(f"{op} has free symbols; call cirq.resolve_parameters first")
+        raise ValueError(f"{one_line(op)} has free symbols; call cirq.resolve_parameters first")
     if isinstance(op.gate, cirq.WaitGate):
         raise ValueError("the compiler sets the schedule itself; remove cirq.wait from the circuit")
     if op.gate == cirq.CZ:
@@ -149,12 +182,14 @@ def _decompose(op: cirq.Operation) -> tuple[Turn | Link, ...]:
         hadamard = Turn(1, cirq.unitary(cirq.H))
         return (hadamard, Link(0, 1), hadamard)
     if len(op.qubits) == 1 and cirq.has_unitary(op):
-        return (Turn(0, cirq.unitary(op)),)
+        return (Turn(0, nearest_unitary(cirq.unitary(op))),)
     position = {qubit: wire for wire, qubit in enumerate(op.qubits)}
-    steps: list[Turn | Link] = []
+    steps: list[Step] = []
     for part in _parts(op):
         if not position.keys() >= set(part.qubits):
-            raise ValueError(f"{op} borrows ancillas; call cirq.decompose on the circuit first")
+            raise ValueError(
+                f"{one_line(op)} borrows ancillas; call cirq.decompose on the circuit first"
+            )
         if part.qubits:
             steps += _renumber(_steps_of(part), [position[qubit] for qubit in part.qubits])
     return tuple(steps)
@@ -163,23 +198,27 @@ def _decompose(op: cirq.Operation) -> tuple[Turn | Link, ...]:
 def _parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
     if not cirq.has_unitary(op):
         raise ValueError(
-            f"{op} is not a unitary gate; the compiler takes gates and final measurements only"
+            f"{one_line(op)} is not a unitary gate; the compiler takes gates and final "
+            "measurements only"
         )
     if len(op.qubits) == 2:
-        return cz_operations(kak_decomposition(cirq.unitary(op)), op.qubits)
+        return cz_operations(kak_decomposition(nearest_unitary(cirq.unitary(op))), op.qubits)
+    if op.gate is not None:
+        op = exactly_unitary(op.gate).on(*op.qubits)
     parts = cirq.decompose_once(op, None)
-    if parts is None:
-        parts = list(cirq.quantum_shannon_decomposition(list(op.qubits), cirq.unitary(op)))
-    return parts
+    return shannon(nearest_unitary(cirq.unitary(op)), op.qubits) if parts is None else parts
 
 
-def _light_cone(steps: list[Turn | Link], measured: set[int]) -> list[Turn | Link]:
+def _light_cone(steps: list[Step], measured: set[int]) -> list[Step]:
     """Walk back from the measurements. A phase matters only before a gate that mixes its wire."""
     seen, mixed = set(measured), set[int]()
     kept = []
     for step in reversed(steps):
         wires = wires_of(step)
-        if isinstance(step, Link) or is_diagonal(step.factor):
+        if isinstance(step, Kept):
+            seen.update(wires)
+            mixed.update(wires)
+        elif isinstance(step, Link) or is_diagonal(step.factor):
             if mixed.isdisjoint(wires):
                 continue
             seen.update(wires)

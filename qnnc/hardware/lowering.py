@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.flatten import Factor, Link, Turn, is_diagonal
+from qnnc.hardware.flatten import Factor, Kept, Link, Step, Turn, is_diagonal, wires_of
 from qnnc.hardware.synthesis import synthesize
 from qnnc.hardware.template import Layer, OneQubitGate, TwoQubitGate
 
@@ -53,6 +53,38 @@ def lower(
     return tuple(_as_late_as_possible(gates, n_wires))
 
 
+def lower_around_kept(
+    steps: Sequence[Step], n_wires: int, gate_name: str, measured: Collection[int]
+) -> tuple[tuple[Layer, ...], dict[int, list[Kept]]]:
+    """Lower the stretches between kept operations, which get moments of their own.
+
+    Returns the layers and, by layer number, the kept operations. In those layers a native gate
+    stands in for each, so that placement gives it a qubit or a coupler.
+    """
+    stretches: list[tuple[list[Kept], list[Turn | Link]]] = [([], [])]
+    reached = [0] * n_wires
+    for step in steps:
+        wires = wires_of(step)
+        number = max(reached[wire] for wire in wires) + isinstance(step, Kept)
+        if number == len(stretches):
+            stretches.append(([], []))
+        if isinstance(step, Kept):
+            stretches[number][0].append(step)
+        else:
+            stretches[number][1].append(step)
+        for wire in wires:
+            reached[wire] = number
+    layers: list[Layer] = []
+    kept: dict[int, list[Kept]] = {}
+    for opening, rest in stretches:
+        for width in (1, 2):
+            if alike := [step for step in opening if len(step.wires) == width]:
+                kept[len(layers)] = alike
+                layers.append(tuple(map(_stand_in, alike)))
+        layers += lower(rest, n_wires, gate_name, measured if rest is stretches[-1][1] else ())
+    return tuple(layers), kept
+
+
 def merged(factors: Iterable[Factor]) -> tuple[Factor, ...]:
     """Multiply neighbouring fixed factors together, and drop those that do nothing."""
     products: list[Factor] = []
@@ -66,6 +98,11 @@ def merged(factors: Iterable[Factor]) -> tuple[Factor, ...]:
         for factor in products
         if isinstance(factor, Slot) or abs(factor[0, 1]) + abs(factor[0, 0] - factor[1, 1]) > 1e-10
     )
+
+
+def _stand_in(step: Kept) -> OneQubitGate | TwoQubitGate:
+    first, last = step.wires[0], step.wires[-1]
+    return OneQubitGate(first, ()) if first == last else TwoQubitGate(first, last)
 
 
 def _blocks(steps: Sequence[Turn | Link], n_wires: int) -> tuple[list[_Block], list[list[Factor]]]:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 from scipy.sparse.csgraph import shortest_path
 
-from qnnc.hardware.flatten import Link, Turn
+from qnnc.hardware.flatten import Link, Step, moved, wires_of
 
 _UNPLACED = -1
 _LOOKAHEAD, _DECAY, _MAX_PULL = 60, 0.95, 1.0
@@ -33,7 +33,7 @@ class Route:
     Site k is `qubits[k]`; placement may move the whole pattern elsewhere.
     """
 
-    steps: list[Turn | Link]
+    steps: list[Step]
     ends: list[int]
     qubits: list[Any]
 
@@ -46,11 +46,11 @@ class _State(NamedTuple):
 
 
 def routes(
-    steps: Sequence[Turn | Link], n_wires: int, graph: nx.Graph, costs: SwapCosts
+    steps: Sequence[Step], n_wires: int, graph: nx.Graph, costs: SwapCosts
 ) -> Iterator[Route]:
     """Distinct routings of `steps` on the connected `graph`, cheapest first."""
     search = _Search(graph, costs)
-    pairs = [(step.a, step.b) for step in reversed(steps) if isinstance(step, Link)]
+    pairs = [(wires[0], wires[1]) for wires in map(wires_of, reversed(steps)) if len(wires) == 2]
     width = max(1, min(_MAX_WIDTH, _EFFORT // max(len(pairs), 1)))
     beam = [_State(0.0, (_UNPLACED,) * n_wires, (_UNPLACED,) * n_wires, None)]
     for number, (a, b) in enumerate(pairs):
@@ -172,16 +172,15 @@ def _part(partners: list[int], *wires: int) -> None:
             partners[other] = partners[wire] = _UNPLACED
 
 
-def _replay(steps: Sequence[Turn | Link], n_gates: int, state: _State, nodes: list[Any]) -> Route:
+def _replay(steps: Sequence[Step], n_gates: int, state: _State, nodes: list[Any]) -> Route:
     """Run the backward search's choices forwards."""
     sites = list(range(len(state.sites)))
-    routed: list[Turn | Link] = []
+    routed: list[Step] = []
     trail, number = state.trail, n_gates
     for step in steps:
-        if isinstance(step, Turn):
-            routed.append(Turn(sites[step.wire], step.factor))
+        routed.append(moved(step, sites))
+        if len(wires_of(step)) == 1:
             continue
-        routed.append(Link(sites[step.a], sites[step.b]))
         number -= 1
         while trail is not None and trail[1] == number:
             trail, _, x, y = trail

@@ -5,15 +5,17 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.device import Device
+from qnnc.hardware.device import Device, preformatted
 from qnnc.hardware.flatten import Factor
 from qnnc.hardware.noise import NoiseScale
+
+MOMENTS_DRAWN, _MOMENTS_PER_LINE = 120, 12
 
 
 class OneQubitGate(NamedTuple):
@@ -50,7 +52,7 @@ Layer = tuple[OneQubitGate | TwoQubitGate, ...]
 """One moment. Its gates all have the same number of qubits."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Template:
     """Moments of native gates on wires, where wire k is `qubits[k]`.
 
@@ -64,6 +66,47 @@ class Template:
     measurements: tuple[cirq.Operation, ...]
     initial_layout: Mapping[cirq.Qid, cirq.Qid]
     final_layout: Mapping[cirq.Qid, cirq.Qid]
+
+    def __repr__(self) -> str:
+        costs = self.costs()
+        return (
+            f"<Template for {self.device.name if self.device else 'no device'}: "
+            f"qubits={costs['qubits']}, two_qubit_gates={costs['two_qubit_gates']}, "
+            f"moments={costs['moments']}>"
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self._drawing())
+
+    def _repr_html_(self) -> str:
+        return preformatted(self._drawing())
+
+    def _drawing(self) -> str:
+        if len(self.layers) >= MOMENTS_DRAWN:
+            return f"{self!r}\n\nThe circuit is long; print(template.diagram()) draws it."
+        return f"{self!r}\n\n{self.diagram()}"
+
+    def diagram(self, *, ascii_only: bool = False) -> str:
+        """The circuit, a few moments to a line. One-qubit gates read u or v where data set them."""
+
+        def operation(gate: OneQubitGate | TwoQubitGate) -> cirq.Operation:
+            qubits = [self.qubits[wire] for wire in gate.wires]
+            if isinstance(gate, TwoQubitGate):
+                return self.native_gate(gate).on(*qubits)
+            sides = {side for f in gate.factors if isinstance(f, Slot) for side in f.side}
+            return cirq.MatrixGate(np.eye(2), name="".join(sorted(sides)) or "XZ").on(*qubits)
+
+        moments = [cirq.Moment(map(operation, layer)) for layer in self.layers]
+        if self.measurements:
+            moments.append(cirq.Moment(self.measurements))
+        lines = (
+            cirq.Circuit.from_moments(*moments[start : start + _MOMENTS_PER_LINE])
+            for start in range(0, len(moments), _MOMENTS_PER_LINE)
+        )
+        return "\n\n\n".join(
+            line.to_text_diagram(qubit_order=self.qubits, use_unicode_characters=not ascii_only)
+            for line in lines
+        )
 
     @property
     def measured(self) -> tuple[cirq.Qid, ...]:
