@@ -16,7 +16,7 @@ from cirq_google.api.v2.device_pb2 import DeviceSpecification
 
 from qnnc import checks
 from qnnc.hardware import coverage
-from qnnc.hardware.calibration import TWO_QUBIT_GATES, Calibration, label
+from qnnc.hardware.calibration import TWO_QUBIT_GATES, Calibration, Timing, label
 from qnnc.hardware.drift import drift_calibration
 from qnnc.hardware.noise import Channels, NoiseScale
 
@@ -50,6 +50,8 @@ class Device:
     gate_name: str
     calibration: Calibration
     specification: bytes  # A serialised DeviceSpecification.
+    timing: Timing = Timing()
+    processor: str | None = None  # The shipped processor that the device file starts from, if any.
 
     def __post_init__(self) -> None:
         checks.one_of("two_qubit_gate", self.gate_name, TWO_QUBIT_GATES)
@@ -100,7 +102,7 @@ class Device:
     def fingerprint(self) -> str:
         """SHA-256 of the name, the gate, the layout and every figure, the same on any machine."""
         calibration = self.calibration
-        contents = (
+        contents: tuple[Any, ...] = (
             self.name,
             self.gate_name,
             [(kind.__name__, ns) for kind, ns in calibration.gate_times_ns.items()],
@@ -111,6 +113,8 @@ class Device:
                 for key, figures in table.items()
             ],
         )
+        if self.timing != Timing():
+            contents += (tuple(self.timing),)
         return hashlib.sha256(repr(contents).encode()).hexdigest()
 
     def channels(self, noise: NoiseScale) -> Channels:
