@@ -1,0 +1,222 @@
+"""A folder of paid-for counts, with one file for each job."""
+
+import hashlib
+import io
+import json
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import cirq
+import numpy as np
+from filelock import FileLock
+
+from qnnc import checks
+from qnnc.jobs.files import remove_abandoned, write_atomically
+
+FORMAT_VERSION = 1
+Folder = str | os.PathLike[str]
+
+_JOB_NAME = re.compile(r"([0-9a-f]{40})(-\d+)?\.npz")
+# The seed is the file's name, so no damage to its contents can lose it.
+_SEED_NAME = re.compile(r"qnnc-seed-([0-9]+)")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SavedJob:
+    """One job of a checkpoint folder: what was sent, and every outcome that came back.
+
+    Attributes:
+        processor: What ran the job.
+        shots: The shots of each row.
+        n_measured: The number of measured qubits.
+        symbols: The names of the circuit's parameters.
+        angles: Their values, as (rows, symbols).
+        tallies: One line (row, outcome, count) for each outcome that came up. An outcome is the
+            measured bits as a big-endian number.
+        circuit_json: The parameterised circuit, in Cirq's JSON.
+    """
+
+    processor: str
+    shots: int
+    n_measured: int
+    symbols: list[str]
+    angles: np.ndarray
+    tallies: np.ndarray
+    circuit_json: str
+
+    def __repr__(self) -> str:
+        return f"<SavedJob on {self.processor}: {len(self.angles):,} rows of {self.shots:,} shots>"
+
+    @property
+    def counts(self) -> np.ndarray:
+        """How often each outcome came up, as (rows, 2 ** n_measured)."""
+        table = np.zeros((len(self.angles), 2**self.n_measured), dtype=np.int64)
+        rows, outcomes, times = self.tallies.T
+        table[rows, outcomes] = times
+        return table
+
+    def circuit(self, row: int) -> cirq.Circuit:
+        """The circuit that ran for one row."""
+        values = dict(zip(self.symbols, self.angles[row].tolist(), strict=True))
+        circuit = cirq.read_json(json_text=self.circuit_json)
+        return cirq.resolve_parameters(circuit, cirq.ParamResolver(values))
+
+
+def read_checkpoint(folder: Folder) -> list[SavedJob]:
+    """Read the raw counts that a run with `checkpoint=folder` saved.
+
+    Returns:
+        The intact jobs, oldest first. Each has `counts`, `shots`, `processor` and `circuit(row)`.
+        A damaged file is left out, with a warning.
+
+    >>> import tempfile, cirq, qnnc
+    >>> from qnnc.jobs.checkpoint import read_checkpoint
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     print(read_checkpoint(folder))
+    []
+    """
+    path = folder_path(folder)
+    if not path.is_dir():
+        raise ValueError(f"there is no folder {str(path)!r}; give the checkpoint of a run")
+    named = [(file, _JOB_NAME.fullmatch(file.name)) for file in path.iterdir() if file.exists()]
+    named.sort(key=lambda entry: (entry[0].stat().st_mtime_ns, entry[0].name))
+    jobs = ((file, _read(file, match[1])) for file, match in named if match)
+    found = []
+    for file, job in jobs:
+        if job is None:
+            _warn_unusable(file, "it is left out")
+        else:
+            found.append(job)
+    return found
+
+
+def folder_path(folder: Any) -> Path:
+    """The absolute path of a checkpoint folder, which need not exist yet."""
+    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+        raise ValueError(f"checkpoint must be the path of a folder, not {folder!r}")
+    path = Path(os.path.abspath(os.path.expanduser(folder)))
+    if os.path.lexists(path) and not path.is_dir():
+        raise ValueError(f"checkpoint {str(path)!r} is not a folder; name a folder, new or old")
+    return path
+
+
+def prepare(folder: Path) -> None:
+    """Make the folder, and raise ValueError if counts could not be saved there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            remove_abandoned(folder)
+    except OSError as error:
+        raise ValueError(
+            f"cannot write to checkpoint {str(folder)!r}: {error.strerror}; name another folder"
+        ) from None
+
+
+def seed_for(folder: Folder | None, random_state: Any) -> int:
+    """The seed of a run. With `random_state=None` the folder keeps it, so that a rerun resumes."""
+    seed = checks.seed_from(random_state)
+    if folder is None or random_state is not None:
+        return seed
+    path = folder_path(folder)
+    if (kept := _kept_seed(path)) is not None:
+        return kept
+    prepare(path)
+    return keep_seed(path, seed)
+
+
+def keep_seed(folder: Path, seed: int) -> int:
+    """Keep `seed` in the folder unless it has one already. Returns the one that it keeps."""
+    with FileLock(folder / ".qnnc-lock"):
+        if (kept := _kept_seed(folder)) is not None:
+            return kept
+        note = "The name of this file is the seed of runs that have no random_state.\n"
+        write_atomically(folder / f"qnnc-seed-{seed}", note)
+    return seed
+
+
+def job_key(request: str, processor: str) -> str:
+    """The name of a job's file, from what is asked for and what runs it."""
+    return hashlib.sha256(f"{request} {processor}".encode()).hexdigest()[:40]
+
+
+def load(folder: Path, key: str) -> SavedJob | None:
+    """The job saved under `key`, if there is an intact one."""
+    unusable = []
+    for path in _names(folder, key):
+        if not os.path.lexists(path):
+            break
+        if (job := _read(path, key)) is not None:
+            return job
+        unusable.append(path)
+    # The user may have deleted a damaged file that stood before the good one.
+    for path in sorted(folder.glob(f"{key}-*.npz")):
+        if path not in unusable and (job := _read(path, key)) is not None:
+            return job
+    for path in unusable:
+        _warn_unusable(path, "its job is sent again")
+    return None
+
+
+def save(folder: Path, key: str, job: SavedJob) -> None:
+    """Save a job, beside any file that has its name: that one may be somebody else's."""
+    header = {name: item for name, item in vars(job).items() if not isinstance(item, np.ndarray)}
+    text = json.dumps({"format": FORMAT_VERSION, "key": key, **header}).encode()
+    content = io.BytesIO()
+    np.savez_compressed(
+        content,
+        header=np.frombuffer(text, dtype=np.uint8),
+        angles=job.angles,
+        tallies=job.tallies,
+        checksum=np.array(_checksum(text, job.angles, job.tallies)),
+    )
+    free = next(path for path in _names(folder, key) if not os.path.lexists(path))
+    write_atomically(free, content.getvalue())
+
+
+def _names(folder: Path, key: str) -> Iterator[Path]:
+    return (folder / (f"{key}-{n}.npz" if n else f"{key}.npz") for n in count())
+
+
+def _checksum(header: bytes, *arrays: np.ndarray) -> str:
+    digest = hashlib.sha256(header)
+    for array in arrays:
+        digest.update(f"{array.dtype.str} {array.shape}".encode() + array.tobytes())
+    return digest.hexdigest()
+
+
+def _read(path: Path, key: str) -> SavedJob | None:
+    if not path.is_file():
+        return None
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            text, angles, tallies = stored["header"].tobytes(), stored["angles"], stored["tallies"]
+            intact = str(stored["checksum"]) == _checksum(text, angles, tallies)
+        header = json.loads(text)
+        if intact and (header.pop("format"), header.pop("key")) == (FORMAT_VERSION, key):
+            return SavedJob(**header, angles=angles, tallies=tallies)
+    except PermissionError:
+        raise ValueError(f"cannot read {str(path)!r}; allow reading it, or move it away") from None
+    # zipfile, zlib, NumPy and json each have errors of their own for a damaged file.
+    except Exception:
+        return None
+    return None
+
+
+def _warn_unusable(path: Path, consequence: str) -> None:
+    warnings.warn(
+        f"{path} is damaged, or not a job that this version of qnnc saved under that name, so "
+        f"{consequence}",
+        stacklevel=2,
+    )
+
+
+def _kept_seed(folder: Path) -> int | None:
+    matches = (_SEED_NAME.fullmatch(path.name) for path in folder.glob("qnnc-seed-*"))
+    return min((int(match[1]) for match in matches if match), default=None)

@@ -1,0 +1,164 @@
+"""What a sampler tells of the processor behind it, and whether a Device describes that one."""
+
+import hashlib
+import re
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import cirq
+import cirq_google
+from cirq_google.engine import abstract_processor, processor_config
+from cirq_google.engine import virtual_engine_factory as factory
+
+from qnnc.hardware.device import Device
+
+Layout = frozenset[frozenset[cirq.Qid]]
+"""The qubits of a chip, each alone, and its couplers."""
+
+
+@dataclass(frozen=True)
+class Processor:
+    """`configured` is the device that jobs run on; `latest` may have more qubits, or fewer."""
+
+    name: str
+    configured: cirq.Device
+    latest: cirq.Device
+
+    def check_device(self, device: Device | None) -> None:
+        """Raise ValueError unless `device` is this processor, or a part of it."""
+        if device is None or not self._is_described_by(device):
+            given = "device=None compiles for no chip" if device is None else "device is "
+            raise ValueError(
+                f"the sampler runs on the processor {self.name}, but "
+                f"{given}{device.name if device else ''}; pass {self._device_to_pass()}"
+            )
+
+    @property
+    def _layouts(self) -> set[Layout]:
+        return {_layout(self.configured), _layout(self.latest)}
+
+    def _is_described_by(self, device: Device) -> bool:
+        layout = _layout(device.cirq_device)
+        if layout in self._layouts:
+            return True
+        # Fitting is not enough for a chip with a name: all of rainbow's grid lies within weber's.
+        origin = getattr(device, "processor", None) or device.name
+        if origin in factory.list_virtual_processors():
+            return origin == self.name or _shipped_layout(origin) in self._layouts
+        return any(layout <= whole for whole in self._layouts)
+
+    def _device_to_pass(self) -> str:
+        own = "a device file of its layout and calibration (see docs/processor.md)"
+        for name in factory.list_virtual_processors():
+            if name == self.name or _shipped_layout(name) in self._layouts:
+                return f'device="{name}", or {own}'
+        return own
+
+
+def processor_of(sampler: cirq.Sampler) -> Processor | None:
+    """Ask the sampler's service, which costs no job. None if it knows of no layout."""
+    source = _source(sampler)
+    if source is None:
+        return None
+    devices = [_ask(source, _configured_device, sampler), _ask(source, _latest_device, source)]
+    known = [device for device in devices if device is not None and device.metadata is not None]
+    return Processor(str(source.processor_id), known[0], known[-1]) if known else None
+
+
+def is_remote(sampler: cirq.Sampler) -> bool:
+    """Whether the sampler holds a client of Google's Engine, and with it credentials."""
+    return isinstance(_source(sampler), cirq_google.EngineProcessor)
+
+
+def is_stock_simulator(sampler: cirq.Sampler) -> bool:
+    """Whether this is a simulator of Cirq or qsim, which rejects no job and charges nothing."""
+    package = type(sampler).__module__.partition(".")[0]
+    return isinstance(sampler, cirq.SimulatesSamples) and package in ("cirq", "qsimcirq")
+
+
+def identity(sampler: Any, device: Device | None, circuit: cirq.Circuit) -> str:
+    """Words for what would run `circuit`, which are the same in another process.
+
+    A real processor, its noisy imitation and its noiseless one share a name, but not counts.
+    """
+    source = _source(sampler)
+    if source is None:
+        words = [type(sampler).__name__, _noise_digest(sampler, circuit)]
+        words.append(device.name if device else "")
+    else:
+        words = [type(source).__name__, str(source.processor_id)]
+        for setting in ("device_config_name", "run_name", "snapshot_id"):
+            words.append(getattr(sampler, setting, ""))
+        # A virtual processor shows its simulator only through these private attributes.
+        simulator = getattr(getattr(source, "_sampler", None), "_sampler", None)
+        words.append(_noise_digest(simulator, circuit))
+    return " ".join(filter(None, words))
+
+
+def _source(sampler: Any) -> Any:
+    source = getattr(sampler, "processor", None)
+    is_processor = isinstance(source, abstract_processor.AbstractProcessor)
+    return source if is_processor and hasattr(source, "processor_id") else None
+
+
+def _ask(source: Any, question: Any, subject: Any) -> cirq.Device | None:
+    try:
+        return question(subject)
+    except cirq_google.engine.EngineException as error:
+        warnings.warn(
+            f"the processor {source.processor_id} did not give its layout ({error}), so a job "
+            "that it would reject may be sent",
+            stacklevel=2,
+        )
+        return None
+
+
+def _configured_device(sampler: Any) -> cirq.Device | None:
+    name = getattr(sampler, "device_config_name", "")
+    if not (name and is_remote(sampler)):
+        return None
+    revision = (
+        processor_config.Snapshot(sampler.snapshot_id)
+        if sampler.snapshot_id
+        else processor_config.Run(sampler.run_name)
+    )
+    configuration = sampler.processor.get_config(revision, name)
+    return configuration.effective_device if configuration else None
+
+
+def _latest_device(source: Any) -> cirq.Device | None:
+    if isinstance(source, cirq_google.EngineProcessor) and not source.get_device_specification():
+        return None
+    return source.get_device()
+
+
+def _layout(device: cirq.Device) -> Layout:
+    assert device.metadata is not None
+    places = [*((qubit,) for qubit in device.metadata.qubit_set), *device.metadata.nx_graph.edges]
+    return frozenset(map(frozenset, places))
+
+
+@cache
+def _shipped_layout(name: str) -> Layout:
+    return _layout(factory.create_device_from_processor_id(name))
+
+
+def _noise_digest(simulator: Any, circuit: cirq.Circuit) -> str:
+    """Tell noise models apart by what they do to the circuit, since few can describe themselves."""
+    noise = getattr(simulator, "noise", cirq.NO_NOISE)
+    if not isinstance(noise, cirq.NoiseModel) or noise is cirq.NO_NOISE:
+        return ""
+    noisy = cirq.flatten_to_ops(noise.noisy_moments(circuit, sorted(circuit.all_qubits())))
+    effects = [(op.qubits, _rounded_kraus(op)) for op in noisy]
+    text = re.sub(r" at 0x[0-9a-fA-F]+", "", repr(effects))
+    return f"noise {hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _rounded_kraus(operation: cirq.Operation) -> object:
+    """The channel's own matrix, to nine places: its Kraus operators are not unique."""
+    kraus = cirq.kraus(operation, None) if len(operation.qubits) <= 2 else None
+    if kraus is None or cirq.is_measurement(operation):
+        return operation
+    return (cirq.kraus_to_superoperator(kraus).round(9) + 0j).tobytes()

@@ -1,0 +1,99 @@
+"""Sends one job, tries again if it fails, and counts what comes back."""
+
+import time
+import warnings
+from collections.abc import Sequence
+
+import cirq
+import cirq_google
+import numpy as np
+
+from qnnc.jobs.program import Program
+
+# The wait before each further try. The Engine's client itself outlasts a lost connection.
+RETRY_WAITS_S = (0.0, 0.5, 2.0)
+
+
+class Sender:
+    """Jobs go as sweeps, unless the sampler turns out to run only circuits without symbols."""
+
+    def __init__(self) -> None:
+        self._takes_sweeps: bool | None = None
+
+    def tallies(
+        self, sampler: cirq.Sampler, program: Program, angles: np.ndarray, shots: int
+    ) -> np.ndarray:
+        """One line (row, outcome, count) for each outcome that came up in the job."""
+        results = self._results(sampler, program, angles, shots)
+        if len(results) != len(angles):
+            raise ValueError(
+                f"the sampler returned {len(results)} results for a sweep of {len(angles)} rows; "
+                "its run_sweep must return one for each"
+            )
+        lines = []
+        for row, result in enumerate(results):
+            outcomes, times = np.unique(_outcomes(result, program, shots), return_counts=True)
+            lines.append(np.column_stack([np.full(len(times), row), outcomes, times]))
+        return np.concatenate(lines).astype("<i8")
+
+    def _results(
+        self, sampler: cirq.Sampler, program: Program, angles: np.ndarray, shots: int
+    ) -> Sequence[cirq.Result]:
+        def alone(row: np.ndarray) -> cirq.Result:
+            return _with_retries(sampler, program.resolved(row), None, shots)[0]
+
+        if self._takes_sweeps is False:
+            return list(map(alone, angles))
+        if self._takes_sweeps or isinstance(sampler, cirq_google.ProcessorSampler):
+            return _with_retries(sampler, program.circuit, program.sweep(angles), shots)
+        # A home-made run_sweep may ignore its sweep, or trip over a symbol.
+        try:
+            results = _with_retries(sampler, program.circuit, program.sweep(angles), shots)
+            if len(results) != 1 or len(angles) == 1:
+                self._takes_sweeps = True if program.symbols and len(angles) > 1 else None
+                return results
+        except (TypeError, ValueError):
+            if not program.symbols:
+                raise
+        first = alone(angles[0])
+        self._takes_sweeps = False
+        warnings.warn(
+            f"{type(sampler).__name__}.run_sweep did not run a sweep, so each circuit is sent "
+            "alone; resolve its params to take many circuits in one job",
+            stacklevel=2,
+        )
+        return [first, *map(alone, angles[1:])]
+
+
+def _with_retries(
+    sampler: cirq.Sampler, circuit: cirq.Circuit, sweep: cirq.Sweepable, shots: int
+) -> Sequence[cirq.Result]:
+    def run() -> Sequence[cirq.Result]:
+        # A copy, because the circuit is kept for other jobs and a sampler may edit what it gets.
+        return list(sampler.run_batch([circuit.copy()], [sweep], shots)[0])
+
+    for wait_s in RETRY_WAITS_S:
+        try:
+            return run()
+        except Exception:
+            time.sleep(wait_s)
+    return run()
+
+
+def _outcomes(result: cirq.Result, program: Program, shots: int) -> np.ndarray:
+    """The measured bits of each shot as a big-endian number."""
+    template = program.template
+    bits = np.hstack(
+        [result.measurements[cirq.measurement_key_name(op)] for op in template.measurements]
+    )
+    if len(bits) != shots:
+        raise ValueError(
+            f"the sampler returned {len(bits)} shots where {shots} were asked for; "
+            "set shots to a number that it supports"
+        )
+    if bits.shape[1:] != (len(template.measured),) or ((bits != 0) & (bits != 1)).any():
+        raise ValueError(
+            f"the sampler did not return {len(template.measured)} bits for each shot; "
+            "its results must hold a 0 or a 1 for each measured qubit"
+        )
+    return bits.astype(bool) @ (1 << np.arange(bits.shape[1], dtype=np.int64))[::-1]

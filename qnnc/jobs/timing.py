@@ -1,0 +1,45 @@
+"""A model of what a run would take on a processor. Nothing here is a measurement."""
+
+from functools import lru_cache
+
+import cirq
+
+from qnnc.hardware.device import Device
+from qnnc.hardware.template import Template
+from qnnc.jobs.batching import shot_parts
+
+# Willow's figures, for a device whose specification and file give none.
+_READOUT_NS = 600.0
+_RESET_NS = 160.0
+# The latency of a job in cirq_google.engine.runtime_estimator.
+_JOB_OVERHEAD_S = 1.5
+
+
+def count_jobs(template: Template, n_rows: int, shots: int | None) -> int:
+    """How many jobs a sampler gets for `shots` of each row. Exact probabilities take none."""
+    parts = shot_parts(template, int(shots or 0))
+    return sum(times * -(-int(n_rows) // step) for _, times, step in parts)
+
+
+def chip_seconds(template: Template, n_rows: int, shots: int | None) -> float:
+    """Each shot takes the circuit, a readout and a reset, and each job adds an overhead.
+
+    Waiting in a queue is left out. Without a device, or without shots, the time is 0.
+    """
+    if template.device is None or not shots:
+        return 0.0
+    shot_s, overhead_s = _unit_seconds(template, template.device)
+    return int(n_rows) * int(shots) * shot_s + count_jobs(template, n_rows, shots) * overhead_s
+
+
+@lru_cache(maxsize=256)
+def _unit_seconds(template: Template, device: Device) -> tuple[float, float]:
+    """The time of one shot, and the overhead of one job."""
+    specified = device.calibration.gate_times_ns
+    defaults = (
+        specified.get(cirq.MeasurementGate) or _READOUT_NS,
+        specified.get(cirq.ResetChannel) or _RESET_NS,
+        _JOB_OVERHEAD_S,
+    )
+    readout_ns, reset_ns, overhead_s = defaults
+    return (sum(template.layer_ns) + readout_ns + reset_ns) * 1e-9, overhead_s
