@@ -13,6 +13,7 @@ from qnnc.hardware.compiler import compile_circuit
 from qnnc.hardware.device import Device
 from qnnc.hardware.flatten import split_measurements
 from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.template import Template
 from qnnc.simulate.kernel import Gate, apply_gates
 from qnnc.simulate.runner import Backend, Runner, check_state_fits
 
@@ -51,9 +52,14 @@ def sample_outcomes(
 def _frequencies(
     circuit: cirq.AbstractCircuit, device: Device | None, backend: Backend, rng: np.random.Generator
 ) -> np.ndarray:
-    _gates_and_measurements(circuit)
-    runner = Runner(compile_circuit(circuit, device), {}, backend, all_outcomes=True, cure=_CURE)
+    runner = Runner(_compiled(circuit.freeze(), device), {}, backend, all_outcomes=True, cure=_CURE)
     return runner.frequencies(_NO_DATA, _NO_DATA, [rng])[0, 0]
+
+
+@lru_cache(maxsize=128)
+def _compiled(circuit: cirq.FrozenCircuit, device: Device | None) -> Template:
+    _gates_and_measurements(circuit)
+    return compile_circuit(circuit, device)
 
 
 def _gates_and_measurements(
@@ -87,6 +93,11 @@ def _logical_probabilities(circuit: cirq.AbstractCircuit) -> np.ndarray:
 
     for op in measurements:
         assert isinstance(op.gate, cirq.MeasurementGate)
+        if op.gate.confusion_map:
+            raise ValueError(
+                f"the measurement {op.gate.key!r} has a confusion map; "
+                "use qnnc.outcome_probabilities"
+            )
         gates += [
             cirq.X(q) for q, flip in zip(op.qubits, op.gate.invert_mask, strict=False) if flip
         ]
