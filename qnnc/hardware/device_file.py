@@ -32,8 +32,18 @@ def load_device(
 ) -> Device:
     """Load a device by name ("willow_pink", "weber", "rainbow", ...) or from a TOML file.
 
-    `two_qubit_gate` ("cz", "sqrt_iswap" or "sycamore") replaces the file's choice. Devices are
-    cached by the contents of their files, so an edit takes effect at the next call.
+    Devices are cached by the contents of their files, so an edit takes effect at the next call.
+
+    Args:
+        device: A name from `qnnc devices`, the path of a device file, or a `Device`.
+        two_qubit_gate: "cz", "sqrt_iswap" or "sycamore", in place of the file's choice.
+
+    Returns:
+        The `Device`: the chip's layout, its native two-qubit gate and its calibration.
+
+    >>> import qnnc
+    >>> qnnc.load_device("weber", two_qubit_gate="sycamore")
+    <Device weber: 53 qubits, sycamore>
     """
     gate = None if two_qubit_gate is None else gate_name("two_qubit_gate", two_qubit_gate)
     if isinstance(device, Device):
@@ -58,6 +68,12 @@ def load_device(
 
 
 def _find(device: object) -> Path:
+    if any(kind.__module__.startswith("cirq") for kind in type(device).__mro__):
+        raise ValueError(
+            f"device is a Cirq {type(device).__name__}, not a layout with its calibration; give a "
+            "name such as 'willow_pink', or save both with cirq.to_json and name them in a device "
+            "file (docs/devices.md)"
+        )
     names = device_names()
     if isinstance(device, str) and device in names:
         return device_folder() / f"{device}.toml"

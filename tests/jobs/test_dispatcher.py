@@ -161,10 +161,10 @@ def test_the_configuration_decides_which_qubits_there_are(service, tmp_path):
 
 
 def test_a_missing_inverse_is_refused(service):
-    specification = factory.create_device_spec_from_processor_id("rainbow")
+    specification = factory.create_device_spec_from_processor_id("weber")
     (inverse,) = [gate for gate in specification.valid_gates if gate.HasField("sqrt_iswap_inv")]
     specification.valid_gates.remove(inverse)
-    chip, template = service("rainbow", configured=specification), template_on("rainbow")
+    chip, template = service("weber", configured=specification), template_on("weber")
     dispatcher = Dispatcher(chip.sampler(), template.device)
     dispatcher.check([template])
     with pytest.raises(ValueError, match=r"inverse of sqrt-iSWAP.*leave out zne"):
