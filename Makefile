@@ -4,7 +4,7 @@ SUPPORTED := import sys, ensurepip; sys.exit(not (3, 11) <= sys.version_info[:2]
 PYTHON ?= $(shell for name in $(CANDIDATES); do \
 	$$name -c '$(SUPPORTED)' 2>/dev/null && echo $$name && break; done)
 NO_PYTHON := install Python 3.11, 3.12 or 3.13 with its venv module (python3-venv on Debian), \
-	or give its path as PYTHON=...
+	or set PYTHON to its path
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --editable

@@ -79,7 +79,7 @@ def spelling(cell: Cell) -> str:
     plain = text.translate(_PUNCTUATION).replace(",", ".")
     if re.fullmatch(r"[+-]?\d{1,40}", plain):
         return str(int(plain))
-    if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?", plain):
+    if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE]([+-]0?)?\d{1,2})?", plain):
         return text
     value = float(plain)
     return str(int(value)) if value.is_integer() else repr(value)

@@ -16,6 +16,9 @@ class Dataset:
     split can fill them again from its training rows alone. `categories` gives the levels of each
     one-hot coded column; their features are named "column=level". `source_columns` names every
     column of the file, used or not.
+
+    >>> Dataset("pair", np.array([[0.5], [1.5]]), np.array(["a", "b"]), ("x",), "kind").describe()
+    "pair: 2 rows, 1 feature, label 'kind', 2 classes: a (1), b (1)"
     """
 
     name: str

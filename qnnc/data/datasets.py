@@ -95,7 +95,10 @@ def load_dataset(
     """Load one of `DATASETS`, or a table ("-" is standard input) with `read_table`'s options.
 
     With `labelled=False` a table need not have a label column. A label that is there anyway
-    stays out of the features and is returned as `y`.
+    stays out of the features and is returned as `y`. Returns a `Dataset`.
+
+    >>> load_dataset("iris").X.shape
+    (150, 4)
     """
     if isinstance(name_or_path, Dataset):
         return name_or_path

@@ -1,10 +1,11 @@
 """Turns the bytes of a text file into text."""
 
 import codecs
+import json
 import logging
 import re
 
-from charset_normalizer import from_bytes
+from qnnc.data.code_pages import WESTERN, guess_code_page
 
 _log = logging.getLogger(__name__)
 
@@ -16,10 +17,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-# A table has few words to judge by, so several pages often fit. The earlier one then wins.
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932)]
-_CODE_PAGES += ["gb18030", "cp949", "cp950", "mac_roman", "cp850"]
-_LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
 
 
 def decode(name: str, data: bytes, encoding: str | None) -> str:
@@ -34,13 +31,47 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
                 f"{name} is not valid {encoding} text; save it as UTF-8, or name its encoding "
                 "with --file-encoding"
             ) from None
-        _refuse_broken_utf8(name, data, error.start)
-        encoding = _code_page(name, data)
-        text = data.decode(encoding)
-        _log.info("%s is not UTF-8: read as %s (--file-encoding changes that)", name, encoding)
+        text = data.decode(_guess(name, data, error.start))
     if "\0" in text:
         raise ValueError(f"{name} is not a text file; save the table as CSV, xlsx, npy or npz")
     return text.lstrip("\ufeff")
+
+
+def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    """What `decode` gives, in UTF-8. A large file that is so already is not copied."""
+    if encoding is None and b"\0" not in data and _is_utf8(data):
+        return data
+    return decode(name, data, encoding).encode(errors="replace")
+
+
+def decode_leniently(name: str, data: bytes) -> str:
+    """Decode as `decode` does, but put U+FFFD for a byte that fits nothing instead of stopping.
+
+    This suits a file of settings. Its keys and numbers are ASCII, and no flag names its encoding.
+    """
+    # The detection is not tied to JSON: it reads a byte-order mark, or the zeros of UTF-16.
+    encoding = json.detect_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        is_binary = re.search(rb"[\0-\x08\x0e-\x19]", data.rstrip(b"\0"))
+    if encoding == "utf-8" and not is_binary and not _is_mostly_utf8(data):
+        # Keys would outweigh the few words that there are to judge by.
+        encoding = guess_code_page(data.replace(b'"', b"\n").replace(b"'", b"\n")) or WESTERN
+        _log.info("%s is not UTF-8: read as %s (saving it as UTF-8 settles that)", name, encoding)
+    return data.decode(encoding, errors="replace")
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    pieces = (data[start : start + 2**20] for start in range(0, len(data), 2**20))
+    try:
+        for _ in codecs.iterdecode(pieces, "utf-8"):
+            pass
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -51,33 +82,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _refuse_broken_utf8(name: str, data: bytes, first_bad: int) -> None:
+def _is_mostly_utf8(data: bytes) -> bool:
     """A code page would garble every accent of a UTF-8 file that has a stray byte or two."""
     valid = data.decode("utf-8", "ignore")
     accents = len(valid) - len(valid.encode("ascii", "ignore"))
-    if accents >= 2 * (len(data) - len(valid.encode())):
+    return accents >= 2 * (len(data) - len(valid.encode()))
+
+
+def _guess(name: str, data: bytes, first_bad: int) -> str:
+    if _is_mostly_utf8(data):
         row = data.count(b"\n", 0, first_bad) + 1
         raise ValueError(
             f"{name}, row {row}: a byte is not UTF-8, although the rest is; correct it, or name "
             "the encoding with --file-encoding"
         )
-
-
-def _code_page(name: str, data: bytes) -> str:
-    # The detector samples its input, and would see nothing but digits in most of a table.
-    start = re.search(rb"[\x80-\xff]", data)
-    lines = data[data.rfind(b"\n", 0, start.start() if start else 0) + 1 :][: 2**20].splitlines()
-    sample = b"\n".join([line for line in lines if not line.isascii()][:50])
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
-    chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
-    if re.search(rb"[\xc0-\xff]{5}", sample):
-        # No word in a Latin script is all accents.
-        chaos = {page: value for page, value in chaos.items() if page not in _LATIN_PAGES}
-    best = min(chaos.values(), default=1.0)
-    for page in sorted(_CODE_PAGES, key=lambda page: max(chaos.get(page, 1.0), best + 0.05)):
-        try:
-            data.decode(page)
-        except UnicodeError:
-            continue
-        return page
-    raise ValueError(f"cannot tell the encoding of {name}; name it with --file-encoding")
+    page = guess_code_page(data)
+    if page is None:
+        raise ValueError(f"cannot tell the encoding of {name}; name it with --file-encoding")
+    _log.info("%s is not UTF-8: read as %s (--file-encoding changes that)", name, page)
+    return page

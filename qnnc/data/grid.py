@@ -18,15 +18,24 @@ WEAK_LABEL_NAMES = ("y", "species", "variety", "diagnosis", "outcome")
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`place` counts from 1, as in the file. A column without a heading is named "column 3"."""
+    """`place` counts from 1, as in the file. A column without a heading is named "column 3".
+
+    `nominal` is set if the file declares that the column holds categories.
+    """
 
     name: str
     place: int
     cells: np.ndarray
     heading: str = ""
+    nominal: bool = False
 
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.heading else f"column {self.place}"
+
+    @property
+    def words(self) -> str:
+        """The heading as lower-case words, so that patientID gives "patient id"."""
+        return name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.heading))
 
     @property
     def argument(self) -> str:
@@ -38,7 +47,10 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`lines` holds the file's number for each row. `label` is set if the format marks one."""
+    """`lines` holds the file's number for each row. `label` is set if the format marks one.
+
+    `default_label` is the column that the format suggests, which unlike `label` may be dropped.
+    """
 
     name: str
     columns: list[Column]
@@ -46,6 +58,7 @@ class Grid:
     has_header: bool
     delimiter: str | None = None
     label: Column | None = None
+    default_label: Column | None = None
 
     def at(self, column: Column, row: int) -> str:
         """Where a cell is, for a message."""

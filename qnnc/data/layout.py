@@ -10,7 +10,7 @@ import numpy as np
 
 from qnnc.data import sizes
 from qnnc.data.cells import Cell, Row, is_gap, is_number, is_text, name_key, spelling
-from qnnc.data.grid import LABEL_NAMES, Grid, listing, make_grid
+from qnnc.data.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Grid, listing, make_grid
 from qnnc.data.options import TableOptions
 
 _log = logging.getLogger(__name__)
@@ -50,20 +50,65 @@ class _Body:
         return 2 * len(filled) <= len(self.used) or too_short or filled[-1] >= self.width
 
 
+@dataclass(frozen=True)
+class Layout:
+    """A file's rows sorted into the header, the data, and the rest."""
+
+    header: list[str] | None
+    rows: list[Row]
+    skipped: list[Row]
+    body: _Body
+    remarks: list[str]
+
+    def report(self, name: str) -> None:
+        """Log what was decided."""
+        for remark in self.remarks:
+            _log.info("%s: %s", name, remark)
+
+    def columns(self, name: str) -> list[np.ndarray]:
+        """The cells of the data, a column at a time."""
+        return _columns(name, self.rows, self.body)
+
+
 def find_table(
     name: str,
     rows: list[Row],
     options: TableOptions,
     delimiter: str | None = None,
     known_names: Collection[str] = (),
+    prose: Collection[int] = (),
 ) -> Grid:
-    """Lay rows out as columns. A first row that holds `known_names` is a header."""
+    """Lay rows out as columns. A first row that holds `known_names` is a header.
+
+    `prose` numbers the lines that read as comments rather than as names.
+    """
+    layout = find_layout(name, rows, options, known_names, prose)
+    layout.report(name)
+    lines = np.array([line for line, _ in layout.rows])
+    return make_grid(name, layout.header, layout.columns(name), lines, delimiter=delimiter)
+
+
+def find_layout(
+    name: str,
+    rows: list[Row],
+    options: TableOptions,
+    known_names: Collection[str],
+    prose: Collection[int],
+) -> Layout:
+    """Decide what each row is, as `find_table` does, and log nothing."""
     rows = [row for row in rows if row[0] > (options.skip_rows or 0)]
     if not rows:
         raise ValueError(f"{name} has no rows of data; check the file and --skip-rows")
     body = _measure(rows)
+    skipped = []
+    if not options.header:
+        names = [*LABEL_NAMES, *WEAK_LABEL_NAMES, *known_names, *options.named_columns()]
+        skipped = [r for r in rows[:-1] if r[0] in prose and _is_remark(r[1], rows, body, names)]
+        gone = {line for line, _ in skipped}
+        rows = [row for row in rows if row[0] not in gone]
     start = 0 if options.skip_rows is not None else _count_titles(rows, body)
-    skipped, rows = rows[:start], rows[start:]
+    skipped, rows = skipped + rows[:start], rows[start:]
+    remarks = []
     first = body.uncomment(rows[0][1])
     has_header = options.header
     if has_header is None:
@@ -73,19 +118,31 @@ def find_table(
         known = 2 * len(shared) > len(keys) and "0" not in keys
         has_header = known or _is_header(name, (rows[0][0], first), rows[1:], body)
         if not has_header:
-            _log.info("%s: no header, so row %d is data (--header changes that)", name, rows[0][0])
+            remarks.append(f"no header, so row {rows[0][0]} is data (--header changes that)")
     header = None
     if has_header:
-        header = _header(name, (rows[0][0], first), body)
+        line = rows[0][0]
+        header = _header(name, (line, first), body)
+        if first != rows[0][1]:
+            remarks.append(f"the comment in row {line} is the header (--skip-rows changes that)")
         rows = rows[1:]
     notes = _notes(rows, body, first if has_header else None)
     skipped += [row for row in rows if row[0] in notes]
     rows = [row for row in rows if row[0] not in notes]
     if skipped:
-        shown = [f"{line} ({_show(cells):.30})" for line, cells in skipped]
-        _log.info("%s: left out as titles or notes: row %s", name, listing(shown, 4))
-    lines = np.array([line for line, _ in rows])
-    return make_grid(name, header, _columns(name, rows, body), lines, delimiter=delimiter)
+        shown = [f"{line} ({_show(cells):.30})" for line, cells in sorted(skipped)]
+        remarks.append(f"left out as titles or notes: row {listing(shown, 4)}")
+    return Layout(header, rows, skipped, body, remarks)
+
+
+def _is_remark(cells: list[Cell], rows: list[Row], body: _Body, names: Collection[str]) -> bool:
+    """Whether a comment in words is no more than that: it names no column, and holds no data."""
+    cells = body.uncomment(cells)
+    if {name_key(name) for name in names} & {name_key(cell) for cell in cells}:
+        return False
+    return len(body.words(cells)) >= len(body.numbers(cells)) and not _holds_class(
+        cells, rows, body
+    )
 
 
 def _measure(rows: list[Row]) -> _Body:

@@ -30,6 +30,14 @@ class TableOptions:
     sheet: str | int | None = None
     file_encoding: str | None = None
 
+    def named_columns(self) -> list[str]:
+        """The columns that the options give by name rather than by number."""
+        words: list[str] = []
+        for given in (self.label, self.drop, self.keep, self.categorical):
+            for item in given if isinstance(given, list | tuple) else [given]:
+                words += [item, *item.split(",")] if isinstance(item, str) else []
+        return [word for word in words if word.strip("-0123456789, ")]
+
 
 def table_options(given: dict[str, Any]) -> TableOptions:
     """Check keywords and put each value in its one form."""

@@ -25,8 +25,7 @@ def find_label(
     grid: Grid, columns: Sequence[Column], wanted: str | int | None, required: bool
 ) -> Column | None:
     """The column asked for, else one with an obvious name, else the last if one is required."""
-    label = grid.label if wanted is None else grid.find("label", wanted)
-    label = label or _obvious_label(grid, columns)
+    label = known_label(grid, columns, wanted)
     if label is None and required and columns:
         label = columns[-1]
         _log.info("%s: the label is the last one, %s (--label changes that)", grid.name, label)
@@ -40,6 +39,14 @@ def find_label(
     return label
 
 
+def known_label(grid: Grid, columns: Sequence[Column], wanted: str | int | None) -> Column | None:
+    """The label, if there is a better reason for one than that it stands last."""
+    label = grid.label if wanted is None else grid.find("label", wanted)
+    if label is None and grid.default_label in columns:
+        label = grid.default_label
+    return label or _obvious_label(grid, columns)
+
+
 def _obvious_label(grid: Grid, columns: Sequence[Column]) -> Column | None:
     keys = [name_key(column.heading) for column in columns]
     found = [column for column, key in zip(columns, keys, strict=True) if key in LABEL_NAMES]
@@ -47,6 +54,9 @@ def _obvious_label(grid: Grid, columns: Sequence[Column]) -> Column | None:
         # Beside an x, y is a coordinate.
         weak = set(WEAK_LABEL_NAMES) - ({"y"} if "x" in keys else set())
         found = [column for column, key in zip(columns, keys, strict=True) if key in weak]
+        if columns and columns[-1].nominal:
+            # A file that declares categories last means them as its classes, not a number named y.
+            found = [column for column in found if column.nominal]
     if len(found) > 1:
         raise ValueError(
             f"{grid.name}: any of {listing(found)} may be the label; choose one with --label, "
@@ -71,10 +81,13 @@ def refuse_identifier(grid: Grid, column: Column, values: np.ndarray) -> None:
     first_unnamed = not column.heading and column is grid.columns[0]
     if first_unnamed and grid.has_header:
         raise _like_an_id(grid, column, "has no heading, like an index")
-    if not len(values) or np.any(values % 1):
+    if not len(values) or np.any(values[:100] % 1) or np.any(values != np.rint(values)):
         return
-    rows, distinct = len(values), len(np.unique(values))
-    key = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading))
+    rows, key = len(values), column.words
+    is_suspect = first_unnamed or _ID_NAME.fullmatch(key) or _COUNTER_NAME.fullmatch(key)
+    if not is_suspect and np.ptp(values) != rows - 1:
+        return
+    distinct = len(np.unique(values))
     consecutive = distinct == rows and np.ptp(values) == rows - 1
     rising = distinct == rows and bool(np.all(np.diff(values) > 0))
     if _ID_NAME.fullmatch(key) and distinct > min(2, rows - 1):

@@ -37,3 +37,10 @@ def check_memory(name: str, cells: int, text_bytes: int = 0) -> None:
     """Raise ValueError if this many cells, parsed from this much text, would not fit in memory."""
     needed = cells * _BYTES_A_CELL + 8 * text_bytes
     limits.require_memory(needed, f"reading {name}", "keep fewer rows or columns")
+
+
+def check_expanded(name: str, rows: int, columns: int) -> None:
+    """Every check, for a format in which a small file can stand for many cells."""
+    check_shape(name, rows, columns - _SPARE_COLUMNS)
+    check_bytes(name, 8 * rows * columns, "expands to be")
+    check_memory(name, rows * columns)

@@ -9,22 +9,29 @@ from pathlib import Path
 from typing import BinaryIO
 
 from qnnc.data import sizes
+from qnnc.data.arff import is_arff, read_arff
 from qnnc.data.arrays import read_npy, read_npz
-from qnnc.data.decoding import decode
+from qnnc.data.bulk import read_in_bulk
+from qnnc.data.comments import prose_lines
+from qnnc.data.decoding import as_utf8, decode
 from qnnc.data.delimited import split_text
 from qnnc.data.grid import Grid
 from qnnc.data.layout import find_table
+from qnnc.data.libsvm import is_libsvm, read_libsvm
 from qnnc.data.options import TableOptions
+from qnnc.data.packed import ZIP_MARKS, read_past_limit, unpack
+from qnnc.data.parquet import is_parquet, read_parquet
 from qnnc.data.workbook import read_sheet
 
 Source = str | os.PathLike[str]
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook; save it as plain xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"BZh91AY": "compressed with bzip2; unpack it first",
-    b"\xfd7zXZ": "compressed with xz; unpack it first",
-    b"PAR1\x15": "a Parquet file; save it as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
+    b"7z\xbc\xaf": "a 7z archive; unpack it first",
+    b"Rar!\x1a": "a RAR archive; unpack it first",
+    b"\x1f\x9d": "compressed as a .Z file; unpack it first, with gunzip",
+    b"ARROW1\0": "a Feather file; save it as Parquet or CSV",
     b"\x89HDF": "an HDF5 file; save it as CSV or npz",
     b"MATLAB 5.0 MAT": "a MATLAB file; save it as CSV",
     b"%PDF": "a PDF; save the table as CSV",
@@ -59,27 +66,39 @@ def read_grid(
     name: str, data: bytes, options: TableOptions, known_names: Collection[str] = ()
 ) -> Grid:
     """The columns of the table that `data` holds."""
+    data, options = unpack(name, data, options)
     for magic, what in _UNREADABLE.items():
         if data.startswith(magic):
             raise ValueError(f"{name} is {what}")
     if data.startswith(b"\x93NUMPY"):
         return read_npy(name, data, options)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if is_parquet(data):
+        return read_parquet(name, data, options)
+    if data.startswith(ZIP_MARKS):
         arrays = _open_archive(name, data)
         if arrays is not None:
             return read_npz(name, arrays, options)
         return find_table(name, read_sheet(name, data, options.sheet), options, None, known_names)
-    rows, delimiter = split_text(name, decode(name, data, options.file_encoding), options.delimiter)
-    return find_table(name, rows, options, delimiter, known_names)
+    return _read_text(name, as_utf8(name, data, options.file_encoding), options, known_names)
+
+
+def _read_text(name: str, data: bytes, options: TableOptions, known_names: Collection[str]) -> Grid:
+    if is_arff(data):
+        return read_arff(name, decode(name, data, "utf-8"), options)
+    if options.delimiter is None and is_libsvm(data):
+        return read_libsvm(name, decode(name, data, "utf-8"), options, known_names)
+    if grid := read_in_bulk(name, data, options, known_names):
+        return grid
+    text = decode(name, data, "utf-8")
+    rows, delimiter = split_text(name, text, options.delimiter)
+    return find_table(name, rows, options, delimiter, known_names, prose_lines(text, delimiter))
 
 
 def _read_limited(name: str, stream: BinaryIO) -> bytes:
     # A pipe has no size to check beforehand.
-    buffer = io.BytesIO()
-    while chunk := stream.read(2**20):
-        buffer.write(chunk)
-        sizes.check_bytes(name, buffer.tell())
-    return buffer.getvalue()
+    data = read_past_limit(stream)
+    sizes.check_bytes(name, len(data))
+    return data
 
 
 def _open_archive(name: str, data: bytes) -> dict[str, bytes] | None:

@@ -5,11 +5,13 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from qnnc.data import roles, sizes
+from qnnc.data import advice, roles, sizes
+from qnnc.data.cells import is_text
 from qnnc.data.dataset import Dataset
 from qnnc.data.grid import Column, Grid, listing
 from qnnc.data.new_rows import read_new_rows
@@ -25,8 +27,9 @@ _log = logging.getLogger(__name__)
 def read_table(
     source: Source, *, label: str | int | None = None, labelled: bool = True, **options: Any
 ) -> Dataset:
-    """Read delimited text, xlsx, npy or npz from a path, or from standard input if it is "-".
+    """Read a table from a path, or from standard input if it is "-", and return a `Dataset`.
 
+    It may be delimited text, ARFF, LIBSVM, Parquet, xlsx, npy or npz, and may be compressed.
     A column is given by its name or by its number from 1. Whatever is in doubt raises a
     ValueError that names the row, the column and the option that settles it.
 
@@ -38,21 +41,36 @@ def read_table(
         categorical: Columns to code as one 0/1 feature for each category.
         missing: "drop" the rows with a missing value, or fill in the "mean".
         header, skip_rows, delimiter, decimal, sheet, file_encoding: Detected unless given.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "birds.csv")
+    ...     _ = path.write_text("wing;mass;species\\n6,5;11;tit\\n7,4;18;robin\\n")
+    ...     dataset = read_table(path)
+    >>> dataset.X.tolist(), dataset.y.tolist()
+    ([[6.5, 11.0], [7.4, 18.0]], ['tit', 'robin'])
     """
     settings = table_options({"label": label, **options})
     grid = read_grid(*read_source(source), settings)
     label_column, columns, coded, kept = _choose_columns(grid, settings, labelled)
     sizes.check_shape(grid.name, len(grid.lines), len(columns))
     numeric = [column for column in columns if column not in coded]
-    numbers = read_numbers(grid, numeric, settings.decimal)
+    known = roles.known_label(grid, [*columns, *filter(None, [label_column])], settings.label)
+    fallback = label_column if known is None else None
+    numbers = read_numbers(grid, numeric, settings.decimal, partial(advice.text_cure, fallback))
     for column in numeric:
         if column not in kept:
             roles.refuse_identifier(grid, column, numbers[column.name])
+    if fallback is not None:
+        vouched = kept + grid.select("categorical", settings.categorical)
+        advice.doubt_label(grid, fallback, [c for c in columns if c not in vouched])
+    for column in coded:
+        advice.doubt_categories(grid, column)
     classes = {column: read_classes(column) for column in [*coded, label_column] if column}
     gaps = {column: np.isnan(numbers[column.name]) for column in numeric}
     gaps |= {column: np.array([n is None for n in names]) for column, names in classes.items()}
     rows = _complete_rows(grid, gaps, label_column, settings.missing)
-    present = {column: [names[row] for row in rows] for column, names in classes.items()}
+    present = {column: [names[row] for row in rows.tolist()] for column, names in classes.items()}
     levels = {column: _levels(grid, column, names) for column, names in present.items()}
     categories = {column.name: levels[column] for column in coded}
     X, names = assemble(grid, {c.name: c for c in columns}, numbers, categories, rows)
@@ -95,7 +113,25 @@ def _choose_columns(
             f"{grid.name} has no feature columns, only {listing(grid.columns)}; "
             "check the file, --delimiter and --drop"
         )
+    coded += _declared_categories(grid, [c for c in columns if c not in kept + coded])
     return label, columns, [column for column in columns if column in coded], kept
+
+
+def _declared_categories(grid: Grid, features: Sequence[Column]) -> list[Column]:
+    """The features to code because the file says that they hold categories."""
+    declared = [column for column in features if column.nominal]
+    # Numbers stay numbers, as in any other format: many such columns are grades.
+    numbered = [column for column in declared if not any(map(is_text, set(column.cells)))]
+    coded = [c for c in declared if c not in numbered and not advice.hardly_repeats(c)]
+    if coded:
+        _log.info("%s: declared as categories, and coded so: %s", grid.name, listing(coded))
+    if numbered:
+        _log.info(
+            "%s: declared as categories, but read as numbers (--categorical changes that): %s",
+            grid.name,
+            listing(numbered),
+        )
+    return coded
 
 
 def _complete_rows(
@@ -153,4 +189,6 @@ def _levels(grid: Grid, column: Column, names: Sequence[str | None]) -> tuple[st
 
 def _labels(names: Sequence[str | None], levels: Sequence[str]) -> np.ndarray:
     whole = all(re.fullmatch(r"-?\d{1,18}", level) for level in levels)
-    return np.array(names, dtype=str).astype(np.int64 if whole else str)
+    places: dict[str | None, int] = {level: place for place, level in enumerate(levels)}
+    classes = np.array(levels, dtype=str).astype(np.int64 if whole else str)
+    return classes[[places[name] for name in names]]

@@ -1,7 +1,7 @@
 """Turns columns of cells into numbers and classes, and stops at any cell that is in doubt."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -14,9 +14,15 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 def read_numbers(
-    grid: Grid, columns: Sequence[Column], decimal: str | None, text_cure: str | None = None
+    grid: Grid,
+    columns: Sequence[Column],
+    decimal: str | None,
+    text_cure: str | Callable[[Sequence[Column]], str] | None = None,
 ) -> dict[str, np.ndarray]:
-    """The values of numeric columns by name, with NaN for each gap."""
+    """The values of numeric columns by name, with NaN for each gap.
+
+    `text_cure` is the advice for any text, or a function that gives it for the columns of text.
+    """
     # Only a comma, or the semicolons that go with decimal commas, can make a number ambiguous.
     plain = decimal == "." or (decimal is None and grid.delimiter != ";")
     found = {column.name: _read_plain(column, plain) for column in columns}
@@ -40,8 +46,11 @@ def read_numbers(
 
 def read_classes(column: Column) -> list[str | None]:
     """Each cell in its one spelling, with None for each gap."""
-    # NumPy prints a float32 by its own precision: 0.1, not 0.10000000149.
-    cells = column.cells.astype(str).tolist() if column.cells.dtype != object else column.cells
+    cells = column.cells
+    if cells.dtype != object:
+        # NumPy prints a float32 by its own precision: 0.1, not 0.10000000149.
+        distinct, places = np.unique(cells, return_inverse=True)
+        cells = distinct.astype(str).astype(object)[places]
     names = {cell: None if is_gap(cell) else spelling(cell) for cell in set(cells)}
     return [names[cell] for cell in cells]
 
@@ -59,13 +68,16 @@ def assemble(
         names += [f"{name}={level}" for level in categories[name]] if name in categories else [name]
     sizes.check_shape(grid.name, len(rows), len(names))
     sizes.check_memory(grid.name, len(rows) * len(names))
-    blocks = []
+    X = np.empty((len(rows), len(names)))
+    start = 0
     for name, column in columns.items():
         if name in categories:
-            blocks.append(_one_hot(grid, column, categories[name], rows))
+            block = _one_hot(grid, column, categories[name], rows)
         else:
-            blocks.append(numbers[column.name][rows, None])
-    return np.hstack(blocks), tuple(names)
+            block = numbers[column.name][rows, None]
+        X[:, start : start + block.shape[1]] = block
+        start += block.shape[1]
+    return X, tuple(names)
 
 
 def _one_hot(grid: Grid, column: Column, levels: tuple[str, ...], rows: np.ndarray) -> np.ndarray:
@@ -90,7 +102,7 @@ def _read_plain(column: Column, plain: bool) -> np.ndarray | None:
     """The fast way, for a column that holds nothing but numbers as Python writes them."""
     if column.cells.dtype != object:
         with np.errstate(all="ignore"):
-            return column.cells.astype(np.float64)
+            return column.cells.astype(np.float64, copy=False)
     # Python would read "1_2" as 12.
     if not plain or "_" in "".join(map(str, column.cells)):
         return None
@@ -150,23 +162,25 @@ def _read_cells(grid: Grid, column: Column, mark: str) -> np.ndarray:
     return np.array([values[cell] for cell in column.cells], dtype=np.float64)
 
 
-def _refuse_text(grid: Grid, column: Column, columns: Sequence[Column], cure: str | None) -> None:
+def _refuse_text(
+    grid: Grid,
+    column: Column,
+    columns: Sequence[Column],
+    cure: str | Callable[[Sequence[Column]], str] | None,
+) -> None:
     cell = next(filter(is_text, _distinct(column)), None)
     if cell is None:
         return
-    if cure is None and _is_wordy(column):
-        wordy = ",".join([other.argument for other in columns if _is_wordy(other)][:20])
-        cure = (
-            f"code it with --categorical {wordy}, leave it out with --drop {wordy}, or, if it "
-            f"holds the classes, give --label {column.argument}"
-        )
+    if callable(cure):
+        cure = cure([other for other in columns if is_wordy(other)]) if is_wordy(column) else None
     cure = cure or f"correct it, or leave the column out with --drop {column.argument}"
     if re.search(r"\d ?[%$€£]$|^-?[$€£] ?\d", cell):
         cure = f"save the column as plain numbers, or leave it out with --drop {column.argument}"
     raise _bad_cell(grid, column, cell, f"is not a number; {cure}")
 
 
-def _is_wordy(column: Column) -> bool:
+def is_wordy(column: Column) -> bool:
+    """Whether the column holds more text than numbers."""
     cells = column.cells[:1000]
     return sum(map(is_text, cells)) > sum(map(is_number, cells))
 

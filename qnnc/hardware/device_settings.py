@@ -1,6 +1,5 @@
 """Reads the text of a device file, and checks each key on its own."""
 
-import json
 import math
 import re
 import tomllib
@@ -12,6 +11,7 @@ from typing import Any
 import cirq
 
 from qnnc import checks, limits
+from qnnc.data.decoding import decode_leniently
 from qnnc.hardware.calibration import TWO_QUBIT_GATES, CouplerFigures, label, pair
 
 # One qubit, or the two qubits of a coupler in sorted order. The empty place stands for all.
@@ -45,13 +45,8 @@ class Settings:
 
 
 def decode(content: bytes) -> str:
-    """Text as an editor on any system saves it."""
-    try:
-        # The detection is not tied to JSON: it reads a byte-order mark, or the zeros of UTF-16.
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong code page can spoil only a comment or a name.
-        text = content.decode("cp1252", errors="replace")
+    """Text as an editor on any system saves it. A code page is guessed as it is for a table."""
+    text = decode_leniently("a device or sweep file", content)
     text = re.sub(r"\r*\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
     return text.lstrip("\ufeff").rstrip("\x1a\0")
 

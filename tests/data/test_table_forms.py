@@ -137,6 +137,7 @@ def test_numeric_labels_are_the_same_in_every_format(frame, save):
         binary(np.save, floats.to_numpy()),
         binary(np.savez, X=floats.iloc[:, :3].to_numpy(), y=frame.kind.to_numpy(np.float32)),
         binary(np.savetxt, floats.to_numpy()),
+        binary(np.savetxt, floats.to_numpy()).replace(b"e+0", b"e+00"),
         binary(np.savetxt, floats.to_numpy(), header="a b c d"),
         binary(np.savetxt, floats.to_numpy(), header="a,b,c,d", delimiter=","),
     ]
@@ -177,7 +178,7 @@ def test_quoted_cells_hold_delimiters_quotes_and_line_breaks(save):
 
 
 def test_a_number_in_the_label_does_not_make_spaces_the_delimiter(save):
-    dataset = read_table(save("1\tType 10\n2\tType 20\n1\tType 10\n"))
+    dataset = read_table(save("1\tType 10\n2\tType 20\n1\tType 10\n"), label=2)
     assert dataset.y.tolist() == ["Type 10", "Type 20", "Type 10"]
 
 

@@ -1,0 +1,90 @@
+"""Reads a Parquet file through pyarrow. Sizes are checked before any column is read."""
+
+import io
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from qnnc import checks
+from qnnc.data import sizes
+from qnnc.data.cells import clean
+from qnnc.data.grid import Grid, make_grid
+from qnnc.data.options import TableOptions
+
+_log = logging.getLogger(__name__)
+
+
+def is_parquet(data: bytes) -> bool:
+    """Whether the bytes start as Parquet does, and not as a header that begins with PAR1."""
+    return data.startswith(b"PAR1") and (data[4:5] == b"\x15" or b"\0" in data[-8:])
+
+
+def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
+    """The file's columns, with a named pandas index in front, where a CSV file would have it."""
+    try:
+        parquet = checks.import_extra("pyarrow.parquet", "parquet")
+    except ValueError as error:
+        raise ValueError(f"{name} is a Parquet file, and {error}") from None
+    with _blaming(name):
+        file = parquet.ParquetFile(io.BytesIO(data))
+        metadata, schema = file.metadata, file.schema_arrow
+        groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+        rows = max(metadata.num_rows, sum(group.num_rows for group in groups))
+        unpacked = sum(group.total_byte_size for group in groups)
+        names = list(schema.names)
+        nested = [field.name for field in schema if field.type.num_fields]
+        index = (schema.pandas_metadata or {}).get("index_columns", [])
+    if nested:
+        raise ValueError(
+            f"{name}, column {nested[0]!r} holds lists or records; save one column for each value"
+        )
+    sizes.check_bytes(name, unpacked, "unpacks to be")
+    sizes.check_expanded(name, rows, len(names))
+    places = [place for place, key in enumerate(names) if not key.startswith("__index_level_")]
+    if len(places) < len(names):
+        _log.info("%s: left out the index that pandas saved", name)
+    places.sort(key=lambda place: names[place] not in index)
+    start = options.skip_rows or 0
+    with _blaming(name):
+        # As a dictionary, a long text that fills many rows is held only once.
+        texts = range(metadata.num_columns)
+        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read(use_threads=False)
+        table.validate(full=True)
+        columns = [_cells(table.column(place))[start:] for place in places]
+    header = [clean(names[place]) for place in places]
+    return make_grid(name, header, columns, np.arange(start, table.num_rows) + 1)
+
+
+def _cells(column: Any) -> np.ndarray:
+    from pyarrow import types
+
+    if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
+        return column.to_numpy()
+    return np.concatenate([np.empty(0, dtype=object), *map(_texts, column.chunks)])
+
+
+def _texts(chunk: Any) -> np.ndarray:
+    from pyarrow import types
+
+    if not types.is_dictionary(chunk.type):
+        return np.array([_text(value) for value in chunk.to_pylist()], dtype=object)
+    levels = np.append(_texts(chunk.dictionary), np.array([""], dtype=object))
+    return levels[chunk.indices.cast("int64").fill_null(-1).to_numpy()]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return "" if value is None else clean(str(value))
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # pyarrow raises OSError, ValueError and types of its own.
+        reason = f"{error!r:.80}"
+        raise ValueError(f"{name} is a damaged Parquet file ({reason}); save it again") from None
