@@ -1,11 +1,13 @@
 """`qnnc compile`: what a circuit costs on a device, where it runs, and what it looks like."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from qnnc import names
 from qnnc.cli import flags
 from qnnc.cli.printing import print_record, print_table
+from qnnc.options.table import OPTIONS, read
 
 _MOMENTS_DRAWN = 120
 
@@ -13,42 +15,82 @@ _MOMENTS_DRAWN = 120
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument(
-        "name", nargs="?", help="a distance method (default inversion) or a subroutine; see --list"
+        "name",
+        nargs="?",
+        help="the distance method or subroutine to compile, from --list (default: inversion)",
     )
-    which.add_argument("--method", choices=names.METHODS, help="the same as naming that method")
-    which.add_argument("--list", action="store_true", help="list the names")
+    which.add_argument(
+        "--method",
+        choices=names.METHODS,
+        help="another way to name a distance method (default: inversion)",
+    )
+    which.add_argument("--list", action="store_true", help="list the names and compile nothing")
     add = parser.add_argument
-    add("--n-features", "--features", type=int, metavar="N", help="of the example vectors")
-    add("--u", type=flags.vector, help="the test vector, such as 0.6,0.8,0")
-    add("--v", type=flags.vector, action="append", help="a training vector; repeat for several")
-    add("--out", type=Path, metavar="FILE", help="write Cirq JSON (.json) or OpenQASM (.qasm)")
+    add(
+        "--n-features",
+        "--features",
+        type=int,
+        metavar="N",
+        help="the length of the example vectors (default: that of --u or --v, or else 4)",
+    )
+    add("--u", type=flags.vector, help="the test vector, such as 0.6,0.8,0 (default: an example)")
+    add(
+        "--v",
+        type=flags.vector,
+        action="append",
+        help="a training vector; repeat the flag to give several (default: examples)",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="save the circuit as Cirq JSON (.json) or OpenQASM 2 (.qasm) (default: no file)",
+    )
     add(
         "--diagram",
         action=argparse.BooleanOptionalAction,
-        help=f"draw the circuit (default: up to {_MOMENTS_DRAWN} moments)",
+        help=f"draw the circuit (default: only if it has at most {_MOMENTS_DRAWN} moments)",
     )
     flags.add_circuit_arguments(parser)
     add = parser.add_argument_group("subroutine", argument_default=argparse.SUPPRESS).add_argument
-    add("--size", type=int, metavar="M", help="of a uniform state, a constant or V (default 5)")
-    add("--bits", type=int, metavar="N", help="of a number, a value or an estimate (default 2)")
-    add("--copies", type=int, metavar="K", help="estimates under a median")
+    add(
+        "--size",
+        type=int,
+        metavar="M",
+        help="the number of terms in a uniform state, the constant in a comparison, or the "
+        "number of vectors that a weighting operator covers (default: 5)",
+    )
+    add(
+        "--bits",
+        type=int,
+        metavar="N",
+        help="the number of bits in each number, stored value or estimate (default: 2)",
+    )
+    add(
+        "--copies",
+        type=int,
+        metavar="K",
+        help="the number of estimates whose median is taken (default: 3 for median, otherwise 1)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.estimate.named_circuits import SUMMARIES, compile_named
     from qnnc.hardware import export
+    from qnnc.hardware.device_file import device_files
 
     if args.list:
         print_table([{"name": name, "circuit": s} for name, s in SUMMARIES.items()], args.json)
         return
-    if args.out:
-        export.check_circuit_path(args.out)
     name = args.name or args.method or "inversion"
     options = flags.estimate_options(args)
     options |= {
         key: value for key, value in vars(args).items() if key in ("size", "bits", "copies")
     }
     options.pop("method")
+    if args.out:
+        given = options.get("device", OPTIONS["device"].default)
+        export.check_circuit_path(args.out, device_files(given) if read("device", given) else ())
     template, circuit = compile_named(name, args.u, args.v, args.n_features, **options)
     if args.out:
         export.write_circuit(circuit, args.out)
@@ -67,6 +109,6 @@ def run(args: argparse.Namespace) -> None:
     if args.json or args.diagram is False:
         return
     if args.diagram or len(circuit) <= _MOMENTS_DRAWN:
-        print(f"\n{export.diagram(template)}")
+        print(f"\n{export.diagram(template, sys.stdout.encoding)}")
     else:
         print("\nThe circuit is long; --diagram draws it.")

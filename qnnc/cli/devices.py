@@ -23,10 +23,16 @@ _HEADINGS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "device", nargs="?", metavar="NAME", help="a name or a TOML file (default: list them all)"
+        "device",
+        nargs="?",
+        metavar="NAME",
+        help="the name or TOML file of the device to describe (default: list all named devices)",
     )
     parser.add_argument(
-        "--two-qubit-gate", metavar="GATE", help="cz, sqrt_iswap or sycamore (default: the file's)"
+        "--two-qubit-gate",
+        metavar="GATE",
+        help="describe the device with this gate: cz, sqrt_iswap or sycamore (default: the one "
+        "that its file chooses)",
     )
 
 

@@ -50,7 +50,7 @@ class Device:
     gate_name: str
     calibration: Calibration
     specification: bytes  # A serialised DeviceSpecification.
-    timing: Timing = Timing()
+    timing: Timing = Timing()  # noqa: RUF009 (a named tuple cannot change)
     processor: str | None = None  # The shipped processor that the device file starts from, if any.
 
     def __post_init__(self) -> None:

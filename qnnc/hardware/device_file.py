@@ -87,6 +87,15 @@ def _find(device: object) -> Path:
         raise ValueError(f"{error}, or give the path of a TOML file") from None
 
 
+def device_files(device: str | os.PathLike[str]) -> list[Path]:
+    """The files that `load_device` reads for this name or path, so that no output replaces one."""
+    load_device(device)  # For its messages about a faulty file.
+    path = _find(device)
+    settings = _read_settings(_read(path))
+    named = (settings.specification, settings.calibration)
+    return [path, *(_beside(path, relative) for relative in named if relative)]
+
+
 def _read(path: Path) -> bytes:
     try:
         if not path.is_file():
@@ -98,9 +107,13 @@ def _read(path: Path) -> bytes:
         raise ValueError(f"cannot read the file: {error.strerror}") from None
 
 
-def _read_beside(device_file: Path, key: str, relative: str) -> bytes:
+def _beside(device_file: Path, relative: str) -> Path:
     # A file written on Windows has backslashes, and should work on a cluster too.
-    path = device_file.resolve().parent / os.path.expanduser(relative.replace("\\", "/"))
+    return device_file.resolve().parent / os.path.expanduser(relative.replace("\\", "/"))
+
+
+def _read_beside(device_file: Path, key: str, relative: str) -> bytes:
+    path = _beside(device_file, relative)
     try:
         return _read(path)
     except ValueError as error:

@@ -1,5 +1,6 @@
 """A compiled circuit as a diagram or as a file."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import cirq
@@ -21,13 +22,20 @@ def diagram(template: Template, encoding: str | None = None) -> str:
     return drawing
 
 
-def check_circuit_path(path: Path) -> None:
-    """Raise ValueError unless `write_circuit` knows the format and the folder exists."""
+def check_circuit_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise ValueError unless `write_circuit` can write here without replacing an input."""
     if path.suffix.lower() not in FORMATS:
         choices = " or ".join(f"{suffix} ({name})" for suffix, name in FORMATS.items())
         raise ValueError(f"cannot tell the format of {path}; end its name in {choices}")
     if not path.parent.is_dir():
         raise ValueError(f"the folder {path.parent} does not exist; create it first")
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; give the name of a file")
+    for source in inputs:
+        if path.exists() and path.samefile(source):
+            raise ValueError(
+                f"writing {path} would replace the input {source}; choose another name"
+            )
 
 
 def write_circuit(circuit: cirq.Circuit, path: Path) -> None:

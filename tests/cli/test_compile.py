@@ -1,4 +1,8 @@
+import contextlib
+import io
 import json
+import os
+import shutil
 
 import cirq
 import numpy as np
@@ -7,6 +11,7 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 
 from qnnc import estimate_distances, load_device, names
 from qnnc.circuits.catalog import SUBROUTINES
+from qnnc.hardware.device_file import device_folder
 
 PAIR = ("--u", "1,-2,0.5", "--v", "-1,0,2")
 
@@ -63,3 +68,26 @@ def test_bad_input_is_one_line(qnnc_command, arguments, message):
     status, out, err = qnnc_command("compile", *arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+@pytest.mark.parametrize("target", ["chip.json", "example_files.calibration.json"])
+def test_the_output_never_replaces_a_file_of_the_device(qnnc_command, tmp_path, link, target):
+    for source in device_folder().glob("example_files.*"):
+        shutil.copy(source, tmp_path / ("chip.json" if source.suffix == ".toml" else source.name))
+    out, before = tmp_path / target, (tmp_path / target).read_bytes()
+    if link:
+        link(out, out := tmp_path / "circuit.qasm")
+    # The circuit is too wide for the chip, so this message shows that the check comes first.
+    wide = ("median", "--bits", 10, "--device", tmp_path / "chip.json")
+    status, _, err = qnnc_command("compile", *wide, "--out", out)
+    assert status == 2 and "would replace the input" in err
+    assert (tmp_path / target).read_bytes() == before
+
+
+@pytest.mark.parametrize(("encoding", "wire"), [("cp1252", "-u-"), ("cp437", "─u─")])
+def test_the_diagram_fits_a_windows_code_page(qnnc_command, encoding, wire):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    with contextlib.redirect_stdout(stream):
+        assert qnnc_command("compile", "--device", "weber")[0] == 0
+    assert wire in stream.buffer.getvalue().decode(encoding)
