@@ -11,7 +11,7 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any, NoReturn
 
-from qnnc import __version__
+from qnnc import __version__, guard
 
 COMMANDS = {
     "devices": "list the devices, or describe one",
@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), guard.own_inputs():
             say_once = cache(partial(log.warning, "warning: %s"))
             warnings.showwarning = lambda message, *_, **__: say_once(str(message))
             return int(args.run(args) or 0)

@@ -1,6 +1,7 @@
 """Writes files whole or not at all, and tables that a spreadsheet cannot take for formulas."""
 
 import os
+import re
 import time
 import uuid
 from contextlib import suppress
@@ -11,6 +12,8 @@ import pandas as pd
 
 _PARTIAL_SUFFIX = ".qnnc-partial"
 _ABANDONED_SECONDS = 3600
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
@@ -40,14 +43,14 @@ def remove_abandoned(folder: Path) -> None:
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Write `table`, with an apostrophe before any text that starts like a formula."""
-    safe = table.rename(columns=_as_text)
+    safe = table.rename(columns=as_text)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[column] = safe[column].map(_as_text)
+        safe[column] = safe[column].map(as_text)
     # With this line ending, a cell that holds either of its characters is quoted.
     write_atomically(path, safe.to_csv(index=False, lineterminator="\r\n"))
 
 
-def _as_text(cell: Any) -> Any:
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{cell}"
-    return cell
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell

@@ -12,8 +12,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from qnnc import guard
 from qnnc.study.files import write_atomically
 from qnnc.study.labels import number
+from qnnc.study.ours import is_figure, is_page
 from qnnc.study.style import render
 
 _FOLDED_FROM_ROWS, _MOST_ROWS = 25, 2000
@@ -102,10 +104,14 @@ class Page:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page and its figures, and remove those that only the page it replaces had."""
         path = Path(path)
+        guard.check_replaceable(path, is_page)
+        for name in self._figures:
+            guard.check_replaceable(path.parent / "figures" / name, is_figure)
         old = path.read_text("utf-8", errors="replace") if path.is_file() else ""
         for name, content in self._figures.items():
             write_atomically(path.parent / "figures" / name, content)
         write_atomically(path, self.html())
         for stem in re.findall(r"<code>figures/([\w-]+)\.pdf</code></figcaption>", old):
             for name in {f"{stem}.png", f"{stem}.pdf"} - self._figures.keys():
-                (path.parent / "figures" / name).unlink(missing_ok=True)
+                if guard.replaceable(stale := path.parent / "figures" / name, is_figure):
+                    stale.unlink(missing_ok=True)

@@ -10,6 +10,8 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from qnnc.study.ours import FIGURE_DPI
+
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
@@ -83,7 +85,7 @@ def render(figure: Figure) -> dict[str, bytes]:
     files = {}
     for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=220, metadata=metadata)
+        figure.savefig(buffer, format=kind, dpi=FIGURE_DPI, metadata=metadata)
         files[kind] = buffer.getvalue()
         # The layout is settled, and working it out takes as long as drawing.
         figure.set_layout_engine("none")

@@ -89,7 +89,7 @@ def test_the_page_is_whole_and_names_stay_text(small, tmp_path, drawn):
     assert row["dataset"].startswith("'=1+1 <script> $x$") and row["device"] == f"'{HOSTILE}"
 
 
-@pytest.mark.parametrize("cell", ["=1+1", "+1", "-x", "@SUM(A1)", "\t=1", "\r=1"])
+@pytest.mark.parametrize("cell", ["=1+1", "+1+1", "-x", "@SUM(A1)", "\t=1", "\r=1"])
 def test_formulas_stay_text_and_numbers_stay_numbers(cell, tmp_path):
     write_csv(tmp_path / "t.csv", pd.DataFrame({cell: [cell, "a\n=1"], "bias": [-1.5, 2]}))
     with (tmp_path / "t.csv").open(newline="") as file:

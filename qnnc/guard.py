@@ -1,0 +1,101 @@
+"""Keeps output from replacing an input, or a file that qnnc did not write.
+
+Every reader notes the bytes that it read, and a file that holds those bytes is an input. Contents
+reveal what a name cannot: a link, a redirection, a pipe, or a data set that was loaded earlier.
+"""
+
+import os
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+# Given the path of a file that exists, tells whether qnnc wrote it.
+Recogniser = Callable[[Path], bool]
+
+# The name of each input, by its size and then by its checksum.
+_inputs: dict[int, dict[int, str]] = {}
+
+
+def note_input(name: str, content: bytes) -> None:
+    """Record bytes that were read from a user's file or from standard input."""
+    if content:
+        _inputs.setdefault(len(content), {})[zlib.crc32(content)] = name
+
+
+@contextmanager
+def own_inputs() -> Iterator[None]:
+    """For one command, which has no access to what this process read before it."""
+    global _inputs
+    outer, _inputs = _inputs, {}
+    try:
+        yield
+    finally:
+        _inputs = outer
+
+
+def check_not_input(path: str | os.PathLike[str]) -> None:
+    """Raise ValueError if `path` holds an input. Call it once the inputs are loaded."""
+    if (name := _input_in(Path(path))) is not None:
+        raise ValueError(
+            f"writing {path} would overwrite the data that were read from {name}; "
+            "give another place for the output"
+        )
+
+
+def check_folder(folder: str | os.PathLike[str], files: Mapping[str, Recogniser]) -> None:
+    """Raise ValueError unless `folder` can take these files at no loss. It changes nothing.
+
+    `files` maps a glob pattern for all that the writer may replace or delete to its recogniser.
+    """
+    folder = Path(folder).expanduser()
+    for place in sorted({folder, *((folder / pattern).parent for pattern in files)}):
+        _check_writable(place)
+    for pattern, recognise in files.items():
+        # A plain name is not globbed, since that would pass over a broken link.
+        for path in sorted(folder.glob(pattern)) if "*" in pattern else [folder / pattern]:
+            check_replaceable(path, recognise)
+
+
+def check_replaceable(path: Path, recognise: Recogniser) -> None:
+    """Raise ValueError unless `path` is free, or holds a file of qnnc's that is no input."""
+    check_not_input(path)
+    if not replaceable(path, recognise):
+        raise ValueError(
+            f"{path} is not a file that qnnc wrote, and would be replaced; move it, or give "
+            "another place for the output"
+        )
+
+
+def replaceable(path: Path, recognise: Recogniser) -> bool:
+    """Whether nothing of the user's is lost if `path` is replaced or deleted."""
+    if not os.path.lexists(path):
+        return True
+    try:
+        ours = path.is_file() and (path.stat().st_size == 0 or recognise(path))
+    except OSError:
+        return False
+    return ours and _input_in(path) is None
+
+
+def _input_in(path: Path) -> str | None:
+    try:
+        alike = _inputs.get(path.stat().st_size) if path.is_file() else None
+        return alike.get(zlib.crc32(path.read_bytes())) if alike else None
+    except OSError:
+        return None
+
+
+def _check_writable(folder: Path) -> None:
+    nearest = next(place for place in (folder, *folder.parents) if os.path.lexists(place))
+    if not os.path.isdir(nearest):
+        raise ValueError(f"{nearest} is a file; move it, or give another folder")
+    try:
+        # Permission bits miss a read-only mount and a full quota.
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise ValueError(
+            f"cannot write in {nearest}: {error.strerror}; give a folder that you may write "
+            "to, and copy any stored results there"
+        ) from None
