@@ -118,7 +118,8 @@ def search_section() -> str:
 
 The task is about the smallest that [the search](algorithm.md) can have: find the vector [1] among M
 rows, of which one is [1] and the rest are [-1]. Every gate is simulated, on the chip's best qubits,
-with one bit of precision and one copy. The search stops after M rounds, each one shot of a circuit.
+with one bit of precision and one copy. One bit resolves these two distances exactly, so this is a
+best case. The search stops after M rounds, each one shot of a circuit.
 
 A round without Grover iterations measures one random row, which can find the answer too. The
 control is therefore the same search with no Grover iteration, run for as many rounds or for as many
@@ -128,8 +129,9 @@ oracle queries. The search's lead is its success less the control's, in percenta
 {table(["noise", "M", "search succeeds", *leads], outcomes)}
 
 The next table gives the noise scale up to which every interval of the lead is above 0, and the
-first at which it is below 0. Amplification stops paying somewhere between the two. The scales tried
-are {", ".join(f"{scale:g}" for scale in SEARCH_SCALES)}, and the gates are the two-qubit gates of a
+first at which it is below 0. Amplification stops paying somewhere past the first figure and before
+the second; "none" means that it never surely lost. The scales tried are
+{", ".join(f"{scale:g}" for scale in SEARCH_SCALES)}, and the gates are the two-qubit gates of a
 round with one Grover iteration.
 
 {table(["device", "M", "gates", *sure], edges)}
