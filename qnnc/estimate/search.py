@@ -1,6 +1,7 @@
 """The paper's coherent search: nearest neighbour (Theorem 1) and nearest centroid (Theorem 2)."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -20,6 +21,8 @@ from qnnc.estimate.search_schedule import Engine, Schedule, Tally, find_minimum
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
+from qnnc.jobs.checkpoint import seed_for
+from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.options.table import read
 
 SEARCH_ENCODINGS = ("rotation", "oracle")
@@ -30,7 +33,13 @@ class Found:
     """The answer of a search and what it cost.
 
     `shots` counts rounds, each run once, `circuits` the different circuits among them, and
-    `queries` their calls to O and F. The model engine reports what the circuits would spend.
+    `queries` their calls to O and F. The model engine reports what the circuits would spend. A
+    sampler draws exactly `shots` shots, less those that a checkpoint already held.
+
+    >>> import qnnc
+    >>> found = qnnc.find_nearest([0], [[3], [1], [2]], n_neighbors=2, random_state=0)
+    >>> found.indices, found.engine
+    ((1, 2), 'model')
     """
 
     indices: tuple[int, ...]
@@ -67,6 +76,7 @@ def find_nearest(
     max_iterations: int | None = None,
     max_rounds: int | None = None,
     random_state: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> Found:
     """Find the row of V nearest to u, by amplitude estimation inside a Dürr-Høyer search.
 
@@ -88,6 +98,14 @@ def find_nearest(
             engine. With no device the logical circuit runs without noise.
         max_iterations: * a cap on the Grover iterations of a round.
         max_rounds: * a cap on the rounds spent on each neighbour.
+        checkpoint: a folder that keeps a sampler's shots, so that a search that stopped resumes.
+
+    Returns:
+        A `Found`: the indices of the nearest rows, and what the search spent.
+
+    >>> import qnnc
+    >>> qnnc.find_nearest([1, 0], [[-1, 0], [0, 1], [0.9, 0.1]], random_state=0).index
+    2
     """
     members = checks.vectors("V", V)
     return _search(
@@ -111,6 +129,7 @@ def find_nearest(
         max_iterations=max_iterations,
         max_rounds=max_rounds,
         random_state=random_state,
+        checkpoint=checkpoint,
     )
 
 
@@ -123,6 +142,14 @@ def find_nearest_centroid(
     members from their centroid, and `epsilon` bounds the error of each, not of the ratio. A cluster
     of one point, or of equal points, has σ = 1. The options are those of `find_nearest`; the only
     method is "euclidean".
+
+    Returns:
+        A `Found`, whose indices count the clusters.
+
+    >>> import qnnc
+    >>> clusters = [[[-1, 0], [-1, 0.4]], [[1, 0], [1, 0.4]]]
+    >>> qnnc.find_nearest_centroid([0.8, 0.1], clusters, random_state=0).index
+    1
     """
     defaults = find_nearest.__kwdefaults__ or {}
     checks.some_of("option", options, defaults)
@@ -152,6 +179,7 @@ def _search(
     max_iterations: int | None,
     max_rounds: int | None,
     random_state: Any,
+    checkpoint: str | PathLike[str] | None,
     **posing: Any,
 ) -> Found:
     method_named(posing["method"]).search_form()
@@ -161,8 +189,14 @@ def _search(
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
     noise = NoiseScale.of(noise_scale, noise_sources)
     _check_backend(engine, device, noise, simulator)
+    if checkpoint is not None and isinstance(simulator, str):
+        raise ValueError(
+            "a checkpoint keeps a sampler's counts; leave it out, or pass a cirq.Sampler as "
+            "simulator with engine='circuit'"
+        )
     loaded = None if device is None else load_device(device)
-    rng = np.random.default_rng(checks.seed_from(random_state))
+    seed = seed_for(checkpoint, random_state)
+    rng = np.random.default_rng(seed)
     schedule = Schedule.of(
         len(sizes),
         failure / n_neighbors,
@@ -173,15 +207,22 @@ def _search(
     if len(sizes) == 1:
         return Found((0,), 0, 0, 0, 0, 0, engine)
     problem = pose(point, members, sizes, miss_chance=schedule.miss_chance, **posing)
-    runner: Engine = (
-        ModelEngine(problem)
-        if engine == "model"
-        else CircuitEngine(problem, schedule.max_iterations, loaded, noise, simulator)
-    )
+    dispatcher = None
+    if not isinstance(simulator, str):
+        data = (point, members)
+        dispatcher = Dispatcher(simulator, loaded, checkpoint=checkpoint, seed=seed, data=data)
+    runner: Engine
+    if engine == "model":
+        runner = ModelEngine(problem)
+    else:
+        most = schedule.max_iterations
+        runner = CircuitEngine(problem, most, loaded, noise, simulator, dispatcher)
+        runner.check(most, n_neighbors - 1)
     tally = Tally()
     found: list[int] = []
-    for _ in range(n_neighbors):
-        found.append(find_minimum(runner, schedule, frozenset(found), tally, rng))
+    with dispatcher.protected() if dispatcher else nullcontext():
+        for _ in range(n_neighbors):
+            found.append(find_minimum(runner, schedule, frozenset(found), tally, rng))
     queries = tally.preparations * runner.queries_per_preparation
     precision = (problem.precision_bits, problem.copies)
     return Found(tuple(found), queries, len(tally.circuits), tally.shots, *precision, engine)

@@ -1,6 +1,7 @@
 """The engine called `circuit`: builds each round from gates and runs every one of them."""
 
 from functools import lru_cache
+from itertools import combinations, islice
 
 import cirq
 import numpy as np
@@ -22,7 +23,9 @@ from qnnc.estimate.search_problem import Problem
 from qnnc.estimate.search_schedule import Round
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import NoiseScale
-from qnnc.simulate.plain import outcome_probabilities, sample_outcomes
+from qnnc.hardware.template import Template
+from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.simulate.plain import checked_template, outcome_probabilities, sample_outcomes, send
 
 # Gates times amplitudes: about a minute of qsim on one core, for each of a search's circuits.
 _MOST_WORK = 2**38
@@ -31,11 +34,17 @@ _DEVICE_GROWTH = 8
 _SHOTS_PER_CIRCUIT = 64
 _MOST_QUBITS_BY_DENSITY_MATRIX = 7
 _FIRST_BATCH = 8
+# The estimates, and the sets of excluded candidates, among which the longest round is sought.
+_MOST_TRIED = 17
 _CALIBRATED = NoiseScale.of(1.0)
 
 
 class CircuitEngine:
-    """Runs rounds on qsim or a sampler. A round that comes up again is not simulated again."""
+    """Runs rounds on qsim or a sampler.
+
+    On qsim, a round that comes up again is not simulated again. A sampler charges for each shot,
+    so it is asked for one at a time, through `dispatcher` if that is given.
+    """
 
     def __init__(
         self,
@@ -44,6 +53,7 @@ class CircuitEngine:
         device: Device | None = None,
         noise: NoiseScale = _CALIBRATED,
         simulator: str | cirq.Sampler = "auto",
+        dispatcher: Dispatcher | None = None,
     ) -> None:
         self.problem, self.device, self.noise, self.simulator = problem, device, noise, simulator
         qubits, gates = round_size(problem, max_iterations)
@@ -54,6 +64,16 @@ class CircuitEngine:
         self._shots: dict[Round, tuple[int, list[int]]] = {}
         self._state = _state(problem)
         self._shape = [2 ** len(part) for part in (self._state.select, *self._state.values)]
+        self._dispatcher = dispatcher
+        if dispatcher is None and not isinstance(simulator, str):
+            self._dispatcher = Dispatcher(simulator, device)
+        self._templates: dict[Round, Template] = {}
+
+    def check(self, max_iterations: int, n_excluded: int) -> None:
+        """Refuse a search whose longest round a sampler would reject, before it sends any."""
+        if self._dispatcher is not None:
+            longest = _longest_round(self.problem, max_iterations, n_excluded)
+            self._template(longest, self._dispatcher)
 
     @property
     def queries_per_preparation(self) -> int:
@@ -63,11 +83,7 @@ class CircuitEngine:
     def measure(self, step: Round, rng: np.random.Generator) -> tuple[int, float] | None:
         """The index and score of one shot, or None if the index is padding."""
         step = step if step.iterations else Round(0)
-        batch, waiting = self._shots.get(step, (_FIRST_BATCH, []))
-        if not waiting:
-            waiting = self._sample(step, batch, rng).tolist()
-            self._shots[step] = (2 * batch, waiting)
-        index, *values = map(int, np.unravel_index(waiting.pop(), self._shape))
+        index, *values = map(int, np.unravel_index(self._outcome(step, rng), self._shape))
         if index >= self.problem.count:
             return None
         size = 2**self.problem.precision_bits
@@ -81,6 +97,20 @@ class CircuitEngine:
         for _ in self._state.values:
             chances = np.tensordot(chances, folding, axes=(1, 0))
         return chances
+
+    def _outcome(self, step: Round, rng: np.random.Generator) -> int:
+        if self._dispatcher is not None:
+            return int(send(self._template(step, self._dispatcher), 1, self._dispatcher)[0])
+        batch, waiting = self._shots.get(step, (_FIRST_BATCH, []))
+        if not waiting:
+            waiting = self._sample(step, batch, rng).tolist()
+            self._shots[step] = (2 * batch, waiting)
+        return waiting.pop()
+
+    def _template(self, step: Round, dispatcher: Dispatcher) -> Template:
+        if step not in self._templates:
+            self._templates[step] = checked_template(round_circuit(self.problem, step), dispatcher)
+        return self._templates[step]
 
     def _sample(self, step: Round, shots: int, rng: np.random.Generator) -> np.ndarray:
         if self._exact:
@@ -121,6 +151,30 @@ def round_size(problem: Problem, iterations: int) -> tuple[int, int]:
     # The reflections, V and the uniform states take about this many gates for each work qubit.
     step = 2 * prepare + 30 * work
     return qubits, (2 * iterations + 1) * copies * 2**bits * step
+
+
+def _longest_round(problem: Problem, iterations: int, n_excluded: int) -> Round:
+    """Of the rounds that may come up, the one whose marking takes the most gates."""
+    if not iterations:
+        return Round(0)
+    outcomes = np.unique(np.linspace(0, 2**problem.precision_bits // 2, _MOST_TRIED, dtype=int))
+    variances = outcomes if problem.fixed is not None else outcomes[:1]
+    indices = range(problem.count if problem.fixed is not None else 1)
+    scores = {
+        problem.score(m, int(y), int(v)) for m in indices for y in outcomes for v in variances
+    }
+    exclusions = (
+        frozenset(chosen)
+        for size in range(n_excluded + 1)
+        for chosen in islice(combinations(range(problem.count), size), _MOST_TRIED)
+    )
+    steps = (
+        Round(iterations, threshold, excluded)
+        for excluded in exclusions
+        for threshold in sorted({*scores, np.inf})
+    )
+    state = _state(problem)
+    return max(steps, key=lambda step: sum(len(p) ** 2 for p in _marked(problem, state, step)))
 
 
 def _check_size(

@@ -14,6 +14,8 @@ from qnnc.hardware.device import Device
 from qnnc.hardware.flatten import split_measurements
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
+from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.simulate.events import asked_confusions
 from qnnc.simulate.kernel import Gate, apply_gates
 from qnnc.simulate.runner import Backend, Runner, check_state_fits
 
@@ -45,8 +47,27 @@ def sample_outcomes(
     if device is None and simulator in ("auto", "exact"):
         chances = _logical_probabilities(circuit)
         return rng.choice(len(chances), size=shots, p=chances)
-    shares = _frequencies(circuit, device, Backend(simulator, noise, shots), rng)
-    return rng.permutation(np.arange(len(shares)).repeat(np.rint(shares * shots).astype(int)))
+    if isinstance(simulator, str):
+        shares = _frequencies(circuit, device, Backend(simulator, noise, shots), rng)
+        counts = np.rint(shares * shots).astype(int)
+        return rng.permutation(np.arange(len(counts)).repeat(counts))
+    dispatcher = Dispatcher(simulator, device, seed=seed)
+    return rng.permutation(send(checked_template(circuit, dispatcher), shots, dispatcher))
+
+
+def checked_template(circuit: cirq.AbstractCircuit, dispatcher: Dispatcher) -> Template:
+    """The compiled circuit, or ValueError if the dispatcher's processor would reject it."""
+    # The wrong chip is refused before the circuit is compiled for it.
+    dispatcher.check([])
+    template = _compiled(circuit.freeze(), dispatcher.device)
+    dispatcher.check([template], _CURE)
+    return template
+
+
+def send(template: Template, shots: int, dispatcher: Dispatcher) -> np.ndarray:
+    """The outcomes of `shots` runs on the dispatcher's sampler, in increasing order."""
+    (counts,) = dispatcher.counts(template, lambda rows: {}, 1, shots, all_outcomes=True)
+    return np.arange(len(counts)).repeat(counts)
 
 
 def _frequencies(
@@ -91,19 +112,12 @@ def _logical_probabilities(circuit: cirq.AbstractCircuit) -> np.ndarray:
         else:
             raise ValueError(f"{op} is not a unitary gate that decomposes; replace it")
 
-    for op in measurements:
-        assert isinstance(op.gate, cirq.MeasurementGate)
-        if op.gate.confusion_map:
-            raise ValueError(
-                f"the measurement {op.gate.key!r} has a confusion map; "
-                "use qnnc.outcome_probabilities"
-            )
-        gates += [
-            cirq.X(q) for q, flip in zip(op.qubits, op.gate.invert_mask, strict=False) if flip
-        ]
     state = np.eye(1, 2 ** len(qubits), dtype=np.complex64)
     state = apply_gates([gate for op in gates for gate in matrices(op)], state, fused_qubits=4)
     chances = (np.abs(state) ** 2).reshape(2 ** len(measured), -1).sum(axis=1, dtype=float)
+    # Each pass misreads or inverts the top bit, and moves it to the end.
+    for confusion in asked_confusions(measurements):
+        chances = (chances.reshape(2, -1).T @ confusion).ravel()
     return chances / chances.sum()
 
 
