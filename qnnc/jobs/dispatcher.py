@@ -24,9 +24,12 @@ from qnnc.jobs.preflight import objection
 from qnnc.jobs.processor import Processor, identity, is_remote, is_stock_simulator, processor_of
 from qnnc.jobs.program import Program, program_for
 from qnnc.jobs.sending import Sender
+from qnnc.progress import bar
 
 Fill = Callable[[slice], Mapping[str, np.ndarray]]
 """From a slice of rows to each side's unitaries for them, as (rows, slots, 2, 2)."""
+
+_MOST_HELD_BYTES = 2**29
 
 
 class _Paid(NamedTuple):
@@ -117,7 +120,8 @@ class Dispatcher:
         with self.protected():
             self.check([template])
             program = program_for(template)
-            for rows, part in batches(template, n_rows, int(shots)):
+            jobs = list(batches(template, n_rows, int(shots)))
+            for rows, part in bar(jobs, unit="job", delay=2, leave=False, disable=len(jobs) < 2):
                 angles = program.angles(fill(rows), rows.stop - rows.start)
                 tallies = self._tallies(program, angles, part)
                 row, outcome, times = tallies[tallies[:, 1] < n_outcomes].T
@@ -151,6 +155,7 @@ class Dispatcher:
         self._checked: WeakSet[Template] = WeakSet()
         self._identities: dict[str, str] = {}
         self._unsaved: dict[str, _Paid] = {}
+        self._held_bytes = 0
         self._in_progress: list[str] | None = None
         self._rescue_folder: Path | None = None
 
@@ -168,11 +173,24 @@ class Dispatcher:
                 store.prepare(self.checkpoint)
             tallies = self._sender.tallies(self.sampler, program, angles, shots)
             self._unsaved[request] = _Paid(program, angles, shots, tallies)
+            self._held_bytes += angles.nbytes + tallies.nbytes
         paid = self._unsaved[request]
         if self.checkpoint is not None:
             self._save(self.checkpoint, request, paid)
             del self._unsaved[request]
+        elif self._held_bytes > _MOST_HELD_BYTES:
+            self._move_to_disk()
         return paid.tallies
+
+    def _move_to_disk(self) -> None:
+        self.checkpoint, self._held_bytes = self._rescue(), 0
+        if self.checkpoint is not None:
+            self._unsaved.clear()
+            warnings.warn(
+                f"the counts are too many to hold in memory, so they go to '{self.checkpoint}'; "
+                "pass checkpoint to choose the folder",
+                stacklevel=2,
+            )
 
     def _identity(self, program: Program, angles: np.ndarray) -> str:
         if program.digest not in self._identities:

@@ -19,8 +19,8 @@ def objection(template: Template, processor: Processor | None, cure: str = "") -
     chips: list[tuple[str, cirq.Device]] = []
     if template.device is not None:
         chips.append((template.device.name, template.device.cirq_device))
-    if processor is not None:
-        chips.append((f"the processor {processor.name}, as configured,", processor.configured))
+    if processor is not None and processor.devices:
+        chips.append((f"the processor {processor.name}, as configured,", processor.devices[0]))
     for operation in _distinct_operations(template):
         for name, chip in chips:
             try:

@@ -4,7 +4,7 @@ import hashlib
 import re
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import cirq
@@ -20,32 +20,34 @@ Layout = frozenset[frozenset[cirq.Qid]]
 
 @dataclass(frozen=True)
 class Processor:
-    """`configured` is the device that jobs run on; `latest` may have more qubits, or fewer."""
+    """`devices` is what its service tells: first the one that jobs run on, then its latest."""
 
     name: str
-    configured: cirq.Device
-    latest: cirq.Device
+    devices: tuple[cirq.Device, ...]
 
     def check_device(self, device: Device | None) -> None:
         """Raise ValueError unless `device` is this processor, or a part of it."""
         if device is None or not self._is_described_by(device):
-            given = "device=None compiles for no chip" if device is None else "device is "
+            given = f"device is {device.name}" if device else "device=None compiles for no chip"
             raise ValueError(
-                f"the sampler runs on the processor {self.name}, but "
-                f"{given}{device.name if device else ''}; pass {self._device_to_pass()}"
+                f"the sampler runs on the processor {self.name}, but {given}; "
+                f"pass {self._device_to_pass()}"
             )
 
-    @property
+    @cached_property
     def _layouts(self) -> set[Layout]:
-        return {_layout(self.configured), _layout(self.latest)}
+        return set(map(_layout, self.devices))
 
     def _is_described_by(self, device: Device) -> bool:
         layout = _layout(device.cirq_device)
         if layout in self._layouts:
             return True
         # Fitting is not enough for a chip with a name: all of rainbow's grid lies within weber's.
-        origin = getattr(device, "processor", None) or device.name
-        if origin in factory.list_virtual_processors():
+        origin = device.processor or device.name
+        shipped = factory.list_virtual_processors()
+        if not self.devices:
+            return origin == self.name or not (origin in shipped and self.name in shipped)
+        if origin in shipped:
             return origin == self.name or _shipped_layout(origin) in self._layouts
         return any(layout <= whole for whole in self._layouts)
 
@@ -58,13 +60,15 @@ class Processor:
 
 
 def processor_of(sampler: cirq.Sampler) -> Processor | None:
-    """Ask the sampler's service, which costs no job. None if it knows of no layout."""
+    """Ask the sampler's service, which costs no job. None if it takes any circuit."""
     source = _source(sampler)
     if source is None:
         return None
     devices = [_ask(source, _configured_device, sampler), _ask(source, _latest_device, source)]
     known = [device for device in devices if device is not None and device.metadata is not None]
-    return Processor(str(source.processor_id), known[0], known[-1]) if known else None
+    return (
+        Processor(str(source.processor_id), tuple(known)) if known or is_remote(sampler) else None
+    )
 
 
 def is_remote(sampler: cirq.Sampler) -> bool:
@@ -106,7 +110,8 @@ def _source(sampler: Any) -> Any:
 def _ask(source: Any, question: Any, subject: Any) -> cirq.Device | None:
     try:
         return question(subject)
-    except cirq_google.engine.EngineException as error:
+    # An account may be allowed to run jobs and nothing else, so no answer is no reason to stop.
+    except Exception as error:
         warnings.warn(
             f"the processor {source.processor_id} did not give its layout ({error}), so a job "
             "that it would reject may be sent",

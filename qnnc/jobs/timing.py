@@ -41,5 +41,8 @@ def _unit_seconds(template: Template, device: Device) -> tuple[float, float]:
         specified.get(cirq.ResetChannel) or _RESET_NS,
         _JOB_OVERHEAD_S,
     )
-    readout_ns, reset_ns, overhead_s = defaults
+    readout_ns, reset_ns, overhead_s = (
+        default if given is None else given
+        for given, default in zip(device.timing, defaults, strict=True)
+    )
     return (sum(template.layer_ns) + readout_ns + reset_ns) * 1e-9, overhead_s

@@ -104,8 +104,9 @@ class FakeService:
 
     async def get_quantum_processor(self, request):
         key = quantum.DeviceConfigKey(run="current", config_alias="default")
+        specification = self.latest and util.pack_any(self.latest)
         return quantum.QuantumProcessor(
-            name=request.name, device_spec=util.pack_any(self.latest), default_device_config_key=key
+            name=request.name, device_spec=specification, default_device_config_key=key
         )
 
     async def get_quantum_processor_config(self, request):
