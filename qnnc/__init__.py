@@ -12,6 +12,8 @@ _HOMES = {
     "load_device": "hardware.device_file",
     "Device": "hardware.device",
     "compile_circuit": "hardware.compiler",
+    "DeviceCompiler": "hardware.transformer",
+    "outcome_probabilities": "simulate.written",
     "estimate_distances": "estimate.distances",
     "estimate_centroid_distances": "estimate.distances",
     "DistanceResult": "estimate.result",
