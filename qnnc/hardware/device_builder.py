@@ -16,6 +16,7 @@ from qnnc.hardware.calibration import (
     CouplerFigures,
     Pair,
     QubitFigures,
+    Timing,
     label,
     pair,
 )
@@ -50,7 +51,16 @@ def build_device(name: str, settings: Settings, chip: Chip) -> Device:
     if settings.error_scale != 1:
         calibration = scale_calibration(calibration, NoiseScale.of(settings.error_scale))
     specification = _specification(settings, chip, graph, gate_name)
-    return Device(name, settings.description, gate_name, calibration, specification)
+    timing = Timing(settings.readout_ns, settings.reset_ns, settings.job_overhead_s)
+    return Device(
+        name,
+        settings.description,
+        gate_name,
+        calibration,
+        specification,
+        timing,
+        settings.processor,
+    )
 
 
 def unreachable_errors(settings: Settings, device: Device) -> list[str]:

@@ -37,6 +37,9 @@ class Settings:
     two_qubit_gate: str | None = None
     one_qubit_ns: float | None = None
     two_qubit_ns: float | None = None
+    readout_ns: float | None = None
+    reset_ns: float | None = None
+    job_overhead_s: float | None = None
     error_scale: float = 1.0
     exclude_qubits: frozenset[Place] = frozenset()
     exclude_couplers: frozenset[Place] = frozenset()
@@ -197,6 +200,9 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "two_qubit_gate": gate_name,
     "one_qubit_ns": _duration,
     "two_qubit_ns": _duration,
+    "readout_ns": partial(checks.real_number, high=1e9),
+    "reset_ns": partial(checks.real_number, high=1e9),
+    "job_overhead_s": partial(checks.real_number, high=1e6),
     "error_scale": partial(checks.real_number, high=1e6),
     "exclude_qubits": partial(_places, size=1),
     "exclude_couplers": partial(_places, size=2),

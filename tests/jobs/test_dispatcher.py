@@ -9,6 +9,7 @@ import pytest
 import qsimcirq
 from cirq_google.engine import engine_validator
 from cirq_google.engine import virtual_engine_factory as factory
+from google.api_core import exceptions
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import unitary_group
@@ -16,11 +17,11 @@ from scipy.stats import unitary_group
 import qnnc
 from qnnc.circuits.slots import Slot
 from qnnc.hardware.gate_folding import fold
-from qnnc.jobs import batching, sending
+from qnnc.jobs import batching, checkpoint, sending
 from qnnc.jobs.checkpoint import read_checkpoint, seed_for
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.jobs.program import exponents
-from qnnc.jobs.timing import chip_seconds, count_jobs
+from qnnc.jobs.timing import count_jobs
 
 UNITARIES = unitary_group.rvs(2, size=24, random_state=0).reshape(12, 2, 2, 2)
 PAIR = cirq.LineQubit.range(2)
@@ -123,13 +124,6 @@ def test_the_bound_on_a_message_holds(service):
     assert 9e6 < size.circuit_bytes + rows.stop * size.row_bytes <= 1e7
 
 
-def test_chip_time_adds_up_the_shots_and_the_jobs():
-    template = template_on("willow_pink")
-    shot_ns = template.costs()["duration_ns"] + 600 + 160
-    assert chip_seconds(template, 3600, 10_000) == pytest.approx(0.036 * shot_ns + 8 * 1.5)
-    assert chip_seconds(template_on(None), 10, 10) == chip_seconds(template, 10, None) == 0
-
-
 @pytest.mark.parametrize(
     ("processor", "device"),
     [("weber", "willow_pink"), ("weber", "rainbow"), ("rainbow", "weber"), ("weber", None)],
@@ -158,6 +152,8 @@ def test_the_configuration_decides_which_qubits_there_are(service, tmp_path):
         run(chip.sampler(), "rainbow")
     assert chip.received == 0
     assert run(chip.sampler(), less).sum() == 1200
+    with pytest.raises(ValueError, match="processor weber, but device is less"):
+        run(service("weber").sampler(), less)
 
 
 def test_a_missing_inverse_is_refused(service):
@@ -217,6 +213,41 @@ def test_trying_again_on_one_dispatcher_resumes(service, small_jobs):
         dispatcher.counts(template, fill, 12, 100, True)
     dispatcher.counts(template, fill, 12, 100, True)
     assert len(chip.paid) == 4
+
+
+def test_counts_that_outgrow_memory_go_to_a_folder(service, small_jobs, monkeypatch, tmp_path):
+    monkeypatch.setattr("qnnc.jobs.dispatcher._MOST_HELD_BYTES", 500)
+    chip = service()
+    with pytest.warns(UserWarning, match="too many to hold"):
+        first = run(chip.sampler())
+    (folder,) = tmp_path.iterdir()
+    assert (run(chip.sampler(), checkpoint=folder) == first).all() and chip.received == 4
+
+
+def test_counts_that_the_checkpoint_cannot_take_are_saved_elsewhere(service, monkeypatch, tmp_path):
+    write = checkpoint.write_atomically
+
+    def write_unless_full(path, content):
+        if path.parent.name == "full":
+            raise OSError(28, "No space left on device")
+        write(path, content)
+
+    monkeypatch.setattr(checkpoint, "write_atomically", write_unless_full)
+    with pytest.raises(OSError, match="the last counts are in") as failure:
+        run(service().sampler(), checkpoint="full")
+    assert read_checkpoint(failure.value.checkpoint)[0].counts.sum() == 1200
+
+
+def test_a_service_that_tells_no_layout_still_runs_its_own_chip(service):
+    async def forbidden(request):
+        raise exceptions.PermissionDenied("jobs only")
+
+    chip = service("weber")
+    chip.get_quantum_processor_config, chip.latest = forbidden, None
+    with pytest.warns(UserWarning, match="did not give its layout"):
+        assert run(chip.sampler(), "weber").sum() == 1200
+        with pytest.raises(ValueError, match='pass device="weber"'):
+            run(chip.sampler(), "willow_pink")
 
 
 def test_repeats_share_no_counts(service):

@@ -1,0 +1,49 @@
+import pickle
+
+import cirq
+import pytest
+
+import qnnc
+from qnnc.jobs.timing import chip_seconds
+
+WILLOW = 'name = "willow_pink"\nprocessor = "willow_pink"\ntwo_qubit_gate = "cz"\n'
+A, B = cirq.LineQubit.range(2)
+BELL = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B))
+
+
+@pytest.fixture
+def willow_with(tmp_path):
+    def load(text):
+        (tmp_path / "chip.toml").write_text(WILLOW + text)
+        return qnnc.load_device(tmp_path / "chip.toml")
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("text", "extra_ns", "overhead_s"),
+    [
+        ("", 600 + 160, 1.5),
+        ("readout_ns = 1000", 1000 + 160, 1.5),
+        ("reset_ns = 0", 600, 1.5),
+        ("job_overhead_s = 0", 600 + 160, 0),
+    ],
+)
+def test_chip_time_adds_up_the_shots_and_the_jobs(willow_with, text, extra_ns, overhead_s):
+    device, usual = pickle.loads(pickle.dumps(willow_with(text))), qnnc.load_device("willow_pink")
+    template = qnnc.compile_circuit(BELL, device)
+    shot_ns = template.costs()["duration_ns"] + extra_ns
+    assert chip_seconds(template, 3600, 10_000) == pytest.approx(0.036 * shot_ns + 8 * overhead_s)
+    assert device.calibration == usual.calibration
+    assert (device.fingerprint == usual.fingerprint) == (not text)
+
+
+def test_there_is_no_chip_time_without_a_device_or_shots():
+    assert chip_seconds(qnnc.compile_circuit(BELL, None), 10, 10) == 0
+    assert chip_seconds(qnnc.compile_circuit(BELL, "willow_pink"), 10, None) == 0
+
+
+@pytest.mark.parametrize("key", ["readout_ns", "reset_ns", "job_overhead_s"])
+def test_a_negative_time_is_refused(willow_with, key):
+    with pytest.raises(ValueError, match=f"{key} must be a finite number of at least 0"):
+        willow_with(f"{key} = -1")
