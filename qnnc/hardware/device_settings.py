@@ -37,14 +37,14 @@ class Settings:
     two_qubit_gate: str | None = None
     one_qubit_ns: float | None = None
     two_qubit_ns: float | None = None
-    readout_ns: float | None = None
-    reset_ns: float | None = None
-    job_overhead_s: float | None = None
     error_scale: float = 1.0
     exclude_qubits: frozenset[Place] = frozenset()
     exclude_couplers: frozenset[Place] = frozenset()
     qubits: Mapping[Place, Figures] = field(default_factory=dict)
     couplers: Mapping[Place, Figures] = field(default_factory=dict)
+    readout_ns: float | None = None
+    reset_ns: float | None = None
+    job_overhead_s: float | None = None
 
 
 def decode(content: bytes) -> str:
