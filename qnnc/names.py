@@ -5,7 +5,10 @@ METHODS = ("inversion", "swap_test", "euclidean")
 ENCODINGS = ("amplitude", "rotation", "oracle")
 
 SIMULATORS = ("auto", "exact", "trajectories")
+# The steps that "all" stands for: those that every chip can run, with no fit and no instances.
 MITIGATIONS = ("readout", "rescale", "zne")
+MITIGATION_STEPS = ("twirl", "compensate", *MITIGATIONS)
+ALLOCATIONS = ("uniform", "adaptive")
 ESTIMATIONS = ("sampling", "phase", "likelihood")
 NOISE_SOURCES = ("one_qubit", "two_qubit", "coherent", "t1", "dephasing", "readout")
 ENGINES = ("model", "circuit")

@@ -5,7 +5,7 @@ from itertools import islice
 import cirq
 import numpy as np
 
-from qnnc.circuits import schmidt
+from qnnc.circuits import schmidt, shallow
 from qnnc.circuits.multiplexer import ladder, ladder_angles, register_size
 from qnnc.circuits.overlap import Loader
 from qnnc.circuits.records import Encoding, register
@@ -41,9 +41,41 @@ def _rotation(shape: Shape) -> Loader:
     return Loader(n_index + 2, load, filler, lambda X, Y: 2**n_index * peaks(X) * peaks(Y).T)
 
 
+def _shallow(shape: Shape) -> Loader:
+    """Staircases of two-qubit gates, fitted to each vector."""
+    fit = shallow.Filler(shape.layers)
+    # The constant goes last, so that an image's pixels keep their places in the register.
+    shift = int(shape.data_share < 1)
+
+    def targets(rows: np.ndarray) -> np.ndarray:
+        return np.roll(shape.embed(rows), -shift, axis=1)
+
+    def loaded(rows: np.ndarray, n_jobs: int | None = None) -> np.ndarray:
+        states = shallow.loaded(targets(rows), shape.layers, n_jobs)
+        return np.hstack(
+            [np.roll(states[:, : shape.length], shift, axis=1), states[:, shape.length :]]
+        )
+
+    return Loader(
+        register_size(shape.length),
+        lambda side, qubits: shallow.load(fresh_slots(side), qubits, shape.layers),
+        lambda rows: fit(targets(rows)),
+        loaded=loaded,
+    )
+
+
 # The search has no amplitude encoding, so under this default an estimator runs the search's own.
 register(Encoding("amplitude", _amplitude, in_search="rotation"))
 register(Encoding("rotation", _rotation, spreads_constant=True, in_search="rotation"))
+register(
+    Encoding(
+        "shallow",
+        _shallow,
+        reads=("layers",),
+        seconds=lambda shape, n_rows: shallow.fit_seconds(n_rows, shape.length, shape.layers),
+        cure="use fewer features (PCA), fewer layers or the inversion test",
+    )
+)
 register(
     Encoding(
         "oracle",

@@ -37,7 +37,7 @@ def _overlap_method(
     return Method(
         name,
         summary,
-        circuits=dict.fromkeys(("amplitude", "rotation"), circuit),
+        circuits=dict.fromkeys(("amplitude", "rotation", "shallow"), circuit),
         decoder=partial(_overlap_decoder, contrast),
         probability=partial(_overlap_probability, contrast),
         queries=6,

@@ -25,6 +25,7 @@ class Loader(NamedTuple):
     load: Callable[[str, list[cirq.Qid]], list[cirq.Operation]]
     filler: Callable[[np.ndarray], np.ndarray]
     gain: Callable[[np.ndarray, np.ndarray], np.ndarray] = _no_gain
+    loaded: Callable[..., np.ndarray] | None = None
 
 
 def swap_test(
@@ -77,4 +78,4 @@ def _circuit(
     loader: Loader, operations: list[cirq.Operation], measured: Sequence[cirq.Qid]
 ) -> DistanceCircuit:
     fillers = dict.fromkeys("uv", loader.filler)
-    return DistanceCircuit(tuple(operations), tuple(measured), fillers, loader.gain)
+    return DistanceCircuit(tuple(operations), tuple(measured), fillers, loader.gain, loader.loaded)

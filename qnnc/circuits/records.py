@@ -113,6 +113,8 @@ class Encoding:
     """Whether the signed embedding's constant fills all the padding, to keep the peak low."""
     in_search: str | None = None
     """The encoding of the coherent search that an estimator runs under this name, if any."""
+    seconds: Callable[..., float] | None = None
+    """From a `Shape` and a number of rows to the rough time that fitting their gates takes."""
     cure: str = "use fewer features (PCA), the inversion test or the amplitude encoding"
     """What to do about a circuit that is too large."""
 

@@ -12,6 +12,9 @@ from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.records import encoding_named, method_named
 from qnnc.circuits.slots import Fillers
 
+UNSIGNED = {"embedding_weight": 0}
+"""The keyword that drops the signed embedding."""
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -26,6 +29,7 @@ class Shape:
     n_members: int = 1
     embedding_weight: float = names.EMBEDDING_WEIGHT
     value_bits: int = 8
+    layers: int = 3
 
     @property
     def queries(self) -> int:
@@ -35,7 +39,28 @@ class Shape:
     @property
     def length(self) -> int:
         """The entries of an embedded vector, before any padding."""
-        return self.n_features + 1
+        return max(self.n_features + (self.embedding_weight > 0), 2)
+
+    @property
+    def signed(self) -> bool:
+        """Whether the circuit can tell v from -v."""
+        reads = method_named(self.method).reads
+        return self.embedding_weight > 0 or "embedding_weight" not in reads
+
+    @property
+    def data_share(self) -> float:
+        """The part of an embedded vector's squared length that holds the data."""
+        return 1 - self.embedding_weight
+
+    def check_signs(self, name: str, rows: np.ndarray) -> None:
+        """Raise ValueError if the circuit would take an entry of `rows` for its negative."""
+        if not self.signed and len(negative := np.argwhere(rows < 0)):
+            row, column = negative[0]
+            raise ValueError(
+                f"{name}[{row}, {column}] is {rows[row, column]:g}, and embedding_weight=0 takes "
+                "no negative entry; keep the default weight, or use the data as they are, without "
+                "standardizing or PCA (--no-standardize)"
+            )
 
     def circuit(self) -> "DistanceCircuit":
         """The circuit, with slots, that serves every pair of this shape."""
@@ -59,7 +84,8 @@ class Shape:
         """The unit vectors that an overlap method loads."""
         padding = 2 ** register_size(self.length) - self.n_features
         constants = padding if encoding_named(self.encoding).spreads_constant else 1
-        return embed(vectors, self.embedding_weight, constants)
+        entries = embed(vectors, self.embedding_weight, constants)
+        return np.pad(entries, ((0, 0), (0, max(self.length - entries.shape[1], 0))))
 
     def distance_line(self, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The offset and slope with which d² = offset - slope × overlap, for every pair."""
@@ -71,12 +97,15 @@ class DistanceCircuit:
     """A circuit whose chance of reading 0 on every `measured` qubit encodes a distance.
 
     `gain(X, Y)` is the classical factor, such as d·r², by which the circuit shrinks each signal.
+    `loaded(rows, n_jobs)` is set if the loading is approximate, and gives the states that stand in
+    for the embedded rows.
     """
 
     operations: tuple[cirq.Operation, ...]
     measured: tuple[cirq.Qid, ...]
     fillers: Fillers
     gain: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    loaded: Callable[..., np.ndarray] | None = None
 
     @property
     def qubits(self) -> list[cirq.Qid]:

@@ -7,16 +7,33 @@ from scipy.spatial.distance import cdist
 
 from qnnc.circuits.records import method_named
 from qnnc.estimate.options import Options
+from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import DistanceResult
 from qnnc.options.effect import changed, warn_of_idle
 
 _SINGLE_PRECISION = 5e-7
 _COLUMNS_CHECKED = 32
+_POOR_MEAN_LOSS, _POOR_WORST_LOSS = 0.2, 0.5
 
 
 def warn_if_idle(options: Options) -> None:
     """Name each option that is set, but that nothing reads."""
     warn_of_idle(changed(options.values, "distance"), options.values, stacklevel=3)
+
+
+def warn_if_poorly_loaded(plan: Plan, X: np.ndarray, Y: np.ndarray) -> None:
+    """An approximate loader may miss much of a vector. This fits every row not yet fitted."""
+    fidelities = np.concatenate([plan.fidelities(X), plan.fidelities(Y)])
+    # The embedding's constant is easy to load, and must not hide what the data lose.
+    lost = (1 - fidelities) / plan.shape.data_share
+    if lost.mean() > _POOR_MEAN_LOSS or lost.max() > _POOR_WORST_LOSS:
+        warnings.warn(
+            f"the {plan.shape.encoding} encoding loads these vectors poorly at layers="
+            f"{plan.shape.layers} (mean fidelity {fidelities.mean():.2f}, least "
+            f"{fidelities.min():.2f}), so distances are wrong even without noise; raise layers, "
+            "leave images unstandardized, or use the amplitude encoding",
+            stacklevel=5,
+        )
 
 
 def warn_if_unresolved(result: DistanceResult) -> None:

@@ -1,6 +1,5 @@
 """Squared distances between two sets of vectors, measured by circuits."""
 
-import hashlib
 import logging
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -11,12 +10,13 @@ import cirq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc import checks, limits, names
+from qnnc import checks, names
 from qnnc.circuits.records import check_superposes
 from qnnc.estimate.cautions import warn_if_idle, warn_if_unresolved
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
-from qnnc.estimate.result import DistanceResult, Spent
+from qnnc.estimate.result import DistanceResult
+from qnnc.estimate.running import run_blocks, run_whole
 from qnnc.hardware.device import Device
 from qnnc.options.table import DISTANCE, OPTIONS, declared
 
@@ -27,20 +27,26 @@ _SUPERPOSING = OPTIONS["method"].default_in("centroid")
 
 def estimate_distances(
     X: ArrayLike,
-    Y: ArrayLike,
+    Y: ArrayLike | None = None,
     *,
     method: str = "inversion",
     encoding: str = "amplitude",
     device: Device | str | PathLike[str] | None = "willow_pink",
     noise_scale: float | Mapping[str, float] = 1.0,
     noise_sources: Iterable[str] | None = None,
-    shots: int | None = 1000,
+    shots: int | str | None = 1000,
     simulator: str | cirq.Sampler = "auto",
     mitigation: str | Iterable[str] | None = None,
     estimation: str = "sampling",
     precision_bits: int | None = None,
     embedding_weight: float = names.EMBEDDING_WEIGHT,
     value_bits: int = 8,
+    layers: int = 3,
+    placement: str | Iterable[cirq.GridQubit | str] = "best",
+    twirls: int = 64,
+    run_on: Device | str | PathLike[str] | None = None,
+    drift: float = 0.0,
+    checkpoint: str | PathLike[str] | None = None,
     n_jobs: int | None = None,
     random_state: Any = None,
 ) -> DistanceResult:
@@ -48,33 +54,52 @@ def estimate_distances(
 
     Args:
         X, Y: Real vectors of one length, of any sign and norm. A 1-D array is one vector.
+            Without Y, X is measured against itself, each pair once.
         method: "inversion", or the paper's "swap_test" or "euclidean".
-        encoding: "amplitude", "rotation" (the paper's flagged state) or "oracle" (its O and F).
+        encoding: "amplitude", "rotation" (the paper's flagged state), "oracle" (its O and F)
+            or "shallow" (an approximation in few gates).
         device: A name, a device file or a `Device`. None runs the logical circuit, without noise.
         noise_scale: 0 is no noise and 1 is the calibration. A mapping scales each source.
         noise_sources: The sources to keep. None keeps all.
-        shots: Shots for each circuit. None gives the exact probability.
+        shots: Shots for each circuit. None or "exact" gives the exact probability.
         simulator: "exact", "trajectories", "auto" for the faster of them, or a `cirq.Sampler`,
             which gets the device-ready circuits and brings its own noise.
-        mitigation: "readout", "rescale", "zne", or a list of them.
+        mitigation: Any of "twirl", "compensate", "readout", "rescale" and "zne", in a list or
+            joined by "+". "all" is the last three.
         estimation: "sampling", or amplitude estimation in its "phase" or "likelihood" form.
         precision_bits: For amplitude estimation, m gives Grover powers up to 2^(m-1). Default 3.
-        embedding_weight: The share of the signed embedding on its constant part, from 0.5.
+        embedding_weight: The share of the signed embedding on its constant part, from 0.5. With
+            0 there is none, and no entry may be negative.
         value_bits: The width of the oracle's fixed-point register.
+        layers: The staircases of two-qubit gates in the shallow encoding.
+        placement: "best", "random", or the qubits that may be used, as GridQubits or "3_9".
+        twirls: How many twirled instances of each circuit share its shots.
+        run_on: The chip whose noise runs. Placement and compensation see only `device`.
+        drift: Run on `Device.drifted(drift)`, a model of a stale calibration.
+        checkpoint: A folder that keeps a sampler's counts, so that a rerun pays for none twice.
         n_jobs: Cores to use, or -1 for all. It does not change the result.
         random_state: None, a seed, or a NumPy generator.
 
+    Returns:
+        A `DistanceResult`, whose `squared_distances` and `std_errors` are len(X) x len(Y).
+
     Raises:
         ValueError: For bad input or a job that cannot run, before any long work.
+
+    >>> import qnnc
+    >>> result = qnnc.estimate_distances([[1, 2, 3]], [[0, -1, 2]], noise_scale=0, shots=None)
+    >>> result.squared_distances.round(3)
+    array([[11.]])
     """
     given = locals()
     options = Options(**{name: given[name] for name in declared(*DISTANCE)})
-    X, Y = checked_pair(X, Y)
+    symmetric = Y is None
+    X, Y = checked_pair(X, X if Y is None else Y)
     warn_if_idle(options)
-    seed = checks.seed_from(random_state)
+    options = options.started(random_state, X, Y)
     plan = plan_distances(len(X), len(Y), X.shape[1], options)
     announce(plan.seconds)
-    result = _whole(plan, X, Y, seed, by_content=False)
+    result = run_whole(plan, X, Y, options.run.seed, by_content=False, symmetric=symmetric)
     warn_if_unresolved(result)
     return result
 
@@ -86,15 +111,24 @@ def estimate_centroid_distances(
 
     The circuit is the paper's Euclidean method, with the members in superposition. The other
     options are those of `estimate_distances`.
+
+    Returns:
+        A `DistanceResult` of shape len(X) x 1.
+
+    >>> import qnnc
+    >>> members = [[1, 0], [3, 0]]
+    >>> result = qnnc.estimate_centroid_distances([2, 1], members, device=None, shots=None)
+    >>> result.squared_distances.round(3)
+    array([[1.]])
     """
     checks.some_of("option", options, declared(*DISTANCE))
     check_superposes(options.setdefault("method", _SUPERPOSING))
     X, members = checked_pair(X, members, ("X", "members"))
-    checked, seed = Options(**options), checks.seed_from(random_state)
+    checked = Options(**options).started(random_state, X, members)
     warn_if_idle(checked)
     plan = plan_distances(len(X), 1, X.shape[1], checked, len(members))
     announce(plan.seconds)
-    result = _whole(plan, X, members.reshape(1, -1), seed, by_content=False)
+    result = run_whole(plan, X, members.reshape(1, -1), checked.run.seed, by_content=False)
     warn_if_unresolved(result)
     return result
 
@@ -109,10 +143,20 @@ def plan_distances(
 
 
 def measure_distances(
-    X: np.ndarray, Y: np.ndarray, options: Options, seed: int, *, by_content: bool = False
+    X: np.ndarray,
+    Y: np.ndarray,
+    options: Options,
+    seed: int,
+    *,
+    by_content: bool = False,
+    symmetric: bool = False,
 ) -> DistanceResult:
-    """`estimate_distances` for checked arrays. `distance_blocks` explains `by_content`."""
-    return _whole(plan_distances(len(X), len(Y), X.shape[1], options), X, Y, seed, by_content)
+    """`estimate_distances` for checked arrays. `distance_blocks` explains `by_content`.
+
+    With `symmetric`, Y is X, and each pair is measured once.
+    """
+    plan = plan_distances(len(X), len(Y), X.shape[1], options)
+    return run_whole(plan, X, Y, seed, by_content, symmetric)
 
 
 def measure_centroid_distances(
@@ -120,18 +164,26 @@ def measure_centroid_distances(
 ) -> DistanceResult:
     """`estimate_centroid_distances` for checked arrays."""
     plan = Plan(len(X), 1, X.shape[1], replace(options, method=_SUPERPOSING), len(members))
-    return _whole(plan, X, members.reshape(1, -1), seed, by_content)
+    return run_whole(plan, X, members.reshape(1, -1), seed, by_content)
 
 
 def distance_blocks(
-    X: np.ndarray, Y: np.ndarray, options: Options, seed: int, *, by_content: bool = False
+    X: np.ndarray,
+    Y: np.ndarray,
+    options: Options,
+    seed: int,
+    *,
+    by_content: bool = False,
+    n_nearest: int | None = None,
 ) -> Iterator[tuple[slice, DistanceResult]]:
     """The result for a few rows of X at a time, in bounded memory.
 
     Each row has a stream of random numbers of its own, so blocks do not change the result. The
-    stream follows the row's position or, with `by_content`, its values.
+    stream follows the row's position or, with `by_content`, its values. With `n_nearest`, the shots
+    are a cap, and a pair is measured only until it is surely in or out of so many nearest.
     """
-    return _blocks(plan_distances(len(X), len(Y), X.shape[1], options), X, Y, seed, by_content)
+    plan = plan_distances(len(X), len(Y), X.shape[1], options)
+    return run_blocks(plan, X, Y, seed, by_content, n_nearest=n_nearest)
 
 
 def announce(seconds: float) -> None:
@@ -168,50 +220,3 @@ def checked_pair(
             "or pass arrays to match them by position"
         )
     return first, second
-
-
-def _whole(plan: Plan, X: np.ndarray, Y: np.ndarray, seed: int, by_content: bool) -> DistanceResult:
-    limits.require_memory(
-        24 * len(X) * len(Y),
-        f"a {len(X):,} x {len(Y):,} result",
-        "pass fewer rows at once, or use a classifier, which works in blocks",
-    )
-    (squared, errors, raw), spent = np.empty((3, len(X), len(Y))), Spent()
-    for rows, block in _blocks(plan, X, Y, seed, by_content):
-        squared[rows], errors[rows] = block.squared_distances, block.std_errors
-        raw[rows] = block.probabilities
-        spent += block.spent
-    return DistanceResult(squared, errors, raw, spent, plan, X, Y)
-
-
-def _blocks(
-    plan: Plan, X: np.ndarray, Y: np.ndarray, seed: int, by_content: bool
-) -> Iterator[tuple[slice, DistanceResult]]:
-    calibration = None
-    for start in range(0, len(X), plan.rows_per_block):
-        rows = slice(start, min(start + plan.rows_per_block, len(X)))
-        block, spent = X[rows], Spent()
-        keys = map(_content_key, block) if by_content else range(rows.start, rows.stop)
-        rngs = [_stream(seed, 1, key) for key in keys]
-        if plan.by_pair:
-            values = np.empty((3, len(block), len(Y)))
-            for i, j in np.ndindex(values.shape[1:]):
-                experiment = plan.experiment(block[i], Y[j])
-                own = experiment.calibrate(rngs[i])
-                values[:, i, j] = experiment.estimate(block[[i]], Y[[j]], [rngs[i]], own).ravel()
-                spent += own.spent
-        else:
-            if calibration is None:
-                calibration = plan.typical.calibrate(_stream(seed, 0))
-                spent += calibration.spent
-            values = plan.typical.estimate(block, Y, rngs, calibration)
-        spent += plan.typical.spent_per_pair * (len(block) * len(Y))
-        yield rows, DistanceResult(values[0], values[1], values[2], spent, plan, block, Y)
-
-
-def _stream(seed: int, *key: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-
-
-def _content_key(row: np.ndarray) -> int:
-    return int.from_bytes(hashlib.blake2b((row + 0.0).tobytes(), digest_size=8).digest())

@@ -16,7 +16,8 @@ from qnnc.hardware.template import OneQubitGate, Template
 FOLDS = (1, 3, 5)
 # The value at zero noise of the parabola through those three points (Richardson).
 FOLD_WEIGHTS = (15 / 8, -10 / 8, 3 / 8)
-_LEAST_CONTRAST, _PROBES = 0.01, 32
+PROBES = 32
+_LEAST_CONTRAST, _SMOOTH_WAVES = 0.01, 8
 
 
 class Measured(NamedTuple):
@@ -26,7 +27,7 @@ class Measured(NamedTuple):
     variance: np.ndarray
 
 
-def share_variance(share: np.ndarray, shots: int | None) -> np.ndarray:
+def share_variance(share: np.ndarray, shots: int | np.ndarray | None) -> np.ndarray:
     """The binomial variance. Half a count on each side keeps it from 0 when all shots agree."""
     if shots is None:
         return np.zeros_like(share)
@@ -73,22 +74,49 @@ class Readout:
         return (shares @ slopes.T) ** 2 @ share_variance(self.errors, self.shots).ravel()
 
 
+def fold_weights(n_folds: int) -> tuple[float, ...]:
+    """What the shares of one circuit, or of each of the `FOLDS`, add to the estimate."""
+    return FOLD_WEIGHTS if n_folds > 1 else (1.0,)
+
+
+def outcome_weights(readout: Readout | None) -> np.ndarray:
+    """What each recorded outcome adds to the chance of all zeros."""
+    return np.ones(1) if readout is None else readout.weights()
+
+
 def combine(shares: Sequence[np.ndarray], shots: int | None, readout: Readout | None) -> Measured:
     """The chance of all zeros, from the shares of one circuit or of each of the `FOLDS`."""
-    coefficients = FOLD_WEIGHTS if len(shares) > 1 else (1.0,)
-    total = sum(c * share for c, share in zip(coefficients, shares, strict=True))
-    assert isinstance(total, np.ndarray)
-    weights = np.ones(1) if readout is None else readout.weights()
-    variance = np.zeros(total.shape[:-1])
+    return with_calibration(own_estimate(shares, shots, readout), shares, readout)
+
+
+def own_estimate(
+    shares: Sequence[np.ndarray], shots: int | np.ndarray | None, readout: Readout | None
+) -> Measured:
+    """`combine`, with the variance of each pair's own shots alone."""
+    weights, value = outcome_weights(readout), _extrapolated(shares) @ outcome_weights(readout)
+    variance = np.zeros_like(value)
     if shots is not None:
-        for coefficient, share in zip(coefficients, shares, strict=True):
+        for coefficient, share in zip(fold_weights(len(shares)), shares, strict=True):
             spread = share_variance(share[..., 0], shots)
             if readout is not None:
                 spread = np.maximum(spread, (share @ weights**2 - (share @ weights) ** 2) / shots)
             variance += coefficient**2 * spread
-        if readout is not None:
-            variance += readout.calibration_variance(total)
-    return Measured(total @ weights, variance)
+    return Measured(value, variance)
+
+
+def with_calibration(
+    own: Measured, shares: Sequence[np.ndarray], readout: Readout | None
+) -> Measured:
+    """Add the variance that the readout calibration's shots cause."""
+    if readout is None or readout.shots is None:
+        return own
+    return Measured(own.value, own.variance + readout.calibration_variance(_extrapolated(shares)))
+
+
+def _extrapolated(shares: Sequence[np.ndarray]) -> np.ndarray:
+    total = sum(c * share for c, share in zip(fold_weights(len(shares)), shares, strict=True))
+    assert isinstance(total, np.ndarray)
+    return total
 
 
 @dataclass(frozen=True)
@@ -102,6 +130,11 @@ class Rescaling:
     @classmethod
     def calibrate(cls, known: np.ndarray, measured: Measured) -> "Rescaling":
         """Fit the line to circuits whose ideal probabilities are `known` by construction."""
+        if np.ptp(known) < 1e-12:
+            raise ValueError(
+                "every pair of these vectors gives one probability, so there is no line to fit; "
+                "drop the rescale mitigation"
+            )
         solve = np.linalg.pinv(np.stack([np.ones_like(known), known], axis=1))
         offset, slope = solve @ measured.value
         if slope < _LEAST_CONTRAST:
@@ -118,16 +151,22 @@ class Rescaling:
         return Measured(value, (measured.variance + of_line) / self.slope**2)
 
 
-def probe_pairs(n_features: int) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+def probe_pairs(
+    n_features: int, signed: bool = True, smooth: bool = False
+) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
     """Unit vectors for `Rescaling`, built at set angles, each pair with its squared distance.
 
-    They point in random directions, so that coherent errors treat them as they treat data.
+    They point in random directions, so that coherent errors treat them as they treat data. Unless
+    `signed`, no angle is obtuse. `smooth` ones are sums of slow waves, which load in few layers.
     """
     rng = np.random.default_rng(0)
-    for cosine in np.linspace(-1, 1, _PROBES):
+    slow = np.arange(min(n_features, _SMOOTH_WAVES))
+    waves = np.cos(np.pi / n_features * np.outer(np.arange(n_features) + 0.5, slow))
+    for cosine in np.linspace(-1 if signed else 0, 1, PROBES):
         if n_features == 1:
-            x, cosine = rng.choice([-1.0, 1.0], size=1), np.sign(cosine)
+            x, cosine = rng.choice([-1.0, 1.0], size=1), np.sign(cosine) if signed else 1.0
             across = np.zeros(1)
         else:
-            x, across = np.linalg.qr(rng.normal(size=(n_features, 2)))[0].T * rng.choice([-1, 1])
+            drawn = rng.normal(size=(len(slow) if smooth else n_features, 2))
+            x, across = np.linalg.qr(waves @ drawn if smooth else drawn)[0].T * rng.choice([-1, 1])
         yield x, cosine * x + np.sqrt(1 - cosine**2) * across, float(2 - 2 * cosine)

@@ -25,7 +25,8 @@ def summaries() -> dict[str, str]:
 SUMMARIES = summaries()
 _DEFAULT_FEATURES = 4
 _SIZES = ("size", "bits", "copies")
-_DISTANCE_OPTIONS = tuple(name for name in declared("circuit") if name != "device")
+_ANYWHERE = ("device", "placement")
+_DISTANCE_OPTIONS = tuple(name for name in declared("circuit") if name not in _ANYWHERE)
 
 
 class Compiled(NamedTuple):
@@ -40,24 +41,29 @@ def compile_named(
     u: ArrayLike | None = None,
     vectors: ArrayLike | None = None,
     n_features: int | None = None,
+    *,
+    random_state: Any = None,
     **options: Any,
 ) -> Compiled:
     """Compile one of `SUMMARIES`. Vectors left out are examples, with `n_features` if given.
 
-    The options are `device`; for a distance, the others that decide its circuit, such as
-    `encoding`; and for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so any size
-    will do.
+    The options are `device` and `placement`; for a distance, the others that decide its circuit,
+    such as `encoding`; and for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so
+    any size will do.
     """
     is_distance = checks.one_of("circuit", name, summaries()) in METHODS
-    allowed = ("device", *(_DISTANCE_OPTIONS if is_distance else _SIZES))
+    allowed = (*_ANYWHERE, *(_DISTANCE_OPTIONS if is_distance else _SIZES))
     for option in options.keys() - set(allowed):
         raise ValueError(f"{option} does not apply to {name}, which takes {', '.join(allowed)}")
     if is_distance or any(given is not None for given in (u, vectors, n_features)):
         u, vectors = _vectors(u, vectors, n_features, 1 if is_distance else 3)
     if is_distance:
-        return _distance(np.asarray(u), np.asarray(vectors), Options(method=name, **options))
+        checked = Options(method=name, **options).started(checks.seed_from(random_state))
+        return _distance(np.asarray(u), np.asarray(vectors), checked)
     device = read("device", options.pop("device", Options.device))
-    template = compile_circuit(SUBROUTINES[name].build(u=u, vectors=vectors, **options), device)
+    placement = options.pop("placement", "best")
+    built = SUBROUTINES[name].build(u=u, vectors=vectors, **options)
+    template = compile_circuit(built, device, placement=placement, random_state=random_state)
     return Compiled(template, template.circuit())
 
 
@@ -81,7 +87,9 @@ def _distance(u: np.ndarray, members: np.ndarray, options: Options) -> Compiled:
     if len(members) > 1:
         check_superposes(options.method)
     shape, v = options.shape(len(u), len(members)), members.ravel()
+    shape.check_signs("u", u[None])
+    shape.check_signs("v", members)
     by_pair = encoding_named(shape.encoding).by_pair
     logical = oracle_circuit(shape, u, v) if by_pair else shared_circuit(shape)
-    template = template_for(logical, options.chip, Variant())
+    template = template_for(logical, options.chip, Variant(), *options.placing)
     return Compiled(template, template.circuit(fill_pair(logical.fillers, u, v)))

@@ -1,18 +1,25 @@
 """The options of a distance estimate, checked once and passed around as one value."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
+import numpy as np
 
 from qnnc import checks, names
 from qnnc.circuits.records import encoding_named
 from qnnc.circuits.shape import Shape
+from qnnc.estimate.steps import STEPS, Step
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.placement import Placement
+from qnnc.jobs.checkpoint import seed_for
+from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.options.effect import idle
 from qnnc.options.table import DISTANCE, declared, read
 from qnnc.simulate.runner import Backend
@@ -20,12 +27,20 @@ from qnnc.simulate.runner import Backend
 _DEFAULT_PRECISION_BITS, _MAX_PRECISION_BITS, _MAX_VALUE_BITS = 3, 10, 16
 
 _DECLARED = declared(*DISTANCE)
+_PURPOSES = ("placement", "drift", "twirl")
 
 
 def unread_options(values: Mapping[str, Any]) -> list[str]:
     """The options of a distance estimate that the others leave unread."""
     known = {name: value for name, value in values.items() if name in _DECLARED}
     return [name for name in idle(known) if name in _DECLARED]
+
+
+class Run(NamedTuple):
+    """What one call, or one fitted estimator, keeps from its first circuit to its last."""
+
+    seed: int = 0
+    dispatcher: Dispatcher | None = None
 
 
 @dataclass(frozen=True)
@@ -37,7 +52,7 @@ class Options:
     device: Device | str | PathLike[str] | None = "willow_pink"
     noise_scale: float | Mapping[str, float] = 1.0
     noise_sources: Iterable[str] | None = None
-    shots: int | None = 1000
+    shots: Any = 1000
     simulator: str | cirq.Sampler = "auto"
     mitigation: str | Iterable[str] | None = None
     estimation: str = "sampling"
@@ -45,6 +60,13 @@ class Options:
     embedding_weight: float = names.EMBEDDING_WEIGHT
     value_bits: int = 8
     n_jobs: int | None = None
+    layers: int = 3
+    placement: str | Iterable[cirq.GridQubit | str] = "best"
+    twirls: int = 64
+    run_on: Device | str | PathLike[str] | None = None
+    drift: float = 0.0
+    checkpoint: str | PathLike[str] | None = None
+    run: Run = Run()  # noqa: RUF009 (it is a tuple)
 
     def __post_init__(self) -> None:
         for name in _DECLARED:
@@ -56,6 +78,44 @@ class Options:
         checks.whole_number("precision_bits", self.bits, 1, _MAX_PRECISION_BITS)
         self._check_simulator()
         self._check_combination()
+
+    def started(self, random_state: Any, *data: np.ndarray) -> "Options":
+        """These options with a seed and, for a sampler, the keeper of its jobs on these data."""
+        if isinstance(self.simulator, str):
+            return replace(self, run=Run(checks.seed_from(random_state)))
+        seed = seed_for(self.checkpoint, random_state)
+        jobs = Dispatcher(
+            self.simulator, self.chip, checkpoint=self.checkpoint, seed=seed, data=data
+        )
+        return replace(self, run=Run(seed, jobs))
+
+    def protected(self) -> AbstractContextManager[None]:
+        """A block of work whose paid counts are saved, whatever stops it."""
+        return self.run.dispatcher.protected() if self.run.dispatcher else nullcontext()
+
+    def seed_for(self, purpose: str, number: int = 0) -> int:
+        """A seed that is independent of the shots, and the same throughout the run."""
+        key = (2, _PURPOSES.index(purpose), number)
+        return int(np.random.SeedSequence(self.run.seed, spawn_key=key).generate_state(1)[0])
+
+    @property
+    def placing(self) -> tuple[Placement, int]:
+        """The placement, and its seed if it is random."""
+        placement = read("placement", self.placement)
+        return placement, self.seed_for("placement") if placement == "random" else 0
+
+    @cached_property
+    def running_chip(self) -> Device | None:
+        """The device whose noise qsim applies."""
+        if "run_on" in self.idle:
+            return self.chip
+        chip = load_device(self.run_on or self.device or "")
+        return chip.drifted(self.drift, self.seed_for("drift"))
+
+    @property
+    def steps(self) -> list[Step]:
+        """The steps of mitigation, in the order in which they apply."""
+        return [STEPS[name] for name in self.mitigation or ()]
 
     @property
     def values(self) -> dict[str, Any]:
@@ -78,7 +138,10 @@ class Options:
 
     @property
     def backend(self) -> Backend:
-        return Backend(self.simulator, self.noise, self.shots, self.n_jobs)
+        run_on = None if self.running_chip == self.chip else self.running_chip
+        return Backend(
+            self.simulator, self.noise, self.shots, self.n_jobs, run_on, self.run.dispatcher
+        )
 
     @property
     def idle(self) -> list[str]:
@@ -110,8 +173,11 @@ class Options:
                 f"mitigation corrects sampled probabilities, not estimation={self.estimation!r}; "
                 "drop one of the two (the likelihood form fits the decay itself)"
             )
-        if self.mitigates("rescale") and encoding_named(self.encoding).by_pair:
-            raise ValueError(
-                "rescale calibrates one circuit shape, and oracle circuits differ by pair; "
-                "use zne, or the rotation encoding"
-            )
+        for step in self.steps:
+            if step.needs_slots and encoding_named(self.encoding).by_pair:
+                raise ValueError(
+                    f"{step.name} {step.needs_slots}, and {self.encoding} circuits differ by pair; "
+                    "use zne, or the rotation encoding"
+                )
+        if self.run_on is not None and self.chip is not None:
+            load_device(self.run_on).check_stands_in_for(self.chip)

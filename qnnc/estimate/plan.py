@@ -9,10 +9,13 @@ from qnnc import limits
 from qnnc.circuits.records import encoding_named
 from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.options import Options
+from qnnc.estimate.spent import Spent
 from qnnc.estimate.templates import oracle_circuit, shared_circuit
 from qnnc.hardware.template import Template
 
 _ENTRIES_PER_BLOCK = 2**20
+# Twirled instances cannot all hold their vectors of Y for the next block, so fewer blocks pay.
+_ENTRIES_PER_TWIRLED_BLOCK = 2**24
 _SECONDS_PER_ENTRY = 3e-7
 _COMPILE_SECONDS_PER_GATE = 3e-4
 
@@ -30,24 +33,26 @@ class Plan:
             )
         self._arguments = (n_x, n_y, n_features, options, n_members)
         self.options, self.shape = options, options.shape(n_features, n_members)
-        self.by_pair = encoding_named(options.encoding).by_pair
+        encoding = encoding_named(options.encoding)
+        self.by_pair = encoding.by_pair
         if self.by_pair:
             # Oracle circuits differ by pair. A dense one is the largest, and stands for them.
             rows = np.random.default_rng(0).normal(size=(1 + n_members, n_features))
             self.typical = self.experiment(rows[0], rows[1:].ravel())
         else:
             self.typical = Experiment(self.shape, shared_circuit(self.shape), options, (n_x, n_y))
-        runners = self.typical.runners
-        entries = n_y * sum(runner.n_outcomes for runner in runners)
+        runners, groups = self.typical.runners, self.typical.groups
+        self._instances = len(groups[0].runners)
+        self._entries = entries = n_y * sum(group.runners[0].n_outcomes for group in groups)
         limits.require_memory(100 * entries, f"one row against {n_y:,}", "pass fewer rows at once")
-        self.rows_per_block = max(
-            1, min(_ENTRIES_PER_BLOCK // entries, *(runner.rows_per_block for runner in runners))
-        )
-        self.seconds = sum(runner.seconds for runner in runners)
+        self.rows_per_block = self.block_rows(in_rounds=False)
+        self.seconds = self.typical.seconds
+        if encoding.seconds:
+            self.seconds += encoding.seconds(self.shape, n_x + n_y)
         if self.by_pair:
             n_gates = sum(len(layer) for runner in runners for layer in runner.template.layers)
             self.seconds = n_x * n_y * (self.seconds + n_gates * _COMPILE_SECONDS_PER_GATE)
-        self.seconds += n_x * entries * _SECONDS_PER_ENTRY
+        self.seconds += n_x * entries * self._instances * _SECONDS_PER_ENTRY
         if self.seconds > limits.MAX_JOB_DAYS * 86400:
             raise ValueError(
                 f"{n_x * n_y:,} pairs of this {len(self.template.qubits)}-qubit circuit would take "
@@ -58,6 +63,34 @@ class Plan:
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the request alone. The circuits follow from it."""
         return Plan, self._arguments
+
+    def block_rows(self, in_rounds: bool) -> int:
+        """How many rows of X to measure at once. Rounds keep every instance's probabilities."""
+        rows = _ENTRIES_PER_BLOCK // self._entries
+        if self._instances > 1:
+            held = self._instances * (self._arguments[1] + (self._entries if in_rounds else 0))
+            rows = _ENTRIES_PER_TWIRLED_BLOCK // (4 * self._entries + held)
+        return max(
+            1, min(rows, *(group.runners[0].rows_per_block for group in self.typical.groups))
+        )
+
+    def outlay(self) -> Spent:
+        """What the job will spend if every pair gets all its shots. With oracles, at most."""
+        (n_x, n_y), experiment = self._arguments[:2], self.typical
+        if self.by_pair:
+            return (experiment.spent_on_calibration + experiment.spent_per_pair) * (n_x * n_y)
+        blocks, rest = divmod(n_x, self.rows_per_block)
+        pairs = experiment.spent_on(self.rows_per_block * n_y) * blocks + experiment.spent_on(
+            rest * n_y
+        )
+        return experiment.spent_on_calibration + pairs
+
+    def fidelities(self, rows: np.ndarray) -> np.ndarray:
+        """The squared overlap of each row's loaded state with the one that it stands for."""
+        if not (loaded := self.typical.logical.loaded):
+            return np.ones(len(rows))
+        exact = self.shape.embed(rows)
+        return np.sum(loaded(rows, self.options.n_jobs)[:, : exact.shape[1]] * exact, axis=1) ** 2
 
     def experiment(self, x: np.ndarray, y: np.ndarray) -> Experiment:
         """The experiment that serves this pair."""

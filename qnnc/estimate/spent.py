@@ -1,23 +1,43 @@
 """The ledger of a job."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from qnnc.hardware.template import Template
+from qnnc.jobs import timing
 
 
 @dataclass(frozen=True)
 class Spent:
     """Distinct circuits, shots and oracle queries, calibration included.
 
-    An exact probability takes no shots, and counts the queries of one run.
+    An exact probability takes no shots, and counts the queries of one run. `jobs` and
+    `chip_seconds` are a model of what those shots would take on a processor.
     """
 
     circuits: int = 0
     shots: int = 0
     queries: int = 0
+    jobs: int = field(default=0, compare=False)
+    chip_seconds: float = field(default=0.0, compare=False)
 
-    def __add__(self, other: "Spent") -> "Spent":
-        return Spent(
-            self.circuits + other.circuits, self.shots + other.shots, self.queries + other.queries
+    @classmethod
+    def on(cls, template: Template, n_circuits: int, shots: int | None, queries: int) -> "Spent":
+        """`n_circuits` fillings of one template, each of which makes `queries` in one run."""
+        if not (shots and n_circuits):
+            return cls(n_circuits, 0, n_circuits * queries)
+        return cls(
+            n_circuits,
+            n_circuits * shots,
+            n_circuits * shots * queries,
+            timing.count_jobs(template, n_circuits, shots),
+            timing.chip_seconds(template, n_circuits, shots),
         )
 
+    def __add__(self, other: "Spent") -> "Spent":
+        return Spent(*(getattr(self, name) + getattr(other, name) for name in _FIELDS))
+
     def __mul__(self, times: int) -> "Spent":
-        return Spent(self.circuits * times, self.shots * times, self.queries * times)
+        return Spent(*(getattr(self, name) * times for name in _FIELDS))
+
+
+_FIELDS = tuple(Spent.__dataclass_fields__)

@@ -17,6 +17,7 @@ from qnnc.circuits.shape import DistanceCircuit, Shape
 from qnnc.hardware import compiler
 from qnnc.hardware.device import Device
 from qnnc.hardware.gate_folding import fold
+from qnnc.hardware.placement import Placement, at_random
 from qnnc.hardware.template import Template
 
 
@@ -55,18 +56,30 @@ def oracle_circuit(shape: Shape, x: np.ndarray, y: np.ndarray) -> DistanceCircui
 
 
 @lru_cache(maxsize=256)
-def template_for(circuit: DistanceCircuit, device: Device | None, variant: Variant) -> Template:
+def template_for(
+    circuit: DistanceCircuit,
+    device: Device | None,
+    variant: Variant,
+    placement: Placement = "best",
+    seed: int = 0,
+) -> Template:
     """Compile one variant. The noise scale plays no part, so a sweep reuses the result."""
+    if placement == "random":
+        return at_random(template_for(circuit, device, variant, "best", 0), seed)
     _check_length(len(circuit.operations) * variant.loads)
     if variant.fold > 1:
-        return fold(template_for(circuit, device, variant._replace(fold=1)), variant.fold)
+        return fold(
+            template_for(circuit, device, variant._replace(fold=1), placement, seed), variant.fold
+        )
     operations, measured = list(circuit.operations), list(circuit.measured)
     if variant.grover_power:
         operations += grover_operator(operations, circuit.qubits, measured) * variant.grover_power
     if variant.phase_bits:
         y = list(cirq.NamedQubit.range(variant.phase_bits, prefix="y"))
         operations, measured = amplitude_estimation(operations, circuit.qubits, measured, y), [*y]
-    return compiler.compile_circuit([operations, cirq.measure(*measured, key="m")], device)
+    return compiler.compile_circuit(
+        [operations, cirq.measure(*measured, key="m")], device, placement=placement
+    )
 
 
 def _check_length(n_gates: int) -> None:

@@ -24,6 +24,31 @@ def fold(template: Template, factor: int) -> Template:
     return replace(template, layers=tuple(layers))
 
 
+def fold_apart(template: Template, factor: int) -> Template:
+    """`fold` for a circuit whose one-qubit gates will be rewritten.
+
+    The added one-qubit moments go between the repeats of the two-qubit moment after them, so every
+    repeat has gates before it to carry a twirl or a correction, and the noise still grows by
+    `factor`.
+    """
+    layers: list[Layer] = []
+    idle: list[Layer] = []
+    for layer in template.layers:
+        layers.append(layer)
+        if isinstance(layer[0], OneQubitGate):
+            idle = [tuple(OneQubitGate(gate.wires[0], ()) for gate in layer)]
+            continue
+        inverse = _inverse([gate for gate in layer if isinstance(gate, TwoQubitGate)], template)
+        # The inverse of a Sycamore gate brings both of its one-qubit moments with it.
+        extra = [*inverse, layer] if len(inverse) > 1 else [*idle, *inverse, *idle, layer]
+        layers += extra * (factor // 2)
+        idle = []
+    if idle:
+        last = [gate for gate in layers[-1] if isinstance(gate, OneQubitGate)]
+        layers += _undo_and_redo(last) * (factor // 2)
+    return template if factor == 1 else replace(template, layers=tuple(layers))
+
+
 def _undo_and_redo(gates: list[OneQubitGate]) -> list[Layer]:
     redo = tuple(OneQubitGate(gate.wire, _last_side(gate.factors)) for gate in gates)
     undo = tuple(

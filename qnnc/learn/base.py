@@ -17,7 +17,7 @@ from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.hardware.device import Device
-from qnnc.learn.models import exact_squared_distances
+from qnnc.learn.models import exact_squared_distances, norm_gaps
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.ranking import least, majority, ties_or_beats
 from qnnc.learn.settings import settle
@@ -37,11 +37,15 @@ class Outlook(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Some rows as a classifier sees them, beside the same classifier on exact distances."""
+    """Some rows as a classifier sees them, beside the same classifier on exact distances.
+
+    `norm_only_labels` are its answers from (|x| - |y|)² alone, which needs no circuit.
+    """
 
     rows: slice
     labels: np.ndarray
     classical_labels: np.ndarray
+    norm_only_labels: np.ndarray
     nearest_found: np.ndarray
     true: np.ndarray
     estimated: np.ndarray | None
@@ -68,13 +72,19 @@ class QuantumEstimator(BaseEstimator):
     device: Device | str | PathLike[str] | None = Options.device
     noise_scale: float | Mapping[str, float] = Options.noise_scale
     noise_sources: Iterable[str] | None = Options.noise_sources
-    shots: int | None = Options.shots
+    shots: int | str | None = Options.shots
     simulator: str | cirq.Sampler = Options.simulator
     mitigation: str | Iterable[str] | None = Options.mitigation
     estimation: str = Options.estimation
     precision_bits: int | None = Options.precision_bits
     embedding_weight: float = Options.embedding_weight
     value_bits: int | None = None
+    layers: int = Options.layers
+    placement: str | Iterable[cirq.GridQubit | str] = Options.placement
+    twirls: int = Options.twirls
+    run_on: Device | str | PathLike[str] | None = Options.run_on
+    drift: float = Options.drift
+    checkpoint: str | PathLike[str] | None = Options.checkpoint
     n_jobs: int | None = Options.n_jobs
     source: str = "sampled"
     epsilon: float = 0.1
@@ -99,11 +109,10 @@ class QuantumEstimator(BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return getattr(self, "_fitted", False)
 
-    def _start_fit(self) -> None:
-        self._fitted = False
+    def _start_fit(self, X: np.ndarray) -> None:
         defaults = {field.name: field.default for field in fields(self)}
         settings = settle({name: getattr(self, name) for name in defaults}, defaults)
-        self._source = Source(settings, checks.seed_from(self.random_state))
+        self._source = Source.start(settings, self.random_state, X)
 
     def _rows(self, X: ArrayLike, *, reset: bool = False) -> np.ndarray:
         if not reset:
@@ -117,7 +126,7 @@ class CentroidEstimator(QuantumEstimator):
 
     method: str = "euclidean"
     device: Device | str | PathLike[str] | None = None
-    shots: int | None = None
+    shots: int | str | None = None
     centroid: str = "superposition"
 
 
@@ -135,13 +144,15 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from the rows X and their labels y. This fixes the seed of every prediction."""
         self.prepare(X, y, announced=True)
-        return self.complete()
+        with self._source.protected():
+            return self.complete()
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The label of each row, whatever the order of the rows and their batches."""
         X = self._rows(X)
         self._source.announce(self._plan(len(X))[0], self._targets)
-        return np.concatenate([self._vote(b.nearest, X[b.rows]) for b in self._blocks(X)])
+        with self._source.protected():
+            return np.concatenate([self._vote(b.nearest, X[b.rows]) for b in self._blocks(X)])
 
     def prepare(
         self, X: ArrayLike, y: ArrayLike, n_rows: int = 1, *, announced: bool = False
@@ -150,11 +161,13 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
 
         With `announced`, a long job logs its estimated time.
         """
-        self._start_fit()
+        self._fitted = False
         rows, labels = validate_data(self, X, y, **_VALIDATION)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
-        self._choose_targets(checks.vectors("X", rows), codes)
+        rows = checks.vectors("X", rows)
+        self._start_fit(rows)
+        self._choose_targets(rows, codes)
         seconds, plan = self._plan(n_rows)
         if announced:
             self._source.announce(seconds, self._targets)
@@ -168,14 +181,30 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def compare(self, X: ArrayLike) -> Iterator[Comparison]:
         """`predict` a block of rows at a time, with the distances and the classical answer."""
         X, centres, variances = self._rows(X), self._targets.centres, self._exact_variances
+        divisors = self._norm_variances()
         for rows, nearest, estimated, exact in self._blocks(X):
             true = exact_squared_distances(X[rows], centres) if exact is None else exact
             scores = true if variances is None else true / variances
             best = least(scores, self._voters, X[rows], self._source.seed)
             first = np.take_along_axis(scores, nearest[:, :1], axis=1)[:, 0]
-            labels, classical = (self._vote(chosen, X[rows]) for chosen in (nearest, best))
+            gaps = norm_gaps(X[rows], centres) / divisors
+            by_norm = least(gaps, self._voters, X[rows], self._source.seed)
+            labels, classical, norm_only = (
+                self._vote(c, X[rows]) for c in (nearest, best, by_norm)
+            )
             found = ties_or_beats(first, scores.min(axis=1))
-            yield Comparison(rows, labels, classical, found, true, estimated)
+            yield Comparison(rows, labels, classical, norm_only, found, true, estimated)
+
+    def outlay(self, n_rows: int) -> Spent | None:
+        """After `prepare`: what the rest of fitting and `n_rows` labels will spend.
+
+        With adaptive allocation that is the most. It is None if no distance circuit runs.
+        """
+        return self._source.outlay(n_rows, self._targets)
+
+    def _norm_variances(self) -> np.ndarray | float:
+        """What divides each target's (|x| - |y|)², were that the only distance."""
+        return 1.0
 
     def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
         return self._source.plan(n_rows, self._targets, self._voters)

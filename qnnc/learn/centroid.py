@@ -8,7 +8,9 @@ from sklearn.cluster import KMeans
 
 from qnnc import checks
 from qnnc.estimate.plan import Plan
+from qnnc.estimate.spent import Spent
 from qnnc.learn.base import CentroidEstimator, QuantumClassifier
+from qnnc.learn.models import norm_gaps
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.targets import Targets, exact_variance
 
@@ -62,6 +64,23 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         if self.normalize and not self._fitted:
             n_rows += sum(map(len, self._clusters)) // len(self._clusters)
         return super()._plan(n_rows)
+
+    def outlay(self, n_rows: int) -> Spent | None:
+        """After `prepare`: what the variances, unless measured, and `n_rows` labels will spend."""
+        total = super().outlay(n_rows)
+        for members in self._clusters if self.normalize and not self._fitted else ():
+            if total is not None and exact_variance(members):
+                own = Targets.of_clusters([members], self.centroid)
+                total += self._source.outlay(len(members), own) or Spent()
+        return total
+
+    def _norm_variances(self) -> np.ndarray | float:
+        if not self.normalize:
+            return 1.0
+        pairs = zip(self._clusters, self.centroids_, strict=True)
+        return np.array(
+            [norm_gaps(members, centre[None]).mean() or 1.0 for members, centre in pairs]
+        )
 
     def complete(self) -> Self:
         """The rest of `fit`, after `prepare`: it measures the variances."""

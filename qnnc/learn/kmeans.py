@@ -58,8 +58,9 @@ class QuantumKMeans(
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Cluster the rows of X. y is ignored."""
-        self._start_fit()
+        self._fitted = False
         X = self._rows(X, reset=True)
+        self._start_fit(X)
         count = at_most_rows("n_clusters", self.n_clusters, len(X))
         max_iter = checks.whole_number("max_iter", self.max_iter)
         starts = self._starts(X, count)
@@ -67,7 +68,8 @@ class QuantumKMeans(
         step_seconds = self._source.plan(len(X), even)[0]
         self._source.announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS), even)
         runs = (self._lloyd(X, centres, max_iter) for centres in starts)
-        best = min(runs, key=lambda run: run.inertia)
+        with self._source.protected():
+            best = min(runs, key=lambda run: run.inertia)
         self.inertia_, self.labels_, self._targets, self.n_iter_ = best
         self.cluster_centers_, self._n_features_out = best.targets.centres, count
         self._fitted = True

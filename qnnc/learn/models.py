@@ -26,6 +26,13 @@ def exact_squared_distances(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     return squared
 
 
+def norm_gaps(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """(|x| − |y|)² for every pair. Norms that differ only by rounding count as equal."""
+    x, y = np.linalg.norm(X, axis=1)[:, None], np.linalg.norm(Y, axis=1)
+    gaps = np.abs(x - y)
+    return np.where(gaps > 1e-12 * x, gaps, 0) ** 2
+
+
 def with_gaussian_error(
     squared: np.ndarray, X: np.ndarray, epsilon: float, on: str, seed: int
 ) -> np.ndarray:

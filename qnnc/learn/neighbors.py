@@ -1,6 +1,6 @@
 """k nearest neighbours (Theorem 1 of the paper, and its search by exclusion)."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,8 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
 
     Args:
         n_neighbors: How many neighbours vote. Ties in distance and in votes break at random.
+        allocation: "uniform" gives every pair `shots`. "adaptive" measures in rounds, with `shots`
+            as the cap, and stops on a pair once it is surely in or out of the nearest.
         source: "sampled" runs a circuit for each pair, and takes every keyword of
             `estimate_distances`. "coherent" runs `find_nearest` for each row. "gaussian" and
             "amplitude_model" are models of the error, and run no circuit.
@@ -31,6 +33,8 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
     """
 
     n_neighbors: int = 1
+    _: KW_ONLY
+    allocation: str = "uniform"
 
     def kneighbors(
         self, X: ArrayLike, n_neighbors: int | None = None, return_distance: bool = True

@@ -62,7 +62,9 @@ def settle(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
     owner = "centroid" if "centroid" in defaults else "estimator"
     warn_of_idle(changed(given, owner), given, stacklevel=5)
     unread = {*idle(values), "source", "n_jobs"}
-    used = {name: values[name] for name in declared(*DISTANCE, "source") if name not in unread}
+    unread |= {"checkpoint"} if options.checkpoint is None else set()
+    read = [*declared(*DISTANCE, "source"), *given.keys() & {"allocation"}]
+    used = {name: values[name] for name in read if name not in unread}
     return Settings(source, options, used, given.get("centroid"))
 
 

@@ -3,8 +3,8 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from qnnc.estimate.distances import (
 )
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
+from qnnc.estimate.running import check_allocation
 from qnnc.estimate.search import Found, find_nearest, find_nearest_centroid
 from qnnc.learn import models
 from qnnc.learn.randomness import derive_seed
@@ -59,6 +60,23 @@ class Source:
     seed: int
     spent: Spent = Spent()  # noqa: RUF009 (Spent is frozen)
 
+    @classmethod
+    def start(cls, settings: Settings, random_state: Any, X: np.ndarray) -> "Source":
+        """The source of one fit on the rows X. Its placement, twirls and drift are drawn once."""
+        options = settings.options.started(random_state, X)
+        if settings.source == "sampled":
+            options.shape(X.shape[1]).check_signs("X", X)
+        return cls(replace(settings, options=options), options.run.seed)
+
+    def protected(self) -> AbstractContextManager[None]:
+        """A block of work whose paid counts are saved, whatever stops it."""
+        return self.settings.options.protected()
+
+    @property
+    def adapts(self) -> bool:
+        """Whether shots go only to the pairs that may be nearest, so far ones are rough."""
+        return self.settings.used.get("allocation") == "adaptive"
+
     @property
     def searches(self) -> bool:
         """Whether this is the coherent search, which finds the nearest but measures no distance."""
@@ -76,11 +94,22 @@ class Source:
             return n_rows * seconds, None
         if not targets.clusters:
             plan = plan_distances(n_rows, n_targets, n_features, self.settings.options)
+            check_allocation(plan, count if self.adapts else None)
             return plan.seconds, plan
         sizes = [len(members) for members in targets.clusters]
         with _naming_cluster(max(sizes)):
             plan = plan_distances(n_rows, 1, n_features, self.settings.options, max(sizes))
         return plan.seconds * sum(sizes) / max(sizes), plan
+
+    def outlay(self, n_rows: int, targets: Targets) -> Spent | None:
+        """What so many rows will spend, at most if it `adapts`; None without distance circuits."""
+        if self.settings.source != "sampled":
+            return None
+        n_targets, n_features = targets.centres.shape
+        jobs = [(1, len(members)) for members in targets.clusters] or [(n_targets, 1)]
+        options = self.settings.options
+        plans = (plan_distances(n_rows, n_y, n_features, options, size) for n_y, size in jobs)
+        return sum((plan.outlay() for plan in plans), Spent())
 
     def announce(self, seconds: float, targets: Targets) -> None:
         """Say how long a long job will take and, if it superposes clusters, what is cheaper."""
@@ -103,12 +132,19 @@ class Source:
         if self.searches:
             yield from self._searches(X, targets, count, variances is not None)
             return
-        for rows, estimated, exact in self.distances(X, targets, memo=memo):
+        for rows, estimated, exact in self.distances(
+            X, targets, memo=memo, n_nearest=count if self.adapts else None
+        ):
             scores = estimated if variances is None else estimated / variances
             yield Block(rows, least(scores, count, X[rows], self.seed), estimated, exact)
 
     def distances(
-        self, X: np.ndarray, targets: Targets, purpose: str = "nearest", memo: Memo | None = None
+        self,
+        X: np.ndarray,
+        targets: Targets,
+        purpose: str = "nearest",
+        memo: Memo | None = None,
+        n_nearest: int | None = None,
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray | None]]:
         """Blocks of rows, their estimated squared distances and, from a model, the exact ones.
 
@@ -128,7 +164,10 @@ class Source:
             yield from self._superposed(X, targets, purpose, memo)
         else:
             options = self.settings.options
-            for rows, result in distance_blocks(X, targets.centres, options, seed, by_content=True):
+            blocks = distance_blocks(
+                X, targets.centres, options, seed, by_content=True, n_nearest=n_nearest
+            )
+            for rows, result in blocks:
                 if rows.start == 0:
                     warn_if_unresolved(result)
                 self.spent += result.spent

@@ -32,6 +32,14 @@ GATES_RUN = Need(
 )
 DEVICE = Need("a device", lambda v: v["device"] is not None)
 QSIM = Need("qsim, since a sampler brings its own noise", lambda v: isinstance(v["simulator"], str))
+SAMPLER = Need("a cirq.Sampler as the simulator", lambda v: not QSIM.holds(v))
+# Compensation reads the scaled calibration, wherever the circuits then run.
+NOISE_IS_READ = Need(QSIM.text, lambda v: QSIM.holds(v) or mitigates(v, "compensate"))
+TWIRL = Need("mitigation 'twirl'", lambda v: mitigates(v, "twirl"))
+COUNTS = Need(
+    "a number of shots, and estimation 'sampling'",
+    lambda v: v["shots"] is not None and v["estimation"] == "sampling",
+)
 AMPLITUDE_ESTIMATION = Need(
     "estimation 'phase' or 'likelihood'", lambda v: SEARCH.holds(v) or v["estimation"] != "sampling"
 )

@@ -1,6 +1,7 @@
 """The checks that the declarations use. Each takes an option's name and a value."""
 
 import numbers
+import os
 import re
 from collections.abc import Callable, Collection
 from typing import Any
@@ -51,7 +52,7 @@ def combination(
 
 
 def mitigation(name: str, value: Any) -> tuple[str, ...] | None:
-    return combination(name, value, names.MITIGATIONS, names.MITIGATIONS) or None
+    return combination(name, value, names.MITIGATION_STEPS, names.MITIGATIONS) or None
 
 
 def noise_sources(name: str, value: Any) -> tuple[str, ...]:
@@ -81,6 +82,27 @@ def device(name: str, value: Any) -> Any:
     from qnnc.hardware.device_file import load_device
 
     return load_device(value)
+
+
+def placement(name: str, value: Any) -> Any:
+    from qnnc.hardware.placement import checked_placement
+
+    return checked_placement(value)
+
+
+def folder(name: str, value: Any) -> str:
+    from qnnc.jobs.checkpoint import folder_path
+
+    return os.fspath(folder_path(value))
+
+
+def weight(name: str, value: Any) -> float:
+    if real(name, value) and not 0.5 <= value <= 0.99:
+        raise ValueError(
+            f"{name} must be from 0.5 to 0.99, or 0 for data without negative entries, "
+            f"not {value!r}"
+        )
+    return real(name, value)
 
 
 def simulator(name: str, value: Any) -> Any:

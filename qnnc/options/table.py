@@ -19,7 +19,8 @@ SCOPES = {
     "study": "which estimator a study scores",
 }
 
-_NOISE = (needs.GATES_RUN, needs.DEVICE, needs.QSIM)
+_NOISE = (needs.GATES_RUN, needs.DEVICE, needs.NOISE_IS_READ)
+_STALE = (needs.SAMPLED, needs.DEVICE, needs.QSIM)
 _count = checks.whole_number
 
 # Every stored point lists these, and they are the first fields of `Point`, in this order.
@@ -52,9 +53,9 @@ ALWAYS_STORED = (
         "circuit",
         "amplitude",
         readers.encoding,
-        "how a vector is loaded: amplitude, rotation or oracle",
+        "how a vector is loaded: amplitude, rotation, oracle, or shallow, which approximates it",
         (needs.ANY_CIRCUIT,),
-        order=names.ENCODINGS,
+        order=(*names.ENCODINGS, "shallow"),
         axis="encodings",
     ),
     Option(
@@ -106,11 +107,11 @@ ALWAYS_STORED = (
         "estimate",
         None,
         readers.mitigation,
-        f"the steps of error mitigation, joined by +, from {', '.join(names.MITIGATIONS)}",
+        f"the steps of error mitigation, joined by +, from {', '.join(names.MITIGATION_STEPS)}",
         (needs.SAMPLED,),
         metavar="LIST",
         empty="none",
-        order=("none", *names.MITIGATIONS),
+        order=("none", *names.MITIGATION_STEPS),
         axis="mitigations",
     ),
     Option(
@@ -251,8 +252,9 @@ ALWAYS_STORED = (
         "embedding_weight",
         "circuit",
         names.EMBEDDING_WEIGHT,
-        partial(checks.real_number, low=0.5, high=0.99),
-        "the weight, from 0.5 to 0.99, of the constant entry that lets an overlap tell v from -v",
+        readers.weight,
+        "the weight, from 0.5 to 0.99, of the constant entry that lets an overlap tell v from -v; "
+        "0 drops it, for data without negative entries",
         (needs.SAMPLED, needs.read_by("method", "embedding_weight")),
         float,
         "W",
@@ -311,6 +313,76 @@ ALWAYS_STORED = (
 
 # A new option goes here. A point lists it only away from its default, so no stored key changes.
 _OTHERS = (
+    Option(
+        "layers",
+        "circuit",
+        3,
+        partial(_count, high=64),
+        "the staircases of two-qubit gates in the shallow encoding",
+        (needs.SAMPLED, needs.read_by("encoding", "layers")),
+        int,
+    ),
+    Option(
+        "placement",
+        "circuit",
+        "best",
+        readers.placement,
+        "the qubits to run on: best, random, or those that may be used, joined as in 3_9+4_9+5_9",
+        (needs.SAMPLED, needs.DEVICE),
+        metavar="WHERE",
+        order=("best", "random"),
+    ),
+    Option(
+        "twirls",
+        "estimate",
+        64,
+        partial(_count, low=2, high=4096),
+        "how many twirled instances of a circuit share its shots",
+        (needs.SAMPLED, needs.TWIRL),
+        int,
+    ),
+    Option(
+        "run_on",
+        "estimate",
+        None,
+        readers.device,
+        "the chip whose noise runs, if not the one that the compiler sees: a name or a device file",
+        _STALE,
+        metavar="DEVICE",
+        empty="none",
+    ),
+    Option(
+        "drift",
+        "estimate",
+        0.0,
+        readers.real,
+        "how far the chip has drifted from its calibration, in a model: 0.3 moves each figure by "
+        "about 30 per cent",
+        _STALE,
+        float,
+        "SIGMA",
+    ),
+    Option(
+        "allocation",
+        "neighbors",
+        "uniform",
+        readers.word(names.ALLOCATIONS),
+        "how shots are spent: uniform gives every pair all of them, and adaptive stops measuring "
+        "a pair once it is surely too far",
+        (needs.NEIGHBORS, needs.SAMPLED, needs.COUNTS),
+        order=names.ALLOCATIONS,
+    ),
+    Option(
+        "checkpoint",
+        "estimate",
+        None,
+        readers.folder,
+        "a folder that keeps a sampler's counts, so that a rerun pays for no job twice",
+        (needs.GATES_RUN, needs.SAMPLER),
+        empty="unset",
+        in_commands=False,
+        in_sweeps=False,
+    ),
     Option(
         "n_jobs",
         "estimate",

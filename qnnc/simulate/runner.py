@@ -1,33 +1,43 @@
 """Runs a template on every pair of rows, and returns how often each outcome came up."""
 
+import copy
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import islice
 
 import cirq
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.slots import Fillers, fill_pair
+from qnnc.circuits.slots import Fillers, fill, fill_pair
+from qnnc.hardware.compiler import check_template
+from qnnc.hardware.device import Device
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
+from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.exact import ByPair, Cut, exact_plans
 from qnnc.simulate.trajectories import Trajectories, sampling_seconds
 from qnnc.simulate.workers import gather
 
 NARROWER = "use fewer features (PCA), the inversion test or the amplitude encoding"
-_CIRCUITS_PER_BATCH = 200
 
 
 @dataclass(frozen=True)
 class Backend:
-    """Where and how circuits run. `shots=None` asks for exact probabilities."""
+    """Where and how circuits run. `shots=None` asks for exact probabilities.
+
+    `run_on` is the chip whose noise qsim applies, if that is not the template's own. `dispatcher`
+    sends a sampler its jobs, and keeps their counts.
+    """
 
     simulator: str | cirq.Sampler
     noise: NoiseScale
     shots: int | None
     n_jobs: int | None = None
+    run_on: Device | None = None
+    dispatcher: Dispatcher | None = None
 
 
 class Runner:
@@ -47,14 +57,16 @@ class Runner:
     ) -> None:
         self.template, self.fillers, self.backend = template, fillers, backend
         self.n_outcomes = 2 ** len(template.measured) if all_outcomes else 1
-        self.exact: ByPair | Cut | None = None
+        self._all_outcomes, self._plan_number = all_outcomes, -1
         n_wires, shots = len(template.qubits), backend.shots
         by_shots = size[0] * size[1] * sampling_seconds(template, backend.noise, shots or 0)
         self.seconds = by_shots if isinstance(backend.simulator, str) else 0.0
         if isinstance(backend.simulator, str):
             check_state_fits(n_wires, cure)
+            if backend.run_on:
+                check_template(template, backend.run_on)
         if backend.simulator in ("auto", "exact"):
-            plans = list(exact_plans(template, fillers, backend.noise, all_outcomes))
+            plans = list(self._plans())
             budget = limits.memory_budget_bytes()
             best = min(
                 plans, key=lambda plan: (max(plan.memory_bytes, budget), plan.seconds(*size))
@@ -70,11 +82,37 @@ class Runner:
             # Exact probabilities also serve any number of shots, so they win close calls.
             if best.memory_bytes <= budget and best.seconds(*size) <= 2 * by_shots + 0.01:
                 self.exact, self.seconds = best, best.seconds(*size)
+                self._plan_number = plans.index(best)
         if self.exact is None and (shots or 0) > limits.MAX_SAMPLED_SHOTS:
             raise ValueError(
                 f"{shots:,} shots, drawn one by one, are over the limit of "
                 f"{limits.MAX_SAMPLED_SHOTS:,}; use fewer, or the exact simulator"
             )
+
+    @classmethod
+    def for_each(
+        cls,
+        programs: Sequence[tuple[Template, Fillers]],
+        backend: Backend,
+        size: tuple[int, int],
+        all_outcomes: bool,
+        cure: str,
+    ) -> list["Runner"]:
+        """Runners for templates with the same moments. The first one's plan serves them all."""
+        if backend.shots and len(programs) > 1:
+            backend = replace(backend, shots=-(-backend.shots // len(programs)))
+        runners = [cls(*programs[0], backend, size, all_outcomes, cure)]
+        for template, fillers in programs[1:]:
+            runners.append(copy.copy(runners[0]))
+            runners[-1].template, runners[-1].fillers = template, fillers
+            del runners[-1].exact
+        return runners
+
+    @cached_property
+    def exact(self) -> ByPair | Cut | None:
+        """The plan that gives exact probabilities, or None if the shots are drawn one by one."""
+        number = self._plan_number
+        return None if number < 0 else next(islice(self._plans(), number, None))
 
     @property
     def rows_per_block(self) -> int:
@@ -85,56 +123,105 @@ class Runner:
         self, X: np.ndarray, Y: np.ndarray, rngs: Sequence[np.random.Generator]
     ) -> np.ndarray:
         """Shares of the shots as (len(X), len(Y), outcomes). Row i draws from `rngs[i]` alone."""
-        shots = self.backend.shots
+        return self.counts(X, Y, rngs, self.backend.shots) / (self.backend.shots or 1)
+
+    def counts(
+        self,
+        X: np.ndarray,
+        Y: np.ndarray,
+        rngs: Sequence[np.random.Generator],
+        shots: int | None,
+        wanted: np.ndarray | None = None,
+        chances: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """How often each outcome came up in `shots` runs or, with None, its exact chance.
+
+        The shape is (len(X), len(Y), outcomes), or (pairs, outcomes) for the pairs of a `wanted`
+        mask. Their `chances`, if known, are used up instead of being worked out again.
+        """
         if self.exact is None:
             assert shots is not None
-            counts = np.array(list(self._counts(X, Y, rngs, shots)))
-            return counts.reshape(len(X), len(Y), -1) / shots
-        chances = np.clip(self.exact.probabilities(X, Y, self.backend.n_jobs), 0, 1)
-        if self.n_outcomes > 1:
-            chances /= chances.sum(axis=2, keepdims=True)
+            mask = np.ones((len(X), len(Y)), dtype=bool) if wanted is None else wanted
+            i, j = np.nonzero(mask)
+            counts = self._sampled(X, Y, i, j, rngs, shots)
+            return counts.reshape(len(X), len(Y), -1) if wanted is None else counts
+        counts = self.chances(X, Y, wanted) if chances is None else chances
         if shots is not None:
-            for row, rng in zip(chances, rngs, strict=True):
-                draw = rng.multinomial if self.n_outcomes > 1 else rng.binomial
-                row[:] = draw(shots, row) / shots
+            rows = counts if wanted is None else np.split(counts, wanted.sum(axis=1).cumsum()[:-1])
+            for row, rng in zip(rows, rngs, strict=True):
+                if len(row):
+                    row[:] = (rng.multinomial if self.n_outcomes > 1 else rng.binomial)(shots, row)
+        return counts
+
+    def chances(self, X: np.ndarray, Y: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
+        """The exact probabilities, laid out as `counts` does."""
+        assert self.exact
+        if wanted is not None and isinstance(self.exact, ByPair):
+            i, j = np.nonzero(wanted)
+            chances = self.exact.of_pairs(X, Y, i, j, self.backend.n_jobs)
+        else:
+            chances = self.exact.probabilities(X, Y, self.backend.n_jobs)
+            chances = chances if wanted is None else chances[wanted]
+        chances = np.clip(chances, 0, 1)
+        if self.n_outcomes > 1:
+            chances /= chances.sum(axis=-1, keepdims=True)
         return chances
+
+    def release(self) -> None:
+        """Free what is held for the next block of rows."""
+        if isinstance(self.exact, Cut):
+            self.exact.release()
 
     def circuit(self, x: np.ndarray, y: np.ndarray) -> cirq.Circuit:
         """The device-ready circuit of one pair."""
         return self.template.circuit(fill_pair(self.fillers, x, y))
 
-    def _counts(
-        self, X: np.ndarray, Y: np.ndarray, rngs: Sequence[np.random.Generator], shots: int
-    ) -> Iterator[np.ndarray]:
-        sampler = self.backend.simulator
-        if isinstance(sampler, str):
-            source = Trajectories(self.template, self.backend.noise)
-            jobs = (
-                partial(
-                    _trajectory_counts,
-                    source,
-                    fill_pair(self.fillers, x, y),
-                    shots,
-                    seed,
-                    self.n_outcomes,
-                )
-                for x, rng in zip(X, rngs, strict=True)
-                for y, seed in zip(Y, rng.integers(2**63, size=len(Y)), strict=True)
+    @property
+    def _as_simulated(self) -> Template:
+        run_on = self.backend.run_on
+        return replace(self.template, device=run_on) if run_on else self.template
+
+    def _plans(self) -> Iterator[ByPair | Cut]:
+        return exact_plans(self._as_simulated, self.fillers, self.backend.noise, self._all_outcomes)
+
+    def _sampled(
+        self,
+        X: np.ndarray,
+        Y: np.ndarray,
+        i: np.ndarray,
+        j: np.ndarray,
+        rngs: Sequence[np.random.Generator],
+        shots: int,
+    ) -> np.ndarray:
+        """The counts of X[i[n]] with Y[j[n]], by trajectories or from the sampler."""
+
+        def filled(pairs: slice) -> dict[str, np.ndarray]:
+            # A side's gates are worked out once for each row, however many pairs it is in.
+            values = fill(
+                {s: f for s, f in self.fillers.items() if s == "uv"}, X[i[pairs]], Y[j[pairs]]
             )
-            yield from gather(jobs, self.seconds, self.backend.n_jobs)
-            return
-        keys = [cirq.measurement_key_name(op) for op in self.template.measurements]
-        for start in range(0, len(X) * len(Y), _CIRCUITS_PER_BATCH):
-            pairs = range(start, min(start + _CIRCUITS_PER_BATCH, len(X) * len(Y)))
-            circuits = [self.circuit(X[pair // len(Y)], Y[pair % len(Y)]) for pair in pairs]
-            for results in sampler.run_batch(circuits, repetitions=shots):
-                bits = np.hstack([results[0].measurements[key] for key in keys])
-                if len(bits) != shots:
-                    raise ValueError(
-                        f"the sampler returned {len(bits)} shots where {shots} were asked for; "
-                        "set shots to a number that it supports"
-                    )
-                yield _tally(bits, self.n_outcomes)
+            for side, rows, index in (("u", X, i[pairs]), ("v", Y, j[pairs])):
+                if side in self.fillers:
+                    distinct, place = np.unique(index, return_inverse=True)
+                    values[side] = self.fillers[side](rows[distinct])[place]
+            return values
+
+        sampler = self.backend.simulator
+        if not isinstance(sampler, str):
+            dispatcher = self.backend.dispatcher or Dispatcher(sampler, self.template.device)
+            return dispatcher.counts(self.template, filled, len(i), shots, self._all_outcomes)
+        source = Trajectories(self._as_simulated, self.backend.noise)
+
+        def jobs() -> Iterator[partial[np.ndarray]]:
+            for row in np.unique(i):
+                first, last = np.searchsorted(i, [row, row + 1])
+                values = filled(slice(first, last))
+                for n, seed in enumerate(rngs[row].integers(2**63, size=last - first)):
+                    one = {side: unitaries[n] for side, unitaries in values.items()}
+                    yield partial(_trajectory_counts, source, one, shots, seed, self.n_outcomes)
+
+        seconds = len(i) * sampling_seconds(self.template, self.backend.noise, shots)
+        return np.array(list(gather(jobs(), seconds, self.backend.n_jobs)))
 
 
 def check_state_fits(n_qubits: int, cure: str) -> None:

@@ -58,13 +58,13 @@ def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:
     # Scattered data would die with its worker. The scheduler can run a task again.
     inputs = {
         thing: client.submit(pickle.loads, pickle.dumps(thing), pure=False)
-        for thing in {point.dataset for point in points} | {point.device for point in points}
+        for thing in {thing for point in points for thing in _inputs_of(point)}
     }
     waiting, running, done = iter(points), {}, as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
         for point in islice(waiting, count):
-            shared = inputs[point.dataset], inputs[point.device]
+            shared = [inputs[thing] for thing in _inputs_of(point)]
             future = client.submit(_work, *shared, point.settings, library_versions(), pure=False)
             running[future] = point
             done.add(future)
@@ -83,7 +83,12 @@ def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:
         submit(1)
 
 
+def _inputs_of(point: Point) -> tuple[Any, ...]:
+    return point.dataset, point.device, point.run_on
+
+
 def _work(
-    dataset: Any, device: Any, settings: dict[str, Any], versions: dict[str, str]
+    dataset: Any, device: Any, run_on: Any, settings: dict[str, Any], versions: dict[str, str]
 ) -> dict[str, Any]:
-    return compute_point(Point(**settings | {"dataset": dataset, "device": device}), versions)
+    loaded = {"dataset": dataset, "device": device, "run_on": run_on}
+    return compute_point(Point(**settings | loaded), versions)

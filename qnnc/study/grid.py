@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, replace
@@ -113,6 +114,8 @@ def _as_arrays(dataset: Dataset) -> Dataset:
 
 def _axis(name: str, given: Any) -> list[Any]:
     values, option = listed(name, given), SWEPT[AXES[name]]
+    if name == "placement" and len(values) > 1 and all(map(_is_one_qubit, values)):
+        return [values]
     if AXES[name] in NULLABLE:
         return values
     if given is None and not option.axis:
@@ -120,6 +123,10 @@ def _axis(name: str, given: Any) -> list[Any]:
     if any(value is None or str(value).lower() == "none" for value in values):
         raise ValueError(f"{name} cannot be none; give a value, or leave it out for the default")
     return values
+
+
+def _is_one_qubit(value: Any) -> bool:
+    return hasattr(value, "col") or bool(re.fullmatch(r"-?\d+_-?\d+", str(value)))
 
 
 def _load(sources: list[Any], table: dict[str, Any]) -> list[Any]:

@@ -5,7 +5,7 @@ import json
 from dataclasses import field, make_dataclass
 from functools import cache, cached_property
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -35,6 +35,8 @@ _SPLIT = tuple(declared("split"))
 if TYPE_CHECKING:
 
     class _Fields:
+        __dataclass_fields__: ClassVar[dict[str, Any]]
+
         def __init__(self, *values: Any, **settings: Any) -> None: ...
         def __getattr__(self, name: str) -> Any: ...
 
@@ -100,6 +102,9 @@ class Point(_Fields):
             for name in _FIELDS
             if (value := getattr(self, name)) not in (None, _DEFAULTS.get(name)) or name in _ALWAYS
         }
+        if "run_on" in values:
+            # Two calibration files may share a name.
+            values["run_on"] = f"{self.run_on.name}@{self.run_on.fingerprint[:12]}"
         return values | {"dataset": self.dataset.name, "device": self.device and self.device.name}
 
     @property
@@ -215,4 +220,5 @@ def _canonical(given: dict[str, Any]) -> dict[str, Any]:
         values["shots"] = None
         if values["simulator"] == "trajectories":
             values["simulator"] = "auto"
+        values |= dict.fromkeys(idle(as_run(given) | {"shots": None}))
     return values | {"noise_sources": source}

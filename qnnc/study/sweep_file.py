@@ -24,7 +24,8 @@ def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         if path.stat().st_size > limits.MAX_FILE_BYTES:
             raise ValueError(f"the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
         settings = _parse(decode(path.read_bytes()))
-        built_in = {"data": DATASETS, "devices": (*device_names(), "none")}
+        chips = (*device_names(), "none")
+        built_in = {"data": DATASETS, "devices": chips, "run_on": chips}
         for key in built_in.keys() & settings.keys():
             settings[key] = [
                 value if value in built_in[key] else _beside(path, value)
@@ -42,7 +43,10 @@ def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
 def sweep_command(data: Any, settings: dict[str, Any]) -> str:
     """The command for these keywords of `sweep`; the call, if some input exists only in memory."""
     sources = listed("data", data)
-    inputs = [*sources, *listed("devices", settings.get("devices"))]
+    inputs = [
+        *sources,
+        *(chip for key in ("devices", "run_on") for chip in listed(key, settings.get(key))),
+    ]
     switches = {name: listed(name, settings[name]) for name in _SWITCHES if name in settings}
     # A flag can set a switch, but cannot list both of its values.
     if any(len(values) > 1 for values in switches.values()) or not all(
@@ -93,6 +97,8 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _word(axis: str, value: Any) -> str:
+    if axis == "placement":
+        value = SWEPT[axis].read(value)
     if isinstance(value, list | tuple | set):
         value = "+".join(sorted(value)) or "none"
     if value is None:

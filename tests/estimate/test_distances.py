@@ -157,7 +157,9 @@ def test_standard_errors_match_the_spread(method, encoding):
 def test_a_shape_compiles_once(monkeypatch):
     template_for.cache_clear()
     calls, real = [], compiler.compile_circuit
-    monkeypatch.setattr(compiler, "compile_circuit", lambda *a: calls.append(a) or real(*a))
+    monkeypatch.setattr(
+        compiler, "compile_circuit", lambda *a, **k: calls.append(a) or real(*a, **k)
+    )
     for scale in (0, 0.5, 2):
         estimate_distances(X * (1 + scale), Y, noise_scale=scale, mitigation="zne")
     assert len(calls) == 1

@@ -76,7 +76,7 @@ def test_mitigation_needs_only_a_samplers_counts():
         shots = 0
 
         def run_sweep(self, program, params, repetitions=1):
-            self.shots += repetitions
+            self.shots += repetitions * len(list(cirq.to_resolvers(params)))
             noisy = program[:-1].with_noise(sampler.noise) + program[-1]
             return cirq.DensityMatrixSimulator(seed=self.shots).run_sweep(
                 noisy, params, repetitions

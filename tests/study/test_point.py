@@ -47,6 +47,12 @@ CHANGES = {
     "engine": ("circuit", {"distance_source": "coherent"}),
     "failure_probability": (0.2, {"distance_source": "coherent"}),
     "copies": (3, {"distance_source": "coherent"}),
+    "layers": (2, {"encoding": "shallow"}),
+    "placement": ("random", {}),
+    "twirls": (8, {"mitigation": "twirl"}),
+    "run_on": (WILLOW.drifted(0.1, 0), {}),
+    "drift": (0.2, {}),
+    "allocation": ("adaptive", {}),
     "seed": (1, {}),
     "repeat": (1, {}),
 }
@@ -105,7 +111,10 @@ def test_the_same_work_has_one_key(first, second):
 @example({"noise_source": "readout+shots", "shots": None, "simulator": "trajectories"})
 def test_a_worker_rebuilds_the_same_point(settings):
     point = Point(IRIS, **settings)
-    assert Point(**point.settings | {"dataset": IRIS, "device": point.device}) == point
+    assert (
+        Point(**point.settings | {"dataset": IRIS, "device": point.device, "run_on": point.run_on})
+        == point
+    )
     assert pickle.loads(pickle.dumps(point)).params == point.params
 
 

@@ -69,7 +69,7 @@ def test_one_seed_gives_one_table_and_settings_share_their_splits():
 def test_each_shape_compiles_once(monkeypatch):
     compiled, compile_circuit = [], compiler.compile_circuit
     monkeypatch.setattr(
-        compiler, "compile_circuit", lambda *a: compiled.append(a) or compile_circuit(*a)
+        compiler, "compile_circuit", lambda *a, **k: compiled.append(a) or compile_circuit(*a, **k)
     )
     template_for.cache_clear()
     rows = qnnc.sweep(

@@ -1,0 +1,61 @@
+"""Spends shots in rounds, on the pairs that may still be among a row's nearest."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from qnnc.estimate.mitigation import Measured, Rescaling
+from qnnc.estimate.tally import Tally
+
+FIRST_SHOTS, GROWTH, STANDARD_ERRORS = 16, 2, 2.5
+
+
+def rounds(cap: int) -> list[int]:
+    """The shots that a pair has had after each round."""
+    totals = [min(FIRST_SHOTS, cap)]
+    while totals[-1] < cap:
+        totals.append(min(GROWTH * totals[-1], cap))
+    return totals
+
+
+def race(
+    tally: Tally,
+    cap: int,
+    count: int,
+    decode: Callable[[np.ndarray], np.ndarray],
+    rescaling: Rescaling | None,
+) -> None:
+    """Measure until each pair has `cap` shots, or is surely in or out of its row's `count` nearest.
+
+    A pair that was dropped returns if the leaders turn out to be farther than they first seemed.
+    """
+    totals = rounds(cap)
+    tally.add(totals[0])
+    undecided = _undecided(tally, count, decode, rescaling)
+    while (undecided & (tally.shots < cap)).any():
+        for start, stop in pairwise(totals):
+            if (wanted := undecided & (tally.shots == start)).any():
+                tally.add(stop, wanted, start)
+                undecided = _undecided(tally, count, decode, rescaling)
+
+
+def _undecided(
+    tally: Tally,
+    count: int,
+    decode: Callable[[np.ndarray], np.ndarray],
+    rescaling: Rescaling | None,
+) -> np.ndarray:
+    if count >= len(tally.Y):
+        return np.zeros(tally.shots.shape, dtype=bool)
+    # The calibration's error is left out: all pairs share it, and more shots would not shrink it.
+    value, variance = tally.own_estimate(tally.shares())
+    reach = STANDARD_ERRORS * np.sqrt(variance)
+    ends = [value - reach, value + reach]
+    if rescaling:
+        ends = [rescaling.apply(Measured(end, variance)).value for end in ends]
+    low, high = np.sort([decode(end) for end in ends], axis=0)
+    # Out: `count` others are surely nearer. In: at most `count`, itself among them, may be.
+    out = low > np.partition(high, count - 1, axis=1)[:, [count - 1]]
+    inside = high < np.partition(low, count, axis=1)[:, [count]]
+    return ~(out | inside)

@@ -1,0 +1,112 @@
+"""Carries out a plan on checked rows, a block at a time."""
+
+import hashlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from qnnc import limits
+from qnnc.estimate.cautions import warn_if_poorly_loaded
+from qnnc.estimate.plan import Plan
+from qnnc.estimate.result import DistanceResult, Spent
+
+
+def run_whole(
+    plan: Plan, X: np.ndarray, Y: np.ndarray, seed: int, by_content: bool, symmetric: bool = False
+) -> DistanceResult:
+    """The result for all pairs. If `symmetric`, those above the diagonal stand for those below."""
+    limits.require_memory(
+        24 * len(X) * len(Y),
+        f"a {len(X):,} x {len(Y):,} result",
+        "pass fewer rows at once, or use a classifier, which works in blocks",
+    )
+    (squared, errors, raw), spent = np.empty((3, len(X), len(Y))), Spent()
+    with plan.options.protected():
+        for rows, block in run_blocks(plan, X, Y, seed, by_content, above_diagonal=symmetric):
+            squared[rows], errors[rows] = block.squared_distances, block.std_errors
+            raw[rows] = block.probabilities
+            spent += block.spent
+    if symmetric:
+        for matrix, diagonal in ((squared, 0), (errors, 0), (raw, np.nan)):
+            for i, row in enumerate(matrix):
+                row[:i], row[i] = matrix[:i, i], diagonal
+    return DistanceResult(squared, errors, raw, spent, plan, X, Y, symmetric)
+
+
+def run_blocks(
+    plan: Plan,
+    X: np.ndarray,
+    Y: np.ndarray,
+    seed: int,
+    by_content: bool,
+    above_diagonal: bool = False,
+    n_nearest: int | None = None,
+) -> Iterator[tuple[slice, DistanceResult]]:
+    """Each block of rows, with its result. `distances.distance_blocks` explains the arguments."""
+    _check(plan, X, Y, above_diagonal, n_nearest)
+    calibration, step = None, plan.block_rows(in_rounds=bool(n_nearest))
+    for start in range(0, len(X), step):
+        rows = slice(start, min(start + step, len(X)))
+        block, numbers = X[rows], range(rows.start, rows.stop)
+        rngs = [
+            _stream(seed, 1, key) for key in (map(_content_key, block) if by_content else numbers)
+        ]
+        wanted = np.less.outer(numbers, range(len(Y))) if above_diagonal else None
+        if plan.by_pair:
+            values, spent = _pair_by_pair(plan, block, Y, rngs, wanted)
+        else:
+            first = calibration is None
+            calibration = calibration or plan.typical.calibrate(_stream(seed, 0))
+            values, spent = plan.typical.measure(block, Y, rngs, calibration, wanted, n_nearest)
+            spent += calibration.spent if first else Spent()
+        yield rows, DistanceResult(values[0], values[1], values[2], spent, plan, block, Y)
+
+
+def check_allocation(plan: Plan, n_nearest: int | None) -> None:
+    """Raise ValueError if the plan cannot spend its shots in rounds."""
+    if n_nearest and plan.by_pair:
+        raise ValueError(
+            f"adaptive allocation returns to a pair in each round, and the {plan.shape.encoding} "
+            "encoding compiles every pair anew; use the rotation encoding, or uniform allocation"
+        )
+
+
+def _check(
+    plan: Plan, X: np.ndarray, Y: np.ndarray, above_diagonal: bool, n_nearest: int | None
+) -> None:
+    check_allocation(plan, n_nearest)
+    plan.shape.check_signs("X", X)
+    plan.shape.check_signs("Y", Y)
+    if plan.typical.logical.loaded:
+        warn_if_poorly_loaded(plan, X, Y)
+    if plan.by_pair and plan.options.run.dispatcher:
+        # Building an experiment checks its circuits, and none may be refused after the first job.
+        for i, j in np.ndindex(len(X), len(Y)):
+            if i < j or not above_diagonal:
+                plan.experiment(X[i], Y[j])
+
+
+def _pair_by_pair(
+    plan: Plan,
+    X: np.ndarray,
+    Y: np.ndarray,
+    rngs: list[np.random.Generator],
+    wanted: np.ndarray | None,
+) -> tuple[np.ndarray, Spent]:
+    values, spent = np.zeros((3, len(X), len(Y))), Spent()
+    for i, j in np.ndindex(len(X), len(Y)):
+        if wanted is None or wanted[i, j]:
+            experiment = plan.experiment(X[i], Y[j])
+            calibration = experiment.calibrate(rngs[i])
+            found, cost = experiment.measure(X[[i]], Y[[j]], [rngs[i]], calibration)
+            values[:, i, j] = found.ravel()
+            spent += calibration.spent + cost
+    return values, spent
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def _content_key(row: np.ndarray) -> int:
+    return int.from_bytes(hashlib.blake2b((row + 0.0).tobytes(), digest_size=8).digest())

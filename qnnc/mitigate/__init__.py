@@ -1,0 +1,1 @@
+"""Mitigation that rewrites the compiled circuit: twirling and compensation."""
