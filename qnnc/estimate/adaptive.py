@@ -25,19 +25,23 @@ def race(
     count: int,
     decode: Callable[[np.ndarray], np.ndarray],
     rescaling: Rescaling | None,
+    wanted: np.ndarray | None = None,
+    finish: bool = False,
 ) -> None:
     """Measure until each pair has `cap` shots, or is surely in or out of its row's `count` nearest.
 
     A pair that was dropped returns if the leaders turn out to be farther than they first seemed.
+    Only the `wanted` pairs compete. With `finish`, the nearest go on to the cap, so that their
+    distances and their order are as good as under uniform allocation.
     """
     totals = rounds(cap)
-    tally.add(totals[0])
-    undecided = _undecided(tally, count, decode, rescaling)
+    tally.add(totals[0], wanted)
+    undecided = _undecided(tally, count, decode, rescaling, finish)
     while (undecided & (tally.shots < cap)).any():
         for start, stop in pairwise(totals):
-            if (wanted := undecided & (tally.shots == start)).any():
-                tally.add(stop, wanted, start)
-                undecided = _undecided(tally, count, decode, rescaling)
+            if (due := undecided & (tally.shots == start)).any():
+                tally.add(stop, due, start)
+                undecided = _undecided(tally, count, decode, rescaling, finish)
 
 
 def _undecided(
@@ -45,17 +49,19 @@ def _undecided(
     count: int,
     decode: Callable[[np.ndarray], np.ndarray],
     rescaling: Rescaling | None,
+    finish: bool,
 ) -> np.ndarray:
+    competing = tally.shots > 0
     if count >= len(tally.Y):
-        return np.zeros(tally.shots.shape, dtype=bool)
+        return competing & finish
     # The calibration's error is left out: all pairs share it, and more shots would not shrink it.
     value, variance = tally.own_estimate(tally.shares())
     reach = STANDARD_ERRORS * np.sqrt(variance)
     ends = [value - reach, value + reach]
     if rescaling:
         ends = [rescaling.apply(Measured(end, variance)).value for end in ends]
-    low, high = np.sort([decode(end) for end in ends], axis=0)
+    low, high = np.where(competing, np.sort([decode(end) for end in ends], axis=0), np.inf)
     # Out: `count` others are surely nearer. In: at most `count`, itself among them, may be.
     out = low > np.partition(high, count - 1, axis=1)[:, [count - 1]]
     inside = high < np.partition(low, count, axis=1)[:, [count]]
-    return ~(out | inside)
+    return competing & ~out & (finish | ~inside)

@@ -175,15 +175,21 @@ def distance_blocks(
     *,
     by_content: bool = False,
     n_nearest: int | None = None,
+    finish: bool = False,
+    off_diagonal: bool = False,
 ) -> Iterator[tuple[slice, DistanceResult]]:
     """The result for a few rows of X at a time, in bounded memory.
 
     Each row has a stream of random numbers of its own, so blocks do not change the result. The
     stream follows the row's position or, with `by_content`, its values. With `n_nearest`, the shots
-    are a cap, and a pair is measured only until it is surely in or out of so many nearest.
+    are a cap, and a pair is measured only until it is surely in or out of so many nearest; with
+    `finish`, those nearest get the cap. With `off_diagonal`, Y is X, no row is measured against
+    itself, and the diagonal means nothing.
     """
     plan = plan_distances(len(X), len(Y), X.shape[1], options)
-    return run_blocks(plan, X, Y, seed, by_content, n_nearest=n_nearest)
+    return run_blocks(
+        plan, X, Y, seed, by_content, n_nearest=n_nearest, finish=finish, off_diagonal=off_diagonal
+    )
 
 
 def announce(seconds: float) -> None:

@@ -107,16 +107,18 @@ class Experiment:
         calibration: Calibration,
         wanted: np.ndarray | None = None,
         n_nearest: int | None = None,
+        finish: bool = False,
     ) -> tuple[np.ndarray, Spent]:
         """`estimate`, and what it spent.
 
         Only the `wanted` pairs run, and the values of the others mean nothing. With `n_nearest`,
-        a pair gets only the shots that tell whether it is among so many nearest of its row.
+        a pair gets only the shots that tell whether it is among so many nearest of its row,
+        but with `finish` those nearest get all their shots.
         """
         decode, shots = self.shape.decoder(self.logical.gain(X, Y), X, Y), self.options.shots
         tally = self.tally(X, Y, rngs, calibration.readout, in_rounds=bool(n_nearest))
         if n_nearest and shots:
-            adaptive.race(tally, shots, n_nearest, decode, calibration.rescaling)
+            adaptive.race(tally, shots, n_nearest, decode, calibration.rescaling, wanted, finish)
         else:
             tally.add(shots, wanted)
         raw, measured = self.probabilities(tally)

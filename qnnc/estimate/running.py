@@ -41,6 +41,8 @@ def run_blocks(
     by_content: bool,
     above_diagonal: bool = False,
     n_nearest: int | None = None,
+    finish: bool = False,
+    off_diagonal: bool = False,
 ) -> Iterator[tuple[slice, DistanceResult]]:
     """Each block of rows, with its result. `distances.distance_blocks` explains the arguments."""
     _check(plan, X, Y, above_diagonal, n_nearest)
@@ -52,12 +54,16 @@ def run_blocks(
             _stream(seed, 1, key) for key in (map(_content_key, block) if by_content else numbers)
         ]
         wanted = np.less.outer(numbers, range(len(Y))) if above_diagonal else None
+        if off_diagonal:
+            wanted = np.not_equal.outer(numbers, range(len(Y)))
         if plan.by_pair:
             values, spent = _pair_by_pair(plan, block, Y, rngs, wanted)
         else:
             first = calibration is None
             calibration = calibration or plan.typical.calibrate(_stream(seed, 0))
-            values, spent = plan.typical.measure(block, Y, rngs, calibration, wanted, n_nearest)
+            values, spent = plan.typical.measure(
+                block, Y, rngs, calibration, wanted, n_nearest, finish
+            )
             spent += calibration.spent if first else Spent()
         yield rows, DistanceResult(values[0], values[1], values[2], spent, plan, block, Y)
 
