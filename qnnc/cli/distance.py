@@ -2,23 +2,29 @@
 
 import argparse
 import math
+from typing import Any
 
 from qnnc.cli import flags
+from qnnc.cli.dry_run import add_dry_run, dry_run
 from qnnc.cli.printing import print_record
 from qnnc.options.effect import warn_of_idle
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("u", type=flags.vector, help="a vector, such as 0.6,0.8,0")
-    parser.add_argument("v", type=flags.vector, help="another of the same length")
+    parser.add_argument("v", type=flags.vector, help="another vector of the same length")
     parser.set_defaults(defaults_of="distance")
     flags.add_estimate_arguments(parser)
+    add_dry_run(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.estimate.distances import estimate_distances
 
     options = flags.estimate_options(args)
+    if args.dry_run:
+        _price(args, options)
+        return
     result = estimate_distances([args.u], [args.v], random_state=args.seed, **options)
     used = result.plan.options
     warn_of_idle(options, used.values)
@@ -42,6 +48,23 @@ def run(args: argparse.Namespace) -> None:
         "circuits": result.spent.circuits,
         "shots": result.spent.shots,
         "queries": result.spent.queries,
+        "chip_seconds": result.chip_seconds,
         **result.costs(),
     }
+    if result.plan.typical.logical.loaded:
+        record["loading_fidelities"] = [rows[0] for rows in result.loading_fidelities]
     print_record(record, args.json)
+
+
+def _price(args: argparse.Namespace, options: dict[str, Any]) -> None:
+    from qnnc.estimate.distances import checked_pair, plan_distances
+    from qnnc.estimate.options import Options
+
+    u, v = checked_pair([args.u], [args.v], ("u", "v"))
+    used = Options(**options).started(args.seed)
+    warn_of_idle(options, used.values)
+    plan = plan_distances(1, 1, u.shape[1], used)
+    plan.shape.check_signs("u", u)
+    plan.shape.check_signs("v", v)
+    experiment = plan.experiment(u[0], v[0])
+    dry_run(experiment.spent_on_calibration + experiment.spent_per_pair, args.json)

@@ -1,6 +1,7 @@
 """The `qnnc` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import io
 import logging
 import os
 import re
@@ -47,7 +48,9 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
         if name in argv[:1]:
             module = import_module(f"qnnc.cli.{name}")
             module.add_arguments(command)
-            command.add_argument("--json", action="store_true", help="print JSON, not a table")
+            command.add_argument(
+                "--json", action="store_true", help="print the result as JSON (default: a table)"
+            )
             command.set_defaults(run=module.run)
     return parser
 
@@ -55,6 +58,9 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 2 for bad input, 130 after Ctrl-C."""
     argv = sys.argv[1:] if argv is None else list(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's code page lacks must not cost a finished result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser(argv)
     args = parser.parse_args(argv)
     if args.command is None:

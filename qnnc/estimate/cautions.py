@@ -52,6 +52,7 @@ def warn_if_unresolved(result: DistanceResult) -> None:
     lost = (
         (squared > 0) & (step > errors) & (step > np.minimum(squared / 100, squared.max() / 1000))
     )
+    lost &= np.abs(result.squared_distances[:, columns] - squared) > squared / 100
     if (rows := 2 * lost.sum(axis=1) > np.count_nonzero(squared, axis=1)).any():
         warnings.warn(
             f"the vectors are long next to their distances, so qsim's single precision resolves d² "

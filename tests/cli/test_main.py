@@ -64,3 +64,17 @@ def test_distance_reports_every_setting_that_decided_it(qnnc_command):
 def test_a_warning_is_said_once(qnnc_command):
     flags = ["--classifier", "centroid", "--centroid", "mean", "--noise-scale", 4]
     assert qnnc_command("classify", "iris", *flags)[2].count("it needs a device") == 1
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--mitigation", "twirl+readout+rescale+zne", "--twirls", 2, "--shots", 101]]
+)
+def test_a_dry_run_prices_what_the_run_spends(qnnc_command, monkeypatch, flags):
+    command = ["distance", "1,2", "0,3", *flags, "--json"]
+    spent = json.loads(qnnc_command(*command)[1])
+    monkeypatch.delattr("qnnc.simulate.runner.Runner.counts")
+    priced = json.loads(qnnc_command(*command, "--dry-run")[1])
+    for name in ("circuits", "shots", "queries", "chip_seconds"):
+        assert priced[name] == pytest.approx(spent[name])
+    assert priced["jobs"] >= 1
+    assert "model" in priced["notes"][0]
