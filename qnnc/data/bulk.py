@@ -7,9 +7,11 @@ or a footnote, sends the whole file to the general reader instead.
 
 import csv
 import re
+import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +38,22 @@ _PLAIN = {
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 
 
+class _Dialect(NamedTuple):
+    """How the head is written. `kinds` has int, float or object for each column.
+
+    With `is_doubtful`, 1.234 or 1,234 means nothing unless its own column shows the decimal mark.
+    """
+
+    delimiter: str
+    mark: str
+    is_doubtful: bool
+    kinds: list[type]
+
+    @property
+    def numeric(self) -> list[int]:
+        return [index for index, kind in enumerate(self.kinds) if kind is not object]
+
+
 def read_in_bulk(
     name: str, data: bytes, options: TableOptions, known_names: Collection[str]
 ) -> Grid | None:
@@ -50,23 +68,19 @@ def read_in_bulk(
         layout = find_layout(name, rows, options, known_names, prose_lines(head, delimiter))
         _require(delimiter in ",;\t| " and _is_typical(layout, rows[-1][0]))
         columns = layout.columns(name)
-        candidates = {index: columns[index] for index in layout.body.numeric}
-        has_more_marks = any(data.find(mark, end.end()) >= 0 for mark in b".,")
-        mark, numeric = _plain_columns(candidates, delimiter, options.decimal, has_more_marks)
+        dialect = _find_dialect(columns, layout.body.numeric, delimiter, options.decimal)
         lines = np.array([line for line, _ in layout.rows])
-        first_line = len(re.findall(r"\r\n?|\n", head)) + 1
-        chunks = _chunks(data, end.end(), first_line, delimiter, mark)
         most_rows = len(lines) + data.count(b"\n", end.end()) + 1
         _require(most_rows <= limits.MAX_ROWS + sizes.SPARE_ROWS)
         sizes.check_memory(name, most_rows * len(columns))
-        whole, lines = _extend(columns, lines, numeric, chunks, most_rows, delimiter, mark)
-        is_plain = mark == "." and (delimiter != ";" or options.decimal == ".")
-        _check_texts(layout, whole, numeric, "," if is_plain else ".,", options.decimal)
-        _check_header(layout, whole, numeric, mark)
+        chunks = _chunks(data, end.end(), len(re.findall(r"\r\n?|\n", head)) + 1, dialect)
+        columns, lines = _extend(columns, lines, chunks, most_rows, dialect)
+        _check_texts(layout, columns, dialect, options.decimal)
+        _check_header(layout, columns, dialect)
     except ValueError:
         return None
     layout.report(name)
-    return make_grid(name, layout.header, whole, lines, delimiter=delimiter)
+    return make_grid(name, layout.header, columns, lines, delimiter=delimiter)
 
 
 def _require(condition: object) -> None:
@@ -81,25 +95,25 @@ def _is_typical(layout: Layout, last_line: int) -> bool:
     return len(rows) >= _LEAST_HEAD_ROWS and layout.rows[-1][0] == last_line
 
 
-def _plain_columns(
-    columns: dict[int, np.ndarray], delimiter: str, decimal: str | None, has_more_marks: bool
-) -> tuple[str, list[int]]:
-    """The decimal mark, and the columns whose numbers mean the same whatever the others hold."""
-    texts = {index: "\n".join(cells) + "\n" for index, cells in columns.items()}
+def _find_dialect(
+    columns: list[np.ndarray], numeric: list[int], delimiter: str, decimal: str | None
+) -> _Dialect:
+    """A column is parsed as numbers only if they mean the same whatever the others hold."""
+    texts = {index: "\n".join(columns[index]) + "\n" for index in numeric}
     mark = decimal or ("," if any("," in text for text in texts.values()) else ".")
     other = "," if mark == "." else "."
-    numeric = [index for index, text in texts.items() if _PLAIN[mark].fullmatch(text)]
-    if decimal is None and (mark == "," or delimiter == ";"):
-        # 1.234 or 1,234 is in doubt here, unless its own column shows the mark.
-        numeric = [
-            index
-            for index in numeric
-            if not (has_more_marks or mark in texts[index])
-            or any(number(cell, other) is None for cell in columns[index])
-        ]
-    numeric = [i for i in numeric if np.abs(_floats(columns[i], mark)).max() < _EXACT_BELOW]
-    _require(numeric and mark != delimiter)
-    return mark, numeric
+    is_doubtful = decimal is None and (mark == "," or delimiter == ";")
+    kinds: list[type] = [object] * len(columns)
+    for index, text in texts.items():
+        cells = columns[index]
+        if not _PLAIN[mark].fullmatch(text) or np.abs(_floats(cells, mark)).max() >= _EXACT_BELOW:
+            continue
+        if not re.search("[.,eE]", text):
+            kinds[index] = int
+        elif not is_doubtful or any(number(cell, other) is None for cell in cells):
+            kinds[index] = float
+    _require(set(kinds) != {object} and mark != delimiter)
+    return _Dialect(delimiter, mark, is_doubtful, kinds)
 
 
 def _floats(cells: np.ndarray, mark: str) -> np.ndarray:
@@ -107,7 +121,7 @@ def _floats(cells: np.ndarray, mark: str) -> np.ndarray:
 
 
 def _chunks(
-    data: bytes, start: int, line: int, delimiter: str, mark: str
+    data: bytes, start: int, line: int, dialect: _Dialect
 ) -> Iterator[tuple[np.ndarray, list[str]]]:
     """The lines that are not empty, with their numbers, in pieces that take little memory."""
     while start < len(data):
@@ -116,11 +130,11 @@ def _chunks(
         if b"\r" in chunk:
             chunk = chunk.replace(b"\r\n", b"\n")
         _require(b"\r" not in chunk and (b'"' not in chunk or chunk.count(b'"') % 2 == 0))
-        if delimiter == " ":
+        if dialect.delimiter == " ":
             # NumPy splits at any white space, and the general reader only at spaces and tabs.
             _require(not any(space in chunk for space in b"\v\f\x1c\x1d\x1e\x1f"))
             _require(chunk.isascii() or not re.search(r"[^\S \t\n]", chunk.decode()))
-        text = (chunk.translate(_SWAP_MARKS) if mark == "," else chunk).decode()
+        text = (chunk.translate(_SWAP_MARKS) if dialect.mark == "," else chunk).decode()
         lines = text.removesuffix("\n").split("\n")
         _require(max(map(len, lines)) < csv.field_size_limit())
         filled = [place for place, text in enumerate(lines) if text and not text.isspace()]
@@ -132,37 +146,45 @@ def _chunks(
 def _extend(
     head: list[np.ndarray],
     head_lines: np.ndarray,
-    numeric: list[int],
     chunks: Iterator[tuple[np.ndarray, list[str]]],
     most_rows: int,
-    delimiter: str,
-    mark: str,
+    dialect: _Dialect,
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The head's columns and line numbers, with the other rows below them."""
-    plain = set(numeric)
-    kinds = np.dtype([(str(i), float if i in plain else object) for i in range(len(head))])
-    columns = [np.empty(most_rows, dtype=kinds[index]) for index in range(len(head))]
+    kinds = dialect.kinds
+    stored = [float if kind is int else kind for kind in kinds]
+    columns = [np.empty(most_rows, dtype=kind) for kind in stored]
     count, numbers = len(head_lines), [head_lines]
-    for index, cells in enumerate(head):
-        columns[index][:count] = _floats(cells, mark) if index in plain else cells
+    for column, kind, cells in zip(columns, kinds, head, strict=True):
+        column[:count] = cells if kind is object else _floats(cells, dialect.mark)
     for line_numbers, lines in chunks:
-        table = np.loadtxt(
-            lines,
-            kinds,
-            comments=None,
-            delimiter=delimiter.strip(" ") or None,
-            quotechar='"',
-            ndmin=1,
-        )
+        try:
+            table = _parse(lines, kinds, dialect.delimiter)
+        except ValueError:
+            # Whole numbers parse much faster as such, but a column may go on with fractions.
+            _require(not dialect.is_doubtful)
+            kinds = stored
+            table = _parse(lines, kinds, dialect.delimiter)
         _require(len(table) == len(lines))
-        for index, column in enumerate(columns):
+        for index, (column, kind) in enumerate(zip(columns, kinds, strict=True)):
             cells = table[str(index)]
-            column[count : count + len(table)] = cells if index in plain else _clean(cells, mark)
+            column[count : count + len(table)] = (
+                _clean(cells, dialect.mark) if kind is object else cells
+            )
         count += len(table)
         numbers.append(line_numbers)
     columns = [column[:count] for column in columns]
-    _require(all(np.abs(columns[index]).max() < _EXACT_BELOW for index in numeric))
+    _require(all(np.abs(columns[index]).max() < _EXACT_BELOW for index in dialect.numeric))
     return columns, np.concatenate(numbers)
+
+
+def _parse(lines: list[str], kinds: list[type], delimiter: str) -> np.ndarray:
+    fields = np.dtype([(str(index), kind) for index, kind in enumerate(kinds)])
+    split_at = None if delimiter == " " else delimiter
+    # An older NumPy only warns when it cuts the fraction off an int. Made an error, that warning
+    # comes out as a ValueError.
+    with warnings.catch_warnings(action="error", category=DeprecationWarning):
+        return np.loadtxt(lines, fields, comments=None, delimiter=split_at, quotechar='"', ndmin=1)
 
 
 def _clean(cells: np.ndarray, mark: str) -> list[str]:
@@ -177,14 +199,15 @@ def _clean(cells: np.ndarray, mark: str) -> list[str]:
 
 
 def _check_texts(
-    layout: Layout, columns: list[np.ndarray], numeric: list[int], marks: str, decimal: str | None
+    layout: Layout, columns: list[np.ndarray], dialect: _Dialect, decimal: str | None
 ) -> None:
     """Require that the other columns bear neither on the layout nor on the decimal mark."""
     notes = [row for _, cells in layout.skipped for row in (cells, layout.body.uncomment(cells))]
-    for index in sorted(set(range(len(columns))) - set(numeric)):
+    marks = "[.,，．]" if dialect.is_doubtful else "[,，]"
+    for index in [index for index, kind in enumerate(dialect.kinds) if kind is object]:
         counts = Counter(columns[index])
         if decimal is None:
-            marked = [cell for cell in counts if re.search(f"[{marks}，．]", cell)]
+            marked = [cell for cell in counts if re.search(marks, cell)]
             _require(not any(map(is_number, marked)))
         if index in layout.body.numeric or index not in layout.body.used:
             continue
@@ -195,10 +218,10 @@ def _check_texts(
             _require(len(columns[index]) - 1 < 5 * (len(counts) - 1))
 
 
-def _check_header(layout: Layout, columns: list[np.ndarray], numeric: list[int], mark: str) -> None:
+def _check_header(layout: Layout, columns: list[np.ndarray], dialect: _Dialect) -> None:
     """Require that no row repeats a header that names its columns by numbers."""
     if layout.header is not None:
-        names = [number(layout.header[index], mark) for index in numeric]
-        if None not in names:
-            same = [columns[index] == name for index, name in zip(numeric, names, strict=True)]
+        names = {index: number(layout.header[index], dialect.mark) for index in dialect.numeric}
+        if None not in names.values():
+            same = [columns[index] == name for index, name in names.items()]
             _require(not np.all(same, axis=0).any())

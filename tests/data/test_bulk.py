@@ -116,3 +116,10 @@ def test_a_first_row_whose_class_never_returns_is_asked_about():
     rows = [f"{row / 7},0.5,c{row % 150}" for row in range(1000)]
     data = "\n".join(["400,410,variety name", *rows]).encode()
     assert "--header or --no-header" in outcome(data, {})[0]
+
+
+def test_whole_numbers_may_go_on_as_fractions(save):
+    text = "n;kind\n" + "7;x\n8;y\n" * ROWS + "1.234;x\n"
+    assert read_table(save(text.replace(";", ","))).X[-1, 0] == 1.234
+    with pytest.raises(ValueError, match=f"row {2 * ROWS + 2}, column 'n'.*--decimal"):
+        read_table(save(text))
