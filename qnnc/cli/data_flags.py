@@ -7,25 +7,54 @@ _COLUMNS = {"metavar": "COLS", "action": "append"}
 _TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "label": {
         "metavar": "COL",
-        "help": "label column, by name or by number from 1 (default: one named label, class, "
-        "target or the like, else the last)",
+        "help": "the column that holds the classes, by name or by number from 1 (default: one "
+        "named label, class, target or the like, else the last)",
     },
-    "drop": {**_COLUMNS, "help": "columns to leave out: names, numbers or ranges, as in id,3-5"},
-    "keep": {**_COLUMNS, "help": "columns that are features although they look like IDs"},
-    "categorical": {**_COLUMNS, "help": "columns of categories, coded as one 0/1 feature each"},
+    "drop": {
+        **_COLUMNS,
+        "help": "columns to leave out, by name, number or range, as in id,3-5 (default: none)",
+    },
+    "keep": {
+        **_COLUMNS,
+        "help": "columns to use as features although they look like IDs or like the label "
+        "(default: none)",
+    },
+    "categorical": {
+        **_COLUMNS,
+        "help": "columns of categories, to code as one 0/1 feature for each category (default: "
+        "the text columns that an ARFF file declares as such)",
+    },
     "missing": {
         "choices": ("drop", "mean"),
-        "help": "drop rows with a missing value, or fill in the training mean (default: stop)",
+        "help": "drop the rows that have a missing value, or fill in the mean of the training "
+        "rows (default: stop at the first one)",
     },
     "header": {
         "action": argparse.BooleanOptionalAction,
         "help": "whether the first row names the columns (default: detect)",
     },
-    "skip_rows": {"type": int, "metavar": "N", "help": "rows above the table (default: detect)"},
-    "delimiter": {"metavar": "CHAR", "help": "a character, tab or space (default: detect)"},
-    "decimal": {"metavar": "MARK", "help": "decimal mark, point or comma (default: detect)"},
-    "sheet": {"metavar": "NAME", "help": "sheet of a workbook, or array of an npz file"},
-    "file_encoding": {"metavar": "NAME", "help": "such as utf-8 or cp1252 (default: detect)"},
+    "skip_rows": {
+        "type": int,
+        "metavar": "N",
+        "help": "how many lines to pass over at the top of the file (default: detect titles)",
+    },
+    "delimiter": {
+        "metavar": "CHAR",
+        "help": "what separates the cells: a character, or the word tab or space (default: detect)",
+    },
+    "decimal": {
+        "metavar": "MARK",
+        "help": "the decimal mark: point as in 1.5, or comma as in 1,5 (default: detect)",
+    },
+    "sheet": {
+        "metavar": "NAME",
+        "help": "the sheet of a workbook, array of an npz file or file of an archive to read "
+        "(default: the only one that holds a table)",
+    },
+    "file_encoding": {
+        "metavar": "NAME",
+        "help": "the encoding of the file's text, such as utf-8 or cp1252 (default: detect)",
+    },
 }
 _SPLIT_FLAGS = ("train_share", "n_train", "n_test", "standardize", "unit_length", "stratify")
 
@@ -52,14 +81,31 @@ def add_split_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="share of the rows to train on (default: 0.5)",
     )
-    group.add_argument("--n-train", type=int, metavar="N", help="training rows, instead of a share")
-    group.add_argument("--n-test", type=int, metavar="N", help="test rows (default: all the rest)")
     group.add_argument(
-        "--no-standardize", dest="standardize", action="store_false", help="do not z-score"
+        "--n-train",
+        type=int,
+        metavar="N",
+        help="how many rows to train on (default: set by --train-share)",
     )
-    group.add_argument("--unit-length", action="store_true", help="scale each vector to length 1")
     group.add_argument(
-        "--no-stratify", dest="stratify", action="store_false", help="split regardless of class"
+        "--n-test", type=int, metavar="N", help="how many rows to test on (default: all the rest)"
+    )
+    group.add_argument(
+        "--no-standardize",
+        dest="standardize",
+        action="store_false",
+        help="use the features as they are (default: give each mean 0 and variance 1)",
+    )
+    group.add_argument(
+        "--unit-length",
+        action="store_true",
+        help="scale each row's vector to length 1, as the last step (default: off)",
+    )
+    group.add_argument(
+        "--no-stratify",
+        dest="stratify",
+        action="store_false",
+        help="split regardless of class (default: keep each class's share in both parts)",
     )
 
 

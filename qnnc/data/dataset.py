@@ -17,6 +17,8 @@ class Dataset:
     one-hot coded column; their features are named "column=level". `source_columns` names every
     column of the file, used or not.
 
+    >>> import numpy as np
+    >>> from qnnc import Dataset
     >>> Dataset("pair", np.array([[0.5], [1.5]]), np.array(["a", "b"]), ("x",), "kind").describe()
     "pair: 2 rows, 1 feature, label 'kind', 2 classes: a (1), b (1)"
     """

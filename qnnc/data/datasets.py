@@ -97,7 +97,8 @@ def load_dataset(
     With `labelled=False` a table need not have a label column. A label that is there anyway
     stays out of the features and is returned as `y`. Returns a `Dataset`.
 
-    >>> load_dataset("iris").X.shape
+    >>> import qnnc
+    >>> qnnc.load_dataset("iris").X.shape
     (150, 4)
     """
     if isinstance(name_or_path, Dataset):

@@ -20,6 +20,18 @@ def read_new_rows(source: Source, dataset: Dataset, **options: Any) -> np.ndarra
 
     Takes the options that read `dataset`. Columns match by name, or by position if either table
     has no header. With `missing="mean"` a gap is NaN, which `Split.transform` fills.
+
+    Returns an array with a row for each row of `source`, and the columns of `dataset.X`.
+
+    >>> import pathlib, tempfile, qnnc
+    >>> from qnnc.data.table import read_new_rows
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     known, new = pathlib.Path(folder, "known.csv"), pathlib.Path(folder, "new.csv")
+    ...     _ = known.write_text("wing,mass,species\\n6.5,11,tit\\n7.4,18,robin\\n")
+    ...     _ = new.write_text("mass,wing\\n12,6.6\\n")
+    ...     rows = read_new_rows(new, qnnc.read_table(known))
+    >>> rows.tolist()
+    [[6.6, 12.0]]
     """
     settings = table_options(options)
     grid, columns = _read_matching(*read_source(source), dataset, settings)

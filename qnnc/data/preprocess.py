@@ -63,7 +63,15 @@ def fit_preprocessing(
 def preprocess_dataset(
     dataset: Dataset, *, standardize: bool = True, unit_length: bool = False, pca: int | None = None
 ) -> np.ndarray:
-    """The vectors of a whole data set, scaled by its own statistics, as clustering needs."""
+    """The vectors of a whole data set, scaled by its own statistics, as clustering needs.
+
+    Returns an array with a row for each row of `dataset`. The options are `split_dataset`'s.
+
+    >>> import qnnc
+    >>> from qnnc.data.split import preprocess_dataset
+    >>> preprocess_dataset(qnnc.load_dataset("thyroid")).std(axis=0).round(6).tolist()
+    [1.0, 1.0, 1.0, 1.0, 1.0]
+    """
     X = dataset.with_gaps()
     fitted = fit_preprocessing(X, standardize=standardize, unit_length=unit_length, pca=pca)
     return fitted.transform(X)

@@ -15,7 +15,14 @@ __all__ = ["Split", "preprocess_dataset", "split_dataset"]
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Preprocessed vectors and their labels."""
+    """Preprocessed vectors and their labels, as `split_dataset` returns them.
+
+    >>> import qnnc
+    >>> from qnnc.data.split import split_dataset
+    >>> dataset = qnnc.load_dataset("thyroid")
+    >>> split_dataset(dataset, pca=2).transform(dataset.X[:3]).shape
+    (3, 2)
+    """
 
     X_train: np.ndarray
     X_test: np.ndarray
@@ -24,7 +31,7 @@ class Split:
     preprocessing: Preprocessing | None = None
 
     def transform(self, X_new: Any) -> np.ndarray:
-        """Preprocess raw rows exactly as the training rows were."""
+        """Return raw rows as vectors, preprocessed exactly as the training rows were."""
         if self.preprocessing is None:
             return checks.vectors("X_new", X_new)
         return self.preprocessing.transform(X_new)
@@ -45,7 +52,15 @@ def split_dataset(
     """Split at random, then z-score, project on `pca` components and scale to unit length.
 
     Training takes `n_train` rows, or else `train_share` of them, rounded down. Testing takes
-    `n_test` of the others, or else all of them.
+    `n_test` of the others, or else all of them. Each step is fitted on the training rows alone.
+
+    Returns a `Split`, with `X_train`, `X_test`, `y_train` and `y_test`.
+
+    >>> import qnnc
+    >>> from qnnc.data.split import split_dataset
+    >>> split = split_dataset(qnnc.load_dataset("thyroid"), n_train=100, pca=2)
+    >>> split.X_train.shape, split.X_test.shape
+    ((100, 2), (115, 2))
     """
     y = dataset.y
     if y is None:

@@ -37,16 +37,16 @@ def read_table(
         label: The label column. By default one with an obvious name, or else the last.
         labelled: If false, the last column is a feature like any other.
         drop: Columns to leave out, as a list or as text such as "id,3-5".
-        keep: Columns that are features although they look like IDs.
+        keep: Columns that are features although they look like IDs, or like the label.
         categorical: Columns to code as one 0/1 feature for each category.
         missing: "drop" the rows with a missing value, or fill in the "mean".
         header, skip_rows, delimiter, decimal, sheet, file_encoding: Detected unless given.
 
-    >>> import pathlib, tempfile
+    >>> import pathlib, tempfile, qnnc
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "birds.csv")
     ...     _ = path.write_text("wing;mass;species\\n6,5;11;tit\\n7,4;18;robin\\n")
-    ...     dataset = read_table(path)
+    ...     dataset = qnnc.read_table(path)
     >>> dataset.X.tolist(), dataset.y.tolist()
     ([[6.5, 11.0], [7.4, 18.0]], ['tit', 'robin'])
     """
