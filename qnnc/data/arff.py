@@ -67,7 +67,8 @@ def read_arff(name: str, text: str, options: TableOptions) -> Grid:
 
 def _declarations(name: str, lines: Iterator[_Line]) -> tuple[list[_Attribute], str | None]:
     """Read up to @data. Returns the attributes, and the name that KEEL's @outputs line gives."""
-    attributes, output = [], None
+    attributes: list[_Attribute] = []
+    output = None
     for number, line in lines:
         keyword, *rest = line.split(None, 1)
         if keyword.lower() == "@data" and attributes and not rest:

@@ -153,7 +153,7 @@ def _extend(
     """The head's columns and line numbers, with the other rows below them."""
     kinds = dialect.kinds
     stored = [float if kind is int else kind for kind in kinds]
-    columns = [np.empty(most_rows, dtype=kind) for kind in stored]
+    columns: list[np.ndarray] = [np.empty(most_rows, dtype=kind) for kind in stored]
     count, numbers = len(head_lines), [head_lines]
     for column, kind, cells in zip(columns, kinds, head, strict=True):
         column[:count] = cells if kind is object else _floats(cells, dialect.mark)

@@ -50,7 +50,7 @@ def decode_leniently(name: str, data: bytes) -> str:
     This suits a file of settings. Its keys and numbers are ASCII, and no flag names its encoding.
     """
     # The detection is not tied to JSON: it reads a byte-order mark, or the zeros of UTF-16.
-    encoding = json.detect_encoding(data)
+    encoding: str = json.detect_encoding(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:

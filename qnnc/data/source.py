@@ -8,6 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import BinaryIO
 
+from qnnc import guard
 from qnnc.data import sizes
 from qnnc.data.arff import is_arff, read_arff
 from qnnc.data.arrays import read_npy, read_npz
@@ -44,6 +45,12 @@ _UNREADABLE = {
 
 def read_source(source: Source) -> tuple[str, bytes]:
     """A name for messages, and the bytes. "-" is standard input."""
+    name, data = _read_bytes(source)
+    guard.note_input(name, data)
+    return name, data
+
+
+def _read_bytes(source: Source) -> tuple[str, bytes]:
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f'the table must be a path or "-", not a {type(source).__name__}')
     if source == "-":
