@@ -1,8 +1,8 @@
 """The paper's coherent search: nearest neighbour (Theorem 1) and nearest centroid (Theorem 2)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -18,6 +18,7 @@ from qnnc.estimate.search_circuit import CircuitEngine
 from qnnc.estimate.search_model import ModelEngine
 from qnnc.estimate.search_problem import pose
 from qnnc.estimate.search_schedule import Engine, Schedule, Tally, find_minimum
+from qnnc.estimate.spent import Spent
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
@@ -34,7 +35,8 @@ class Found:
 
     `shots` counts rounds, each run once, `circuits` the different circuits among them, and
     `queries` their calls to O and F. The model engine reports what the circuits would spend. A
-    sampler draws exactly `shots` shots, less those that a checkpoint already held.
+    sampler draws exactly `shots` shots, each in a job of its own, less those that a checkpoint
+    already held. `chip_seconds` is a model of their time on a processor, and 0 without a device.
 
     >>> import qnnc
     >>> found = qnnc.find_nearest([0], [[3], [1], [2]], n_neighbors=2, random_state=0)
@@ -49,6 +51,12 @@ class Found:
     precision_bits: int
     copies: int
     engine: str
+    chip_seconds: float = field(default=0.0, compare=False)
+
+    @property
+    def spent(self) -> Spent:
+        """The cost in the form that `estimate_distances` and the estimators report."""
+        return Spent(self.circuits, self.shots, self.queries, self.shots, self.chip_seconds)
 
     @property
     def index(self) -> int:
@@ -108,7 +116,7 @@ def find_nearest(
     2
     """
     members = checks.vectors("V", V)
-    return _search(
+    search = _prepared(
         u,
         members,
         [1] * len(members),
@@ -131,6 +139,10 @@ def find_nearest(
         random_state=random_state,
         checkpoint=checkpoint,
     )
+    return search()
+
+
+_DEFAULTS = find_nearest.__kwdefaults__ or {}
 
 
 def find_nearest_centroid(
@@ -151,23 +163,39 @@ def find_nearest_centroid(
     >>> qnnc.find_nearest_centroid([0.8, 0.1], clusters, random_state=0).index
     1
     """
-    defaults = find_nearest.__kwdefaults__ or {}
-    checks.some_of("option", options, defaults)
-    check_superposes(options.get("method", defaults["method"]))
+    checks.some_of("option", options, _DEFAULTS)
+    check_superposes(options.get("method", _DEFAULTS["method"]))
     if not isinstance(normalize, bool | np.bool_):
         raise ValueError(f"normalize must be True or False, not {normalize!r}")
     listed = clusters if isinstance(clusters, Iterable) else []
     parts = [checks.vectors(f"clusters[{m}]", cluster) for m, cluster in enumerate(listed)]
     if len({part.shape[1] for part in parts}) != 1:
         raise ValueError("give at least one cluster, and the same number of features in each")
-    sizes = [len(part) for part in parts]
-    return _search(u, np.vstack(parts), sizes, normalize=bool(normalize), **defaults | options)
+    return prepare_search(u, parts, bool(normalize), None, options)()
 
 
-def _search(
+def prepare_search(
+    u: ArrayLike,
+    clusters: Sequence[np.ndarray],
+    normalize: bool,
+    dispatcher: Dispatcher | None,
+    options: Mapping[str, Any],
+) -> Callable[[], Found]:
+    """Check a search over clusters, or refuse it, and return the function that runs it.
+
+    Searches that are one piece of work pass one `dispatcher`, which then keeps all their shots.
+    """
+    sizes, options = [len(members) for members in clusters], {**_DEFAULTS, **options}
+    if normalize or max(sizes) > 1:
+        check_superposes(options["method"])
+    return _prepared(u, np.vstack(clusters), sizes, dispatcher, normalize=normalize, **options)
+
+
+def _prepared(
     u: ArrayLike,
     members: np.ndarray,
     sizes: list[int],
+    dispatcher: Dispatcher | None = None,
     *,
     engine: str,
     failure_probability: float,
@@ -181,7 +209,7 @@ def _search(
     random_state: Any,
     checkpoint: str | PathLike[str] | None,
     **posing: Any,
-) -> Found:
+) -> Callable[[], Found]:
     method_named(posing["method"]).search_form()
     device, noise_sources = read("device", device), read("noise_sources", noise_sources)
     point = checks.one_vector("u", u, members.shape[1])
@@ -196,7 +224,6 @@ def _search(
         )
     loaded = None if device is None else load_device(device)
     seed = seed_for(checkpoint, random_state)
-    rng = np.random.default_rng(seed)
     schedule = Schedule.of(
         len(sizes),
         failure / n_neighbors,
@@ -205,10 +232,9 @@ def _search(
     )
     posing = checked_posing(**posing)
     if len(sizes) == 1:
-        return Found((0,), 0, 0, 0, 0, 0, engine)
+        return lambda: Found((0,), 0, 0, 0, 0, 0, engine)
     problem = pose(point, members, sizes, miss_chance=schedule.miss_chance, **posing)
-    dispatcher = None
-    if not isinstance(simulator, str):
+    if dispatcher is None and not isinstance(simulator, str):
         data = (point, members)
         dispatcher = Dispatcher(simulator, loaded, checkpoint=checkpoint, seed=seed, data=data)
     runner: Engine
@@ -218,14 +244,18 @@ def _search(
         most = schedule.max_iterations
         runner = CircuitEngine(problem, most, loaded, noise, simulator, dispatcher)
         runner.check(most, n_neighbors - 1)
-    tally = Tally()
-    found: list[int] = []
-    with dispatcher.protected() if dispatcher else nullcontext():
-        for _ in range(n_neighbors):
-            found.append(find_minimum(runner, schedule, frozenset(found), tally, rng))
-    queries = tally.preparations * runner.queries_per_preparation
-    precision = (problem.precision_bits, problem.copies)
-    return Found(tuple(found), queries, len(tally.circuits), tally.shots, *precision, engine)
+
+    def search() -> Found:
+        tally, rng, found = Tally(), np.random.default_rng(seed), list[int]()
+        with dispatcher.protected() if dispatcher else nullcontext():
+            for _ in range(n_neighbors):
+                found.append(find_minimum(runner, schedule, frozenset(found), tally, rng))
+        queries = tally.preparations * runner.queries_per_preparation
+        costs = (queries, len(tally.circuits), tally.shots, problem.precision_bits, problem.copies)
+        seconds = runner.chip_seconds(tally.circuits) if isinstance(runner, CircuitEngine) else 0.0
+        return Found(tuple(found), *costs, engine, seconds)
+
+    return search
 
 
 def checked_posing(

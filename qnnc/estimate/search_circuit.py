@@ -1,5 +1,6 @@
 """The engine called `circuit`: builds each round from gates and runs every one of them."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from itertools import combinations, islice
 
@@ -24,8 +25,15 @@ from qnnc.estimate.search_schedule import Round
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
+from qnnc.jobs import timing
 from qnnc.jobs.dispatcher import Dispatcher
-from qnnc.simulate.plain import checked_template, outcome_probabilities, sample_outcomes, send
+from qnnc.simulate.plain import (
+    _compiled,
+    checked_template,
+    outcome_probabilities,
+    sample_outcomes,
+    send,
+)
 
 # Gates times amplitudes: about a minute of qsim on one core, for each of a search's circuits.
 _MOST_WORK = 2**38
@@ -88,6 +96,12 @@ class CircuitEngine:
             return None
         size = 2**self.problem.precision_bits
         return index, self.problem.score(index, *(min(y, size - y) for y in values))
+
+    def chip_seconds(self, shots: Mapping[Round, int]) -> float:
+        """A model of the time that so many shots of each round take, each in a job of its own."""
+        if self.device is None:
+            return 0.0
+        return sum(n * _round_seconds(self.problem, step, self.device) for step, n in shots.items())
 
     def distribution(self, step: Round) -> np.ndarray:
         """The simulated chances, laid out as the model's, with further rows for padding."""
@@ -195,6 +209,11 @@ def _check_size(
 @lru_cache(maxsize=256)
 def _chances(problem: Problem, step: Round, device: Device | None, noise: NoiseScale) -> np.ndarray:
     return outcome_probabilities(round_circuit(problem, step), device=device, noise=noise)
+
+
+@lru_cache(maxsize=256)
+def _round_seconds(problem: Problem, step: Round, device: Device) -> float:
+    return timing.chip_seconds(_compiled(round_circuit(problem, step).freeze(), device), 1, 1)
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """The classical half of the Dürr-Høyer search, the same for both engines."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -73,7 +74,8 @@ class Tally:
 
     preparations: int = 0
     shots: int = 0
-    circuits: set[Round] = field(default_factory=set)
+    circuits: Counter[Round] = field(default_factory=Counter)
+    """How often each circuit ran."""
 
 
 def find_minimum(
@@ -99,7 +101,7 @@ def find_minimum(
             step = Round(iterations, threshold, excluded)
             tally.preparations += 2 * iterations + 1
             tally.shots += 1
-            tally.circuits.add(step if iterations else Round(0))
+            tally.circuits[step if iterations else Round(0)] += 1
             index, score = engine.measure(step, rng) or (best, threshold)
             if score < threshold and index < schedule.count and index not in excluded:
                 best, threshold, span = index, score, 1.0

@@ -47,15 +47,20 @@ def message_size(template: Template) -> MessageSize:
     return MessageSize(circuit_bytes, _ANGLE_BYTES * n_symbols or _ROW_WITHOUT_ANGLES_BYTES)
 
 
+def rows_per_job(template: Template, shots: int) -> int:
+    """The most rows of `shots` each that surely fit in one job, which may be none."""
+    size = message_size(template)
+    by_size = (MAX_MESSAGE_BYTES - size.circuit_bytes) // size.row_bytes
+    return max(0, min(by_size, MAX_JOB_SHOTS // shots))
+
+
 def shot_parts(template: Template, shots: int) -> Iterator[tuple[int, int, int]]:
     """A row's shots in parts that fit a job, as (shots, such parts in a row, rows in a job)."""
-    size = message_size(template)
-    most_rows = max(1, (MAX_MESSAGE_BYTES - size.circuit_bytes) // size.row_bytes)
     full, rest = divmod(shots, MAX_JOB_SHOTS)
     if full:
         yield MAX_JOB_SHOTS, full, 1
     if rest:
-        yield rest, 1, min(most_rows, MAX_JOB_SHOTS // rest)
+        yield rest, 1, max(1, rows_per_job(template, rest))
 
 
 def batches(template: Template, n_rows: int, shots: int) -> Iterator[tuple[slice, int]]:

@@ -7,6 +7,7 @@ import cirq
 from qnnc.hardware.device import Device
 from qnnc.hardware.template import Template
 from qnnc.jobs.batching import shot_parts
+from qnnc.jobs.instances import instances_per_job
 
 # Willow's figures, for a device whose specification and file give none.
 _READOUT_NS = 600.0
@@ -15,13 +16,19 @@ _RESET_NS = 160.0
 _JOB_OVERHEAD_S = 1.5
 
 
-def count_jobs(template: Template, n_rows: int, shots: int | None) -> int:
-    """How many jobs a sampler gets for `shots` of each row. Exact probabilities take none."""
-    parts = shot_parts(template, int(shots or 0))
-    return sum(times * -(-int(n_rows) // step) for _, times, step in parts)
+def count_jobs(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> int:
+    """How many jobs a sampler gets for `shots` of each row of each twirled instance.
+
+    Exact probabilities take none.
+    """
+    n_rows, shots = int(n_rows), int(shots or 0)
+    if (together := instances_per_job(template, n_instances, n_rows, shots)) > 1:
+        return -(-n_instances // together)
+    parts = shot_parts(template, shots)
+    return n_instances * sum(times * -(-n_rows // step) for _, times, step in parts)
 
 
-def chip_seconds(template: Template, n_rows: int, shots: int | None) -> float:
+def chip_seconds(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> float:
     """Each shot takes the circuit, a readout and a reset, and each job adds an overhead.
 
     Waiting in a queue is left out. Without a device, or without shots, the time is 0.
@@ -29,7 +36,8 @@ def chip_seconds(template: Template, n_rows: int, shots: int | None) -> float:
     if template.device is None or not shots:
         return 0.0
     shot_s, overhead_s = _unit_seconds(template, template.device)
-    return int(n_rows) * int(shots) * shot_s + count_jobs(template, n_rows, shots) * overhead_s
+    n_jobs = count_jobs(template, n_rows, shots, n_instances)
+    return n_instances * int(n_rows) * int(shots) * shot_s + n_jobs * overhead_s
 
 
 @lru_cache(maxsize=256)
