@@ -87,6 +87,7 @@ class Options:
         jobs = Dispatcher(
             self.simulator, self.chip, checkpoint=self.checkpoint, seed=seed, data=data
         )
+        jobs.check([])  # Another chip is refused before anything is compiled for it.
         return replace(self, run=Run(seed, jobs))
 
     def protected(self) -> AbstractContextManager[None]:

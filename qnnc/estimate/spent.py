@@ -21,16 +21,19 @@ class Spent:
     chip_seconds: float = field(default=0.0, compare=False)
 
     @classmethod
-    def on(cls, template: Template, n_circuits: int, shots: int | None, queries: int) -> "Spent":
-        """`n_circuits` fillings of one template, each of which makes `queries` in one run."""
+    def on(
+        cls, template: Template, n_rows: int, shots: int | None, queries: int, instances: int = 1
+    ) -> "Spent":
+        """`n_rows` fillings of each instance of a template, which makes `queries` in one run."""
+        n_circuits = n_rows * instances
         if not (shots and n_circuits):
             return cls(n_circuits, 0, n_circuits * queries)
         return cls(
             n_circuits,
             n_circuits * shots,
             n_circuits * shots * queries,
-            timing.count_jobs(template, n_circuits, shots),
-            timing.chip_seconds(template, n_circuits, shots),
+            timing.count_jobs(template, n_rows, shots, instances),
+            timing.chip_seconds(template, n_rows, shots, instances),
         )
 
     def __add__(self, other: "Spent") -> "Spent":

@@ -1,6 +1,6 @@
 """The counts of a block of pairs, pooled over twirled instances and over rounds of shots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 from qnnc.estimate import mitigation
 from qnnc.estimate.mitigation import Measured, Readout
 from qnnc.estimate.spent import Spent
+from qnnc.jobs.instances import instance_counts
 from qnnc.simulate.runner import Runner
 
 Shots = TypeVar("Shots", int, np.ndarray)
@@ -32,7 +33,7 @@ class Group(NamedTuple):
         template, portions = self.runners[0].template, self.portions(start, stop)
         total = Spent()
         for shots in set(portions) - {0}:
-            total += Spent.on(template, n_pairs, shots, self.queries) * portions.count(shots)
+            total += Spent.on(template, n_pairs, shots, self.queries, portions.count(shots))
         # An instance that had a shot in an earlier round is no new circuit.
         size = len(portions)
         if stop is None:
@@ -70,15 +71,12 @@ class Tally:
         if n_pairs == 0:
             return
         for n, group in enumerate(self.groups):
-            portions = group.portions(start, stop)
-            for k, (runner, shots) in enumerate(zip(group.runners, portions, strict=True)):
-                if shots != 0:
-                    counts = self._run(runner, shots, wanted)
-                    self._counts[n][where] += counts
-                    if self._size > 1:
-                        weights = mitigation.outcome_weights(self.readout)
-                        weights = weights * mitigation.fold_weights(len(self.groups))[n]
-                        self._by_instance[k][where] += counts @ weights
+            for k, counts in self._instances(group.runners, group.portions(start, stop), wanted):
+                self._counts[n][where] += counts
+                if self._size > 1:
+                    weights = mitigation.outcome_weights(self.readout)
+                    weights = weights * mitigation.fold_weights(len(self.groups))[n]
+                    self._by_instance[k][where] += counts @ weights
             self.spent += group.spent(n_pairs, start, stop)
         self.shots[where], self.exact = stop or self._size, stop is None
 
@@ -101,6 +99,25 @@ class Tally:
         )
         used = np.clip(shots, 2, self._size)
         return Measured(value, np.maximum(variance, scatter / shots**2.0 * used / (used - 1)))
+
+    def _instances(
+        self, runners: Sequence[Runner], portions: list[int | None], wanted: np.ndarray | None
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """The number and the counts of each instance that has shots to run."""
+        dispatcher = runners[0].backend.dispatcher
+        if dispatcher is None:
+            for k, shots in enumerate(portions):
+                if shots != 0:
+                    yield k, self._run(runners[k], shots, wanted)
+            return
+        i, j = np.nonzero(np.ones(self.shots.shape) if wanted is None else wanted)
+        shape = (*self.shots.shape, -1) if wanted is None else (len(i), -1)
+        # A sampler takes the instances that have equal shots in the same jobs.
+        for shots in sorted(set(filter(None, portions))):
+            numbers = [k for k, portion in enumerate(portions) if portion == shots]
+            each = [(runners[k].template, runners[k].filler(self.X, self.Y, i, j)) for k in numbers]
+            counts = instance_counts(dispatcher, each, len(i), shots, runners[0].n_outcomes > 1)
+            yield from zip(numbers, (table.reshape(shape) for table in counts), strict=True)
 
     def _run(self, runner: Runner, shots: int | None, wanted: np.ndarray | None) -> np.ndarray:
         chances = None

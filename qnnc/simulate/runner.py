@@ -15,7 +15,7 @@ from qnnc.hardware.compiler import check_template
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
-from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.jobs.dispatcher import Dispatcher, Fill
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.exact import ByPair, Cut, exact_plans
 from qnnc.simulate.trajectories import Trajectories, sampling_seconds
@@ -167,6 +167,22 @@ class Runner:
             chances /= chances.sum(axis=-1, keepdims=True)
         return chances
 
+    def filler(self, X: np.ndarray, Y: np.ndarray, i: np.ndarray, j: np.ndarray) -> Fill:
+        """From a slice of the pairs X[i[n]], Y[j[n]] to the unitaries of their slots."""
+
+        def filled(pairs: slice) -> dict[str, np.ndarray]:
+            # A side's gates are worked out once for each row, however many pairs it is in.
+            values = fill(
+                {s: f for s, f in self.fillers.items() if s == "uv"}, X[i[pairs]], Y[j[pairs]]
+            )
+            for side, rows, index in (("u", X, i[pairs]), ("v", Y, j[pairs])):
+                if side in self.fillers:
+                    distinct, place = np.unique(index, return_inverse=True)
+                    values[side] = self.fillers[side](rows[distinct])[place]
+            return values
+
+        return filled
+
     def release(self) -> None:
         """Free what is held for the next block of rows."""
         if isinstance(self.exact, Cut):
@@ -194,18 +210,7 @@ class Runner:
         shots: int,
     ) -> np.ndarray:
         """The counts of X[i[n]] with Y[j[n]], by trajectories or from the sampler."""
-
-        def filled(pairs: slice) -> dict[str, np.ndarray]:
-            # A side's gates are worked out once for each row, however many pairs it is in.
-            values = fill(
-                {s: f for s, f in self.fillers.items() if s == "uv"}, X[i[pairs]], Y[j[pairs]]
-            )
-            for side, rows, index in (("u", X, i[pairs]), ("v", Y, j[pairs])):
-                if side in self.fillers:
-                    distinct, place = np.unique(index, return_inverse=True)
-                    values[side] = self.fillers[side](rows[distinct])[place]
-            return values
-
+        filled = self.filler(X, Y, i, j)
         sampler = self.backend.simulator
         if not isinstance(sampler, str):
             dispatcher = self.backend.dispatcher or Dispatcher(sampler, self.template.device)
