@@ -51,6 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help=f"draw the circuit (default: only if it has at most {_MOMENTS_DRAWN} moments)",
     )
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the seed that draws the qubits of --placement random (default: 0)",
+    )
     flags.add_circuit_arguments(parser)
     add = parser.add_argument_group("subroutine", argument_default=argparse.SUPPRESS).add_argument
     add(
@@ -91,7 +98,9 @@ def run(args: argparse.Namespace) -> None:
     if args.out:
         given = options.get("device", OPTIONS["device"].default)
         export.check_circuit_path(args.out, device_files(given) if read("device", given) else ())
-    template, circuit = compile_named(name, args.u, args.v, args.n_features, **options)
+    template, circuit = compile_named(
+        name, args.u, args.v, args.n_features, random_state=args.seed, **options
+    )
     if args.out:
         export.write_circuit(circuit, args.out)
     device = template.device

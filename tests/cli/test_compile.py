@@ -42,6 +42,18 @@ def test_the_diagram_shows_every_gate_and_where_the_data_enter(qnnc_command):
     assert "─u─" in out and "─v─" in out
 
 
+@pytest.mark.parametrize("name", ["inversion", "fourier"])
+def test_the_placement_and_its_seed_choose_the_qubits(qnnc_command, name):
+    def qubits(*arguments):
+        _, out, _ = qnnc_command("compile", name, *arguments, "--json")
+        return frozenset(json.loads(out)["layout"].values())
+
+    drawn = [qubits("--placement", "random", "--seed", seed) for seed in (1, 1, 2)]
+    assert drawn[0] == drawn[1]
+    assert len({qubits(), *drawn}) == 3
+    assert qubits("--placement", "6_4+6_5+6_6") <= {"q(6, 4)", "q(6, 5)", "q(6, 6)"}
+
+
 def test_every_listed_name_compiles(qnnc_command):
     listed = [row["name"] for row in json.loads(qnnc_command("compile", "--list", "--json")[1])]
     assert listed == [*names.METHODS, *SUBROUTINES]
