@@ -1,6 +1,7 @@
 """A compiled circuit as a diagram or as a file."""
 
 from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
 
 import cirq
@@ -38,8 +39,9 @@ def check_circuit_path(path: Path, inputs: Iterable[Path] = ()) -> None:
             )
 
 
-def write_circuit(circuit: cirq.Circuit, path: Path) -> None:
+def write_circuit(circuit: cirq.Circuit, path: str | PathLike[str]) -> None:
     """Write Cirq JSON, or OpenQASM, which keeps the circuit's action but not its moments."""
+    path = Path(path)
     check_circuit_path(path)
     text = cirq.to_json(circuit) if path.suffix.lower() == ".json" else _qasm(circuit)
     path.write_text(text, encoding="utf-8")

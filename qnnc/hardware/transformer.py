@@ -47,6 +47,11 @@ class DeviceCompiler:
     def __call__(
         self, circuit: cirq.AbstractCircuit, *, context: cirq.TransformerContext | None = None
     ) -> cirq.Circuit:
+        if not isinstance(circuit, cirq.AbstractCircuit):
+            raise ValueError(
+                f"a transformer takes a cirq.Circuit, not a {type(circuit).__name__}; wrap the "
+                "operations in one"
+            )
         if not circuit.all_qubits():
             return circuit.unfreeze(copy=True)
         keep = context.tags_to_ignore if context else ()

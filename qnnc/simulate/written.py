@@ -76,7 +76,12 @@ def _check_operation(operation: cirq.Operation, device: Device) -> None:
         is_calibrated(operation, device.calibration) and not _is_other_power(gate)
     ):
         return
-    elif len(operation.qubits) == 1 and cirq.has_unitary(operation):
+    elif not cirq.has_unitary(operation):
+        fault = (
+            f"is not an operation of {device.name}; use only gates, cirq.wait, cirq.reset and "
+            "cirq.measure, and leave the noise to the device"
+        )
+    elif len(operation.qubits) == 1:
         fault = (
             f"has no calibration on {device.name}; write it as a cirq.PhasedXZGate, or pass the "
             "circuit through qnnc.compile_circuit"

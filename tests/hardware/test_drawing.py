@@ -41,7 +41,7 @@ def test_qiskit_loads_the_qasm_and_finds_the_same_unitary(name, tmp_path):
 
     gates = [cirq.H(A), cirq.X(B) ** 0.5, cirq.CCX(A, B, C), cirq.ry(1e-9)(C), cirq.Y(A)]
     circuit = compile_circuit([gates, cirq.measure(A, B, C, key="m")], name).circuit()
-    write_circuit(circuit, tmp_path / "out.qasm")
+    write_circuit(circuit, str(tmp_path / "out.qasm"))
     loaded = qasm2.load(tmp_path / "out.qasm", strict=True)
     assert loaded.count_ops()["measure"] == 3
     found = Operator(loaded.remove_final_measurements(inplace=False).reverse_bits()).data

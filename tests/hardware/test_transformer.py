@@ -119,6 +119,11 @@ def test_a_used_qubit_cannot_be_prepared(late):
         compile_circuit([cirq.H(A), late], "weber")
 
 
+def test_loose_operations_are_not_a_circuit():
+    with pytest.raises(ValueError, match=r"takes a cirq\.Circuit, not a list"):
+        DeviceCompiler("weber")([cirq.X(cirq.LineQubit(0))])
+
+
 def test_a_cirq_device_gets_a_one_line_answer():
     with pytest.raises(ValueError, match=r"^.{0,40}GridDevice.{0,250}$"):
         DeviceCompiler(cirq_google.Sycamore)

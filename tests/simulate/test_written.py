@@ -10,8 +10,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qnnc import compile_circuit, load_device
-from qnnc.simulate.written import outcome_probabilities
+from qnnc import compile_circuit, load_device, outcome_probabilities
 
 A, B, C = cirq.GridQubit(4, 3), cirq.GridQubit(4, 4), cirq.GridQubit(4, 5)
 FLIP = cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=0)
@@ -143,6 +142,7 @@ def test_a_confusion_map_acts_on_its_own_bits_before_the_mask():
         (HALF(A).with_classical_controls("m"), "classically controlled"),
         (cirq.measure(A, confusion_map={(0,): np.ones((2, 2))}), "probabilities that sum to 1"),
         (cirq.measure(A, B, confusion_map={(0,): np.eye(2), (0, 1): np.eye(4)}), "twice"),
+        (cirq.depolarize(0.1)(A), "leave the noise to the device"),
         (HALF(A), "measures nothing"),
         (3, "give a cirq.Circuit"),
     ],
