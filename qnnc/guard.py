@@ -4,6 +4,7 @@ Every reader notes the bytes that it read, and a file that holds those bytes is 
 reveal what a name cannot: a link, a redirection, a pipe, or a data set that was loaded earlier.
 """
 
+import glob
 import os
 import tempfile
 import zlib
@@ -37,7 +38,7 @@ def own_inputs() -> Iterator[None]:
 
 def check_not_input(path: str | os.PathLike[str]) -> None:
     """Raise ValueError if `path` holds an input. Call it once the inputs are loaded."""
-    if (name := _input_in(Path(path))) is not None:
+    if (name := _input_in(Path(os.path.expanduser(path)))) is not None:
         raise ValueError(
             f"writing {path} would overwrite the data that were read from {name}; "
             "give another place for the output"
@@ -54,7 +55,8 @@ def check_folder(folder: str | os.PathLike[str], files: Mapping[str, Recogniser]
         _check_writable(place)
     for pattern, recognise in files.items():
         # A plain name is not globbed, since that would pass over a broken link.
-        for path in sorted(folder.glob(pattern)) if "*" in pattern else [folder / pattern]:
+        plain = glob.escape(pattern) == pattern
+        for path in [folder / pattern] if plain else sorted(folder.glob(pattern)):
             check_replaceable(path, recognise)
 
 

@@ -1,9 +1,13 @@
 """Progress bars, which show only on a terminal or in a notebook."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _shown = True
+_hidden = ContextVar("hidden", default=False)
 
 
 def show_progress(shown: bool = True) -> bool:
@@ -22,11 +26,26 @@ def show_progress(shown: bool = True) -> bool:
     return before
 
 
+def is_wanted() -> bool:
+    """Whether nothing has turned progress off."""
+    return _shown and not _hidden.get()
+
+
+@contextmanager
+def hidden(hide: bool = True) -> Iterator[None]:
+    """Show no bar for the work that this thread does inside the block."""
+    token = _hidden.set(hide or _hidden.get())
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
+
+
 def bar(*arguments: Any, disable: bool = False, **settings: Any) -> Any:
     """A `tqdm` with these arguments, silent if standard error is a log or a pipe."""
     from tqdm import tqdm
 
-    return tqdm(*arguments, disable=disable or not (_shown and _is_watched()), **settings)
+    return tqdm(*arguments, disable=disable or not (is_wanted() and _is_watched()), **settings)
 
 
 def _is_watched() -> bool:

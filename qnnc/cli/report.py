@@ -13,7 +13,7 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the folder and the margin."""
-    parser.add_argument("folder", metavar="DIR", help="the --out folder of a sweep")
+    parser.add_argument("folder", metavar="DIR", help="the folder that a sweep was given as --out")
     add_margin_argument(parser)
 
 
@@ -23,7 +23,8 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
         "--margin",
         type=float,
         metavar="SHARE",
-        help="loss of accuracy that the break-even allows (default: 0.02, two points)",
+        help="allow this loss of accuracy when finding the noise at which a chip breaks even "
+        "(default: 0.02, which is two percentage points)",
     )
 
 

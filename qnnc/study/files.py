@@ -1,44 +1,17 @@
 """Writes files whole or not at all, and tables that a spreadsheet cannot take for formulas."""
 
-import os
 import re
-import time
-import uuid
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-_PARTIAL_SUFFIX = ".qnnc-partial"
-_ABANDONED_SECONDS = 3600
+from qnnc.jobs.files import remove_abandoned, write_atomically
+
+__all__ = ["as_text", "remove_abandoned", "write_atomically", "write_csv"]
+
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-
-
-def write_atomically(path: Path, content: bytes | str) -> None:
-    """Whatever happens, `path` holds its old contents or all of the new ones."""
-    partial = path.with_name(f".{uuid.uuid4().hex}{_PARTIAL_SUFFIX}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("xb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if partial.exists():
-            partial.unlink()
-
-
-def remove_abandoned(folder: Path) -> None:
-    """Remove what killed writers left half done. A recent file may be another sweep's."""
-    for path in folder.glob(f".*{_PARTIAL_SUFFIX}"):
-        with suppress(OSError):
-            if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
-                path.unlink()
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:

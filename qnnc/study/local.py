@@ -12,6 +12,8 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
+from qnnc import progress
+from qnnc.circuits.shallow_cache import FITS
 from qnnc.study.compute import compute_point, failure
 from qnnc.study.point import Point, library_versions
 
@@ -46,8 +48,9 @@ def local_outcomes(points: Sequence[Point], workers: int) -> Outcomes:
 
 def _in_pool(points: list[Point], workers: int) -> Outcomes:
     pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    fits = FITS.share()
     done = pool(
-        delayed(_work)(index, point, library_versions(), os.getpid())
+        delayed(_work)(index, point, library_versions(), os.getpid(), fits)
         for index, point in enumerate(points)
     )
     try:
@@ -60,10 +63,15 @@ def _in_pool(points: list[Point], workers: int) -> Outcomes:
             done.close()
 
 
-def _work(index: int, point: Point, versions: dict[str, str], parent: int) -> tuple[int, Any]:
+def _work(
+    index: int, point: Point, versions: dict[str, str], parent: int, fits: str | None
+) -> tuple[int, Any]:
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():
         _serve(parent)
-    return index, compute_point(point, versions)
+    FITS.join(fits)
+    # The workers share the parent's terminal, and would draw over its bar.
+    with progress.hidden():
+        return index, compute_point(point, versions)
 
 
 @cache

@@ -13,6 +13,7 @@ _PAGE = re.compile(
     rb'</style></head>\s<body><main>\s<h1>[^<]*</h1>\s<p class="subtitle">',
     re.DOTALL,
 )
+_LOG = re.compile(rb'\{"format":\d+,"sweeps":')
 _RESOLUTION = b"pHYs" + round(FIGURE_DPI / 0.0254).to_bytes(4, "big")
 
 
@@ -29,6 +30,17 @@ def is_figure(path: Path) -> bool:
     return b"Matplotlib" in content[:300] and _RESOLUTION in content[:300]
 
 
+def is_log(path: Path) -> bool:
+    """Whether this is a sweeps.json of ours, even one that was cut short or lost in a crash."""
+    start = re.sub(rb"[\s\0]", b"", _start(path))
+    return bool(_LOG.match(start)) or b'{"format":1,"sweeps":'.startswith(start.rstrip(b"}"))
+
+
+def is_lock(path: Path) -> bool:
+    """A lock is empty, but for a file system without locks, where it names a process."""
+    return bool(re.fullmatch(rb"\d+\s[\w\s.:-]{0,300}", _start(path)))
+
+
 def table_with(*columns: str, among: Collection[str] | None = None) -> Recogniser:
     """Recognises a CSV file whose header has these `columns`, and none outside `among`."""
 
@@ -41,9 +53,15 @@ def table_with(*columns: str, among: Collection[str] | None = None) -> Recognise
 
 def page_files(*figures: str) -> dict[str, Recogniser]:
     """What `Page.save` may replace as report.html, if its figures have these names."""
-    endings = [f"{count}.{kind}" for count in ("", "-[0-9]*") for kind in ("png", "pdf")]
+    endings = [
+        f"{count}.{kind}" for count in ("", "-[2-9]", "-[1-9][0-9]") for kind in ("png", "pdf")
+    ]
     patterns = [f"figures/{name}{ending}" for name in figures for ending in endings]
     return {"report.html": is_page} | dict.fromkeys(patterns, is_figure)
+
+
+REPORT_FILES = page_files("overview", "distances", "budget", "sources", "chip")
+"""What the report of a sweep may replace."""
 
 
 def _start(path: Path) -> bytes:

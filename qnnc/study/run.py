@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 from joblib import effective_n_jobs
-from tqdm import tqdm
 
 from qnnc import limits
 from qnnc.estimate.distances import duration
 from qnnc.options.table import read
+from qnnc.progress import bar, hidden, is_wanted
 from qnnc.study import cluster
 from qnnc.study.compute import check_point, code_digest, failure
 from qnnc.study.local import local_outcomes
@@ -42,14 +42,24 @@ def run_points(
         n_jobs: Local worker processes; -1 means one for each core.
         scheduler: The address of a Dask scheduler, instead of `n_jobs`.
         command: What the report shows as the way to reproduce these points.
-        progress: Whether to show the estimated time and a progress bar on standard error.
+        progress: Whether to show the estimated time on standard error, and bars if that is a
+            terminal or a notebook.
+
+    >>> from qnnc.study.sweep import Point, run_points
+    >>> points = [Point("iris", device=None, n_train=6, n_test=3, shots=n) for n in (10, 1000)]
+    >>> run_points(points, progress=False)["shots_spent"].tolist()
+    [180, 18000]
     """
     wanted = list(dict.fromkeys(points))
     check_size(len(wanted))
     workers = _count_workers(n_jobs, scheduler)
     store = None if out is None else Store(out)
     rows = _stored_rows(store, wanted) if store else {}
-    seconds, refused = _check([point for point in wanted if point not in rows], progress)
+    missing = [point for point in wanted if point not in rows]
+    if store:
+        store.check(points=wanted)
+    with hidden(not progress):
+        seconds, refused = _check(missing)
     if not rows and not seconds:
         raise ValueError(next(iter(refused.values()))["error"])
 
@@ -59,7 +69,7 @@ def run_points(
             store.save(record)
         rows[point] = row_of(record)
 
-    with ExitStack() as stack:
+    with hidden(not progress), ExitStack() as stack:
         if scheduler is not None and seconds:
             client = stack.enter_context(cluster.connect(scheduler))
             workers = sum(client.nthreads().values()) or 1
@@ -69,15 +79,15 @@ def run_points(
         stack.enter_context(closing(outcomes))
         if store:
             store.begin(wanted, command)
-        _announce(len(wanted), seconds, refused, workers, progress)
+        _announce(len(wanted), seconds, refused, workers)
         try:
             for point, outcome in refused.items():
                 keep(point, outcome)
-            quiet = not (progress and seconds)
-            with tqdm(total=len(wanted), initial=len(rows), unit="point", disable=quiet) as bar:
+            done = bar(total=len(wanted), initial=len(rows), unit="point", disable=not seconds)
+            with done:
                 for point, outcome in outcomes:
                     keep(point, outcome)
-                    bar.update()
+                    done.update()
             if store:
                 _write_tables(store)
         except (KeyboardInterrupt, OSError) as error:
@@ -122,13 +132,13 @@ def _stored_rows(store: Store, points: list[Point]) -> dict[Point, dict[str, Any
     return rows
 
 
-def _check(points: list[Point], progress: bool) -> tuple[dict[Point, float], dict[Point, Any]]:
+def _check(points: list[Point]) -> tuple[dict[Point, float], dict[Point, Any]]:
     """The estimated seconds of the points that can run, and the outcomes of the others."""
     seconds, refused = {}, {}
     # Repeats differ only in their seed, so one check serves them all.
     checked: dict[Any, float] = {}
-    for point in tqdm(points, "checking", unit="point", delay=3, leave=False, disable=not progress):
-        setting = (point.dataset, point.device, *(point.settings | {"repeat": 0}).values())
+    for point in bar(points, "checking", unit="point", delay=3, leave=False):
+        setting = (point.dataset, point.device, *(point.settings | {"repeat": 0}).items())
         try:
             if setting not in checked:
                 checked[setting] = check_point(point)
@@ -139,18 +149,19 @@ def _check(points: list[Point], progress: bool) -> tuple[dict[Point, float], dic
 
 
 def _announce(
-    total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int, progress: bool
+    total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int
 ) -> None:
     stored = total - len(seconds) - len(refused)
-    line = f"{total:,} point{'s' * (total != 1)}: "
+    line = f"{total:,} point{'' if total == 1 else 's'}: "
     line += f"{stored:,} already stored, {len(seconds):,} to compute"
     if seconds:
         workers = min(workers, len(seconds))
         estimate = max(sum(seconds.values()) / workers, *seconds.values())
-        line += f" on {workers} worker{'s' * (workers > 1)}, in about {duration(estimate)}"
-    if progress and not _log.isEnabledFor(logging.INFO):
+        line += f" on {workers} worker{'s' if workers > 1 else ''}, in about {duration(estimate)}"
+    if is_wanted() and not _log.isEnabledFor(logging.INFO):
         # A script or a notebook that has set up no logging still gets the estimate with its bar.
-        tqdm.write(line, file=sys.stderr)
+        with suppress(AttributeError, OSError, ValueError):  # Standard error may be closed.
+            sys.stderr.write(f"{line}\n")
     else:
         _log.info("%s", line)
     _warn_of("cannot run and are recorded as failed", refused.values())
@@ -176,12 +187,12 @@ def _write_tables(store: Store) -> None:
 
 
 def _explain_stop(store: Store, error: BaseException, rows: list[dict[str, Any] | None]) -> None:
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         store.write_tables()
     saved = sum(1 for row in rows if row and not row["error"])
     state = f"{saved:,} of {len(rows):,} points are saved in {store.folder}"
     if isinstance(error, OSError):
         raise OSError(
-            f"{error.strerror or error}. {state}; fix that, then run the same command to resume"
+            f"{error.strerror or error}. {state}; run the same command to resume"
         ) from error
     _log.warning("%s; run the same command to resume", state)

@@ -9,17 +9,26 @@ sweeps.json        the sweeps run here, oldest first
 import json
 import math
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock
 
+from qnnc import guard
 from qnnc.hardware.device import Device
+from qnnc.study import ours
 from qnnc.study.files import remove_abandoned, write_atomically, write_csv
+from qnnc.study.lock import FolderLock
 from qnnc.study.point import FORMAT_VERSION, Point, key_of, library_versions
-from qnnc.study.rows import row_of, table_of
+from qnnc.study.record import chip_fault, log_fault, point_fault
+from qnnc.study.rows import COLUMNS, row_of, table_of
+
+_TABLES = ("results.csv", "superseded.csv")
+# With a column that we never write, a table holds somebody's own work.
+_has_our_columns = ours.table_with("dataset_hash", "software", "key", among=COLUMNS)
 
 
 def describe_chip(device: Device) -> dict[str, Any]:
@@ -46,32 +55,55 @@ def describe_chip(device: Device) -> dict[str, Any]:
 
 
 class Store:
-    """Each file appears whole, under a name of its own, so sweeps can share a folder."""
+    """Each file appears whole, under a name of its own, so sweeps can share a folder.
+
+    `skipped` gives the reason for each file that the latest call of `tables` could not use.
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         if not isinstance(folder, str | os.PathLike) or not str(folder):
             raise ValueError(f"the output folder must be a path, not {folder!r}")
         self.folder = Path(folder).expanduser()
-        if self.folder.exists() and not self.folder.is_dir():
+        if os.path.exists(self.folder) and not self.folder.is_dir():
             raise ValueError(f"{self.folder} is a file; give a folder")
-        # Held while a file that sums up the folder is rewritten. It dies with its process.
-        self.lock = FileLock(self.folder / ".lock")
+        self.lock = FolderLock(self.folder)
+        self.skipped: dict[Path, str] = {}
         self.sweeps()  # Refuses a newer format at once.
+
+    def check(
+        self, files: Mapping[str, guard.Recogniser] | None = None, points: Iterable[Point] = ()
+    ) -> None:
+        """Raise ValueError unless the tables, these `files` and `points` can be written at no loss.
+
+        Call it once the inputs are loaded. It changes nothing.
+        """
+        wanted = {".lock": ours.is_lock, **dict.fromkeys(_TABLES, self._is_our_table)}
+        guard.check_folder(self.folder, wanted | dict(files or {}))
+        named = set()
+        for point in points:
+            named |= {f"points/{point.key}.json", f"failed/{point.key}.json"}
+            named |= {_chip_file(point.device.fingerprint)} if point.device else set()
+        if named:
+            # Nobody else names a file by our hash, so a damaged one there is ours.
+            hashed = dict.fromkeys(sorted(named), Path.is_file)
+            guard.check_folder(self.folder, {"sweeps.json": ours.is_log} | hashed)
 
     def begin(self, points: Sequence[Point], command: str) -> None:
         """Log a sweep, which makes its data, devices and library versions the current ones."""
         devices = {point.device for point in points} - {None}
-        for device in devices:
-            if self.chip(device.fingerprint) is None:
-                self._write(f"devices/{device.fingerprint[:12]}.json", describe_chip(device))
         entry = {
             "command": command,
             "versions": library_versions(),
             "dataset": _fingerprints({point.dataset for point in points}),
             "device": _fingerprints(devices),
         }
-        self.folder.mkdir(parents=True, exist_ok=True)
+        guard.check_folder(self.folder, {".lock": ours.is_lock, "sweeps.json": ours.is_log})
+        with _naming_the_cure():
+            self.folder.mkdir(parents=True, exist_ok=True)
         with self.lock:
+            for device in devices:
+                if self.chip(device.fingerprint) is None:
+                    self._write(_chip_file(device.fingerprint), describe_chip(device))
             earlier = [sweep for sweep in self.sweeps() if sweep != entry]
             self._write("sweeps.json", {"format": FORMAT_VERSION, "sweeps": [*earlier, entry]})
         for name in (".", "points", "failed", "devices", "figures"):
@@ -79,20 +111,15 @@ class Store:
 
     def sweeps(self) -> list[dict[str, Any]]:
         """The sweeps run here, oldest first."""
-        return (self._read("sweeps.json") or {}).get("sweeps", [])
+        return (self._read("sweeps.json", log_fault) or {}).get("sweeps", [])
 
     def chip(self, fingerprint: str) -> dict[str, Any] | None:
-        """A stored `describe_chip`."""
-        return self._read(f"devices/{fingerprint[:12]}.json")
+        """A stored `describe_chip`, or None if it is missing or damaged."""
+        return self._read(_chip_file(fingerprint), chip_fault)
 
     def record(self, key: str, kind: str = "points") -> dict[str, Any] | None:
         """The record of a finished point, or None if it is missing or damaged."""
-        record = self._read(f"{kind}/{key}.json")
-        try:
-            whole = record and row_of(record)["key"] == key
-        except (KeyError, TypeError, AttributeError):
-            return None
-        return record if whole else None
+        return self._read(f"{kind}/{key}.json", lambda r: point_fault(r, key, kind == "failed"))
 
     def save(self, record: dict[str, Any]) -> None:
         """Store a point. A failure never replaces a result."""
@@ -103,6 +130,7 @@ class Store:
 
     def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The current rows, and those whose data, device or libraries a later sweep replaced."""
+        self.skipped = {}
         latest: dict[str, Any] = {"dataset": {}, "device": {}}
         for sweep in self.sweeps():
             latest["versions"] = sweep["versions"]
@@ -110,41 +138,98 @@ class Store:
                 latest[kind] |= sweep[kind]
         current: dict[str, Any] = {}
         superseded: dict[str, Any] = {}
+        chips = set()
         for kind in ("failed", "points"):
-            for path in (self.folder / kind).glob("*.json"):
-                if record := self.record(path.stem, kind):
+            for key in self._keys(kind):
+                if record := self.record(key, kind):
                     rows = current if _is_current(record, latest) else superseded
-                    rows[path.stem] = row_of(record)
+                    rows[key] = row_of(record)
+                    chips.add(record["device_fingerprint"])
+        for fingerprint in sorted(chips - {None}):
+            self.chip(fingerprint)  # Notes one that the report cannot draw.
         return table_of(current.values()), table_of(superseded.values())
 
     def write_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Rebuild results.csv and superseded.csv from the points, and return both tables."""
+        """Rebuild results.csv and superseded.csv from the points, and return both tables.
+
+        Each file that had to be skipped is named in a warning.
+        """
+        self.check()
         with self.lock:
             current, superseded = self.tables()
-            if len(superseded):
-                write_csv(self.folder / "superseded.csv", superseded)
-            else:
-                (self.folder / "superseded.csv").unlink(missing_ok=True)
-            write_csv(self.folder / "results.csv", current)
+            # If no point can be read, the old tables are all that is left of them.
+            if len(current) or len(superseded):
+                with _naming_the_cure():
+                    if len(superseded):
+                        write_csv(self.folder / "superseded.csv", superseded)
+                    else:
+                        (self.folder / "superseded.csv").unlink(missing_ok=True)
+                    write_csv(self.folder / "results.csv", current)
+        for path, reason in self.skipped.items():
+            warnings.warn(
+                f"skipped {path}: {reason}; run its sweep again, or remove the file", stacklevel=1
+            )
         return current, superseded
 
-    def _write(self, name: str, value: dict[str, Any]) -> None:
-        write_atomically(self.folder / name, json.dumps(strict_json(value)) + "\n")
+    def _is_our_table(self, path: Path) -> bool:
+        # Rows that a user saved from Python have our columns too, but no sweep beside them.
+        is_sweep = (self.folder / "sweeps.json").exists() or bool(self._keys("points"))
+        return is_sweep and _has_our_columns(path)
 
-    def _read(self, name: str) -> dict[str, Any] | None:
+    def _keys(self, kind: str) -> list[str]:
+        try:
+            # Unlike a glob, this tells a folder that cannot be read from an empty one.
+            names = os.listdir(self.folder / kind)
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        except OSError as error:
+            self.skipped[self.folder / kind] = f"it cannot be read ({error.strerror})"
+            return []
+        return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
+
+    def _write(self, name: str, value: dict[str, Any]) -> None:
+        with _naming_the_cure():
+            write_atomically(self.folder / name, json.dumps(strict_json(value)) + "\n")
+
+    def _read(
+        self, name: str, fault_of: Callable[[dict[str, Any]], str | None]
+    ) -> dict[str, Any] | None:
         path = self.folder / name
         try:
             value = json.loads(path.read_bytes())
-        except (FileNotFoundError, NotADirectoryError, ValueError):
+        except OSError as error:
+            if os.path.lexists(path):
+                self.skipped[path] = f"it cannot be read ({error.strerror})"
             return None
-        if not isinstance(value, dict) or not isinstance(value.get("format"), int):
+        except (ValueError, RecursionError):
+            self.skipped[path] = "it is not valid JSON"
+            return None
+        if not isinstance(value, dict) or type(value.get("format")) is not int:
+            self.skipped[path] = "it has no format number"
             return None
         if value["format"] > FORMAT_VERSION:
             raise ValueError(
                 f"{path} has format {value['format']}, and this qnnc reads up to format "
                 f"{FORMAT_VERSION}; upgrade qnnc, or use another folder"
             )
+        if fault := fault_of(value):
+            self.skipped[path] = fault
+            return None
         return value
+
+
+@contextmanager
+def _naming_the_cure() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot write {error.filename}: " if error.filename else ""
+        cure = "make room on that disk, or give a folder that you may write to"
+        raise OSError(error.errno, f"{cause}{error.strerror}; {cure}") from None
+
+
+def _chip_file(fingerprint: str) -> str:
+    return f"devices/{fingerprint[:12]}.json"
 
 
 def strict_json(value: Any) -> Any:
