@@ -2,7 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 
@@ -30,6 +33,19 @@ def print_table(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> Non
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
             print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+@contextmanager
+def unless_unread() -> Iterator[None]:
+    """Stop printing if the reader, such as `head`, has gone, and leave the exit status alone."""
+    with suppress(BrokenPipeError):
+        yield
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except BrokenPipeError:
+            # Python flushes again as it exits, and would then give status 120.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _plain(value: Any) -> Any:

@@ -6,7 +6,8 @@ import os
 import textwrap
 from typing import Any
 
-from qnnc.cli.printing import print_json, print_table
+from qnnc.cli import flags
+from qnnc.cli.printing import print_json, print_table, unless_unread
 
 _log = logging.getLogger(__name__)
 
@@ -21,7 +22,7 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
     """Add the flag of the break-even."""
     parser.add_argument(
         "--margin",
-        type=float,
+        type=flags.number,
         metavar="SHARE",
         help="allow this loss of accuracy when finding the noise at which a chip breaks even "
         "(default: 0.02, which is two percentage points)",
@@ -34,7 +35,8 @@ def run(args: argparse.Namespace) -> None:
     from qnnc.study.report import write_report
 
     rows = write_report(args.folder, margin=MARGIN if args.margin is None else args.margin)
-    print_results(rows, args.folder, args.margin, args.json)
+    with unless_unread():
+        print_results(rows, args.folder, args.margin, args.json)
 
 
 def print_results(rows: Any, folder: str | None, margin: float | None, as_json: bool) -> None:

@@ -2,42 +2,81 @@
 
 import argparse
 import os
+from dataclasses import replace
 from typing import Any
 
 from qnnc.cli import data_flags, flags
+from qnnc.cli.printing import unless_unread
 from qnnc.cli.report import add_margin_argument, print_results
 from qnnc.options.table import OPTIONS
 
 _AXES = {option.sweep_name: option for option in OPTIONS.values() if option.in_sweeps}
 _OWN_DEFAULTS = {"noise_scales": "0,0.5,1,2,4"}
-_NOTES = {"noise_sources": "the sources of error to run, where shots count as one; "}
+_NOTES = {"noise_sources": " and shots, without which the probabilities are exact"}
 _RUNNING = ("repeats", "seed", "budget", "margin", "out", "n_jobs", "scheduler")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Every default is None here, so that a flag overrides a sweep file only if it is given."""
-    parser.add_argument(
-        "data", nargs="*", metavar="DATA", help="data sets by name or file, or a sweep's .toml file"
+    add = parser.add_argument
+    add(
+        "data",
+        nargs="*",
+        metavar="DATA",
+        help="the data sets to classify, by name or as files, or a sweep file that ends in .toml",
     )
-    parser.add_argument("--config", metavar="FILE", help="a TOML file of settings; flags win")
-    parser.add_argument(
-        "--out", metavar="DIR", help="folder for the points, results.csv and report.html"
+    add(
+        "--config",
+        metavar="FILE",
+        help="read the settings from this sweep file, which flags override (default: no file)",
     )
-    parser.add_argument("--repeats", type=int, metavar="N", help="splits of the data (default: 3)")
-    parser.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
-    parser.add_argument(
-        "--budget", action="store_true", default=None, help="add each noise source alone"
+    add(
+        "--out",
+        metavar="DIR",
+        help="keep the points, results.csv and report.html in this folder, where a stopped sweep "
+        "also resumes (default: print the results and save nothing)",
+    )
+    add(
+        "--repeats",
+        type=int,
+        metavar="N",
+        help="run each setting on this many random splits of the data (default: 3)",
+    )
+    add(
+        "--seed",
+        type=int,
+        metavar="N",
+        help="seed the splits, the shots and all else that is random (default: 0)",
+    )
+    add(
+        "--budget",
+        action="store_true",
+        default=None,
+        help="also run each source of error alone, for an error budget (default: do not)",
     )
     add_margin_argument(parser)
-    parser.add_argument("--n-jobs", type=int, metavar="N", help="local workers; -1 for all cores")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    group = parser.add_argument_group("options; a comma list makes one an axis of the sweep")
+    add(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="use this many worker processes, or -1 for one on each core (default: 1)",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="compute on the Dask cluster whose scheduler has this address (default: on this "
+        "machine)",
+    )
+    group = parser.add_argument_group(
+        "options", "Give several values with commas between them, and the sweep runs each."
+    )
     for name, option in _AXES.items():
         if option.kind is bool:
             flags.add_option(group, option)
             parser.set_defaults(**{name: None})
             continue
-        text = _NOTES.get(name, "") + flags.help_of(option, _OWN_DEFAULTS.get(name, option.default))
+        described = replace(option, help=option.help + _NOTES.get(name, ""))
+        text = flags.help_of(described, _OWN_DEFAULTS.get(name, option.default))
         spellings = [name, "train_share"] if name == "train_shares" else [name]
         group.add_argument(*map(flags.flag, spellings), action="append", metavar="LIST", help=text)
     data_flags.add_data_arguments(parser)
@@ -49,7 +88,8 @@ def run(args: argparse.Namespace) -> int:
 
     settings = _settings(args)
     rows = sweep(**settings)
-    print_results(rows, settings.get("out"), settings.get("margin"), args.json)
+    with unless_unread():
+        print_results(rows, settings.get("out"), settings.get("margin"), args.json)
     return int(rows["error"].notna().any())
 
 

@@ -60,7 +60,7 @@ def page_files(*figures: str) -> dict[str, Recogniser]:
     return {"report.html": is_page} | dict.fromkeys(patterns, is_figure)
 
 
-REPORT_FILES = page_files("overview", "distances", "budget", "sources", "chip")
+REPORT_FILES = page_files("overview", "distances", "budget", "sources", "chip", "depth", "shots")
 """What the report of a sweep may replace."""
 
 

@@ -57,7 +57,8 @@ def describe_chip(device: Device) -> dict[str, Any]:
 class Store:
     """Each file appears whole, under a name of its own, so sweeps can share a folder.
 
-    `skipped` gives the reason for each file that the latest call of `tables` could not use.
+    `skipped` gives the reason for each file that could not be used, by its path within the folder.
+    Each call of `tables` starts it afresh.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
@@ -67,7 +68,7 @@ class Store:
         if os.path.exists(self.folder) and not self.folder.is_dir():
             raise ValueError(f"{self.folder} is a file; give a folder")
         self.lock = FolderLock(self.folder)
-        self.skipped: dict[Path, str] = {}
+        self.skipped: dict[str, str] = {}
         self.sweeps()  # Refuses a newer format at once.
 
     def check(
@@ -165,7 +166,8 @@ class Store:
                     else:
                         (self.folder / "superseded.csv").unlink(missing_ok=True)
                     write_csv(self.folder / "results.csv", current)
-        for path, reason in self.skipped.items():
+        for name, reason in self.skipped.items():
+            path = self.folder / name
             warnings.warn(
                 f"skipped {path}: {reason}; run its sweep again, or remove the file", stacklevel=1
             )
@@ -183,7 +185,7 @@ class Store:
         except (FileNotFoundError, NotADirectoryError):
             return []
         except OSError as error:
-            self.skipped[self.folder / kind] = f"it cannot be read ({error.strerror})"
+            self.skipped[kind] = f"it cannot be read ({error.strerror})"
             return []
         return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
 
@@ -199,13 +201,13 @@ class Store:
             value = json.loads(path.read_bytes())
         except OSError as error:
             if os.path.lexists(path):
-                self.skipped[path] = f"it cannot be read ({error.strerror})"
+                self.skipped[name] = f"it cannot be read ({error.strerror})"
             return None
         except (ValueError, RecursionError):
-            self.skipped[path] = "it is not valid JSON"
+            self.skipped[name] = "it is not valid JSON"
             return None
         if not isinstance(value, dict) or type(value.get("format")) is not int:
-            self.skipped[path] = "it has no format number"
+            self.skipped[name] = "it has no format number"
             return None
         if value["format"] > FORMAT_VERSION:
             raise ValueError(
@@ -213,7 +215,7 @@ class Store:
                 f"{FORMAT_VERSION}; upgrade qnnc, or use another folder"
             )
         if fault := fault_of(value):
-            self.skipped[path] = fault
+            self.skipped[name] = fault
             return None
         return value
 

@@ -9,8 +9,10 @@ import pandas as pd
 from qnnc import checks
 from qnnc.study.analysis import MARGIN, check_margin
 from qnnc.study.grid import AXES, grid_points, listed
+from qnnc.study.ours import REPORT_FILES
 from qnnc.study.point import Point
 from qnnc.study.run import run_points
+from qnnc.study.store import Store
 from qnnc.study.sweep_file import sweep_command
 
 __all__ = ["Point", "run_points", "sweep"]
@@ -46,15 +48,38 @@ def sweep(
 
     Args:
         data: One or many names, paths or `Dataset`s.
+        devices, methods, encodings, classifiers, noise_scales, shots, mitigations, pca: The values
+            of the options of those names, which `qnnc sweep --help` describes.
         noise_sources: "all", or sources to run alone: `names.NOISE_SOURCES` and "shots".
-        repeats: Splits of the data. Every setting sees the same ones.
-        seed, random_state: Two names for the seed of the splits and the shots.
+        repeats: How many times to split the data. Each repeat draws its own split, shots, random
+            placement and drift, and all settings of one repeat share those draws.
+        seed, random_state: Two names for the seed of those draws.
         budget: Add each noise source alone, as `analysis.error_budget` needs.
         margin: The loss of accuracy that the report's break-even allows.
         out: A folder for the points, results.csv and report.html. Running again resumes.
-        n_jobs, scheduler, progress: See `run_points`.
+        n_jobs: How many local worker processes to use, or -1 for one on each core.
+        scheduler: The address of a Dask scheduler to use instead.
+        progress: Whether to show the estimated time and, on a terminal or in a notebook, bars.
         **settings: The axes `distance_sources`, `epsilons` and `train_shares`; any other option of
             the classifiers, such as `n_neighbors`; and those of `read_table`, such as `label`.
+
+    Returns:
+        A DataFrame with a row for each setting and repeat, which holds the settings, the measures
+        and the costs. A point that failed has its reason in the column `error`.
+
+    Raises:
+        ValueError: Before any point runs, for bad input, and for an `out` that cannot be written
+            or in which a file that qnnc did not write would be replaced.
+
+    >>> import qnnc
+    >>> rows = qnnc.sweep(
+    ...     "iris", noise_scales=[0, 8], n_train=9, n_test=6, pca=2, repeats=2, progress=False
+    ... )
+    >>> rows[["noise_scale", "repeat"]].to_numpy().tolist()
+    [[0.0, 0.0], [0.0, 1.0], [8.0, 0.0], [8.0, 1.0]]
+    >>> error = rows.groupby("noise_scale")["distance_rmse"].mean()
+    >>> bool(error[8] > error[0])
+    True
     """
     given, signature = locals(), _SIGNATURE
     if random_state is not None:
@@ -76,6 +101,8 @@ def sweep(
     reporting = {"margin": None if margin == MARGIN else margin, "out": out and str(out)}
     reporting = {name: value for name, value in reporting.items() if value is not None}
     command = sweep_command(grid.pop("data"), grid | reporting)
+    if out is not None:
+        Store(out).check(REPORT_FILES)
     rows = run_points(points, out, n_jobs, scheduler, command=command, progress=progress)
     if out is not None:
         # Matplotlib takes a second to import, and workers never need it.

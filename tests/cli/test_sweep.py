@@ -42,7 +42,7 @@ def test_the_table_the_budget_and_the_findings(qnnc_command, tmp_path):
     assert status == 0
     for words in ("distance RMSE", "Error budget at noise scale 1", "T1 decay", "On iris with"):
         assert words in out
-    assert err.index("8 to compute on 1 worker, in about") < err.index("8/8")
+    assert "8 to compute on 1 worker, in about" in err and "\r" not in err
     header = (tmp_path / "out" / "results.csv").read_text().splitlines()[0].split(",")
     assert {"device", "method", "noise_scale", "accuracy", "distance_rmse"} <= set(header)
     assert Store("out").sweeps()[0]["command"].endswith("--budget --out out")
