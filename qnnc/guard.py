@@ -45,6 +45,21 @@ def check_not_input(path: str | os.PathLike[str]) -> None:
         )
 
 
+def check_file(path: str | os.PathLike[str]) -> None:
+    """Raise ValueError unless the file that a user named for output is writable and no input.
+
+    Call it once the inputs are loaded. It changes nothing.
+    """
+    path = Path(path).expanduser()
+    if path.is_dir() or not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}; give a file name in a folder that exists")
+    check_not_input(path)
+    if not path.exists():
+        _check_writable(path.parent)
+    elif not os.access(path, os.W_OK):
+        raise ValueError(f"cannot write {path}, which is read-only; give another file")
+
+
 def check_folder(folder: str | os.PathLike[str], files: Mapping[str, Recogniser]) -> None:
     """Raise ValueError unless `folder` can take these files at no loss. It changes nothing.
 
