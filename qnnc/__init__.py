@@ -17,6 +17,7 @@ _HOMES = {
     "estimate_distances": "estimate.distances",
     "estimate_centroid_distances": "estimate.distances",
     "DistanceResult": "estimate.result",
+    "read_checkpoint": "jobs.checkpoint",
     "find_nearest": "estimate.search",
     "find_nearest_centroid": "estimate.search",
     "QuantumKNeighborsClassifier": "learn.neighbors",

@@ -1,6 +1,6 @@
 """The engine called `circuit`: builds each round from gates and runs every one of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations, islice
 
@@ -27,6 +27,7 @@ from qnnc.hardware.noise import NoiseScale
 from qnnc.hardware.template import Template
 from qnnc.jobs import timing
 from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.jobs.processor import is_stock_simulator
 from qnnc.simulate.plain import (
     _compiled,
     checked_template,
@@ -44,6 +45,8 @@ _MOST_QUBITS_BY_DENSITY_MATRIX = 7
 _FIRST_BATCH = 8
 # The estimates, and the sets of excluded candidates, among which the longest round is sought.
 _MOST_TRIED = 17
+# Compiling so many rounds takes less time than a processor needs for one search.
+_MOST_CHECKED = 256
 _CALIBRATED = NoiseScale.of(1.0)
 
 
@@ -78,10 +81,17 @@ class CircuitEngine:
         self._templates: dict[Round, Template] = {}
 
     def check(self, max_iterations: int, n_excluded: int) -> None:
-        """Refuse a search whose longest round a sampler would reject, before it sends any."""
-        if self._dispatcher is not None:
-            longest = _longest_round(self.problem, max_iterations, n_excluded)
-            self._template(longest, self._dispatcher)
+        """Refuse a search with a round that a sampler would reject, before it sends any.
+
+        Each round is placed and routed on its own, so the longest does not vouch for the others.
+        """
+        if self._dispatcher is None:
+            return
+        self._template(_longest_round(self.problem, max_iterations, n_excluded), self._dispatcher)
+        if not is_stock_simulator(self._dispatcher.sampler):
+            rounds = _rounds(self.problem, range(1, max_iterations + 1), n_excluded)
+            for step in [Round(0), *islice(rounds, _MOST_CHECKED - 1)]:
+                self._template(step, self._dispatcher)
 
     @property
     def queries_per_preparation(self) -> int:
@@ -171,6 +181,14 @@ def _longest_round(problem: Problem, iterations: int, n_excluded: int) -> Round:
     """Of the rounds that may come up, the one whose marking takes the most gates."""
     if not iterations:
         return Round(0)
+    steps, state = _rounds(problem, [iterations], n_excluded, _MOST_TRIED), _state(problem)
+    return max(steps, key=lambda step: sum(len(p) ** 2 for p in _marked(problem, state, step)))
+
+
+def _rounds(
+    problem: Problem, iterations: Sequence[int], n_excluded: int, most_sets: int | None = None
+) -> Iterator[Round]:
+    """The rounds that may come up, with at most so many sets of excluded indices of each size."""
     outcomes = np.unique(np.linspace(0, 2**problem.precision_bits // 2, _MOST_TRIED, dtype=int))
     variances = outcomes if problem.fixed is not None else outcomes[:1]
     indices = range(problem.count if problem.fixed is not None else 1)
@@ -180,15 +198,14 @@ def _longest_round(problem: Problem, iterations: int, n_excluded: int) -> Round:
     exclusions = (
         frozenset(chosen)
         for size in range(n_excluded + 1)
-        for chosen in islice(combinations(range(problem.count), size), _MOST_TRIED)
+        for chosen in islice(combinations(range(problem.count), size), most_sets)
     )
-    steps = (
-        Round(iterations, threshold, excluded)
+    return (
+        Round(number, threshold, excluded)
         for excluded in exclusions
         for threshold in sorted({*scores, np.inf})
+        for number in iterations
     )
-    state = _state(problem)
-    return max(steps, key=lambda step: sum(len(p) ** 2 for p in _marked(problem, state, step)))
 
 
 def _check_size(

@@ -41,6 +41,9 @@ class SavedJob:
         tallies: One line (row, outcome, count) for each outcome that came up. An outcome is the
             measured bits as a big-endian number.
         circuit_json: The parameterised circuit, in Cirq's JSON.
+        run: A label that is the same for all jobs on the same data with the same seed.
+        number: The job's place in that run, from 0.
+        timestamp: When the counts arrived, in seconds since 1970 as `time.time` gives them.
     """
 
     processor: str
@@ -50,6 +53,9 @@ class SavedJob:
     angles: np.ndarray
     tallies: np.ndarray
     circuit_json: str
+    run: str
+    number: int
+    timestamp: float
 
     def __repr__(self) -> str:
         return f"<SavedJob on {self.processor}: {len(self.angles):,} rows of {self.shots:,} shots>"
@@ -73,28 +79,36 @@ def read_checkpoint(folder: Folder) -> list[SavedJob]:
     """Read the raw counts that a run with `checkpoint=folder` saved.
 
     Returns:
-        The intact jobs, oldest first. Each has `counts`, `shots`, `processor` and `circuit(row)`.
-        A damaged file is left out, with a warning.
+        A list with a `SavedJob` for each intact file: the oldest run first, and each run's jobs in
+        the order in which it asked for them. A job's `counts` has a row for each circuit of its
+        sweep and a column for each bit string, and `circuit(row)` is the circuit behind a row.
+        A damaged or foreign file is left out, with a warning.
 
     >>> import tempfile, cirq, qnnc
-    >>> from qnnc.jobs.checkpoint import read_checkpoint
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     print(read_checkpoint(folder))
-    []
+    ...     result = qnnc.estimate_distances(
+    ...         [1], [[1], [1]], device=None, simulator=cirq.Simulator(), checkpoint=folder
+    ...     )
+    ...     (job,) = qnnc.read_checkpoint(folder)
+    >>> job
+    <SavedJob on Simulator: 2 rows of 1,000 shots>
+    >>> job.counts.tolist()  # Equal vectors always read 0.
+    [[1000, 0], [1000, 0]]
     """
     path = folder_path(folder)
     if not path.is_dir():
         raise ValueError(f"there is no folder {str(path)!r}; give the checkpoint of a run")
-    named = [(file, _JOB_NAME.fullmatch(file.name)) for file in path.iterdir() if file.exists()]
-    named.sort(key=lambda entry: (entry[0].stat().st_mtime_ns, entry[0].name))
-    jobs = ((file, _read(file, match[1])) for file, match in named if match)
     found = []
-    for file, job in jobs:
-        if job is None:
-            _warn_unusable(file, "it is left out")
-        else:
+    for file in sorted(path.iterdir()):
+        match = _JOB_NAME.fullmatch(file.name)
+        if match and (job := _read(file, match[1])):
             found.append(job)
-    return found
+        elif file.suffix.lower() == ".npz" and not file.name.startswith("."):
+            _warn_unusable(file, "it is left out")
+    # The files' own dates would not do: a copy loses them, and a job may be sent again later.
+    found.sort(key=lambda job: job.timestamp)
+    runs = list(dict.fromkeys(job.run for job in found))
+    return sorted(found, key=lambda job: (runs.index(job.run), job.number))
 
 
 def folder_path(folder: Any) -> Path:

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import logging
 import os
 import tempfile
 import time
@@ -29,6 +30,7 @@ from qnnc.progress import bar
 Fill = Callable[[slice], Mapping[str, np.ndarray]]
 """From a slice of rows to each side's unitaries for them, as (rows, slots, 2, 2)."""
 
+_log = logging.getLogger(__name__)
 _MOST_HELD_BYTES = 2**29
 
 
@@ -37,6 +39,8 @@ class _Paid(NamedTuple):
     angles: np.ndarray
     shots: int
     tallies: np.ndarray
+    number: int
+    timestamp: float
 
 
 class Dispatcher:
@@ -158,10 +162,11 @@ class Dispatcher:
         self._held_bytes = 0
         self._in_progress: list[str] | None = None
         self._rescue_folder: Path | None = None
+        self._has_reused = False
 
     def _tallies(self, program: Program, angles: np.ndarray, shots: int) -> np.ndarray:
         job = f"{program.digest} {_digest(angles)} {shots} {self.seed} {self._data}"
-        request = f"{job} {self._times_asked[job]}"
+        request, number = f"{job} {self._times_asked[job]}", self._times_asked.total()
         assert self._in_progress is not None
         self._in_progress.append(job)
         self._times_asked[job] += 1
@@ -169,10 +174,11 @@ class Dispatcher:
             if self.checkpoint is not None:
                 key = store.job_key(request, self._identity(program, angles))
                 if (saved := store.load(self.checkpoint, key)) is not None:
+                    self._note_reuse()
                     return saved.tallies
                 store.prepare(self.checkpoint)
             tallies = self._sender.tallies(self.sampler, program, angles, shots)
-            self._unsaved[request] = _Paid(program, angles, shots, tallies)
+            self._unsaved[request] = _Paid(program, angles, shots, tallies, number, time.time())
             self._held_bytes += angles.nbytes + tallies.nbytes
         paid = self._unsaved[request]
         if self.checkpoint is not None:
@@ -181,6 +187,16 @@ class Dispatcher:
         elif self._held_bytes > _MOST_HELD_BYTES:
             self._move_to_disk()
         return paid.tallies
+
+    def _note_reuse(self) -> None:
+        """A resumed run looks just like a repeat that was given the same folder by mistake."""
+        if not self._has_reused:
+            _log.warning(
+                "using the counts saved in '%s'; for fresh shots, give another checkpoint or "
+                "another random_state",
+                self.checkpoint,
+            )
+        self._has_reused = True
 
     def _move_to_disk(self) -> None:
         self.checkpoint, self._held_bytes = self._rescue(), 0
@@ -203,13 +219,16 @@ class Dispatcher:
         program, processor = paid.program, self._identity(paid.program, paid.angles)
         key, n_measured = store.job_key(request, processor), len(program.template.measured)
         job = store.SavedJob(
-            processor,
-            paid.shots,
-            n_measured,
-            program.symbols,
-            paid.angles,
-            paid.tallies,
-            program.json,
+            processor=processor,
+            shots=paid.shots,
+            n_measured=n_measured,
+            symbols=program.symbols,
+            angles=paid.angles,
+            tallies=paid.tallies,
+            circuit_json=program.json,
+            run=f"{self._data[:8]}-{self.seed}",
+            number=paid.number,
+            timestamp=paid.timestamp,
         )
         if folder == self.checkpoint or store.load(folder, key) is None:
             store.save(folder, key, job)
@@ -221,7 +240,7 @@ class Dispatcher:
             folder = self._rescue()
         if folder is None and self._unsaved:
             advice = "the counts so far could not be saved; free some space and try again"
-        elif folder is None or not folder.is_dir():
+        elif folder is None or not any(folder.glob("*.npz")):
             return
         elif self.checkpoint in (None, folder):
             advice = f"the counts so far are saved; to resume, run again with checkpoint='{folder}'"

@@ -1,5 +1,6 @@
 """Sends one job, tries again if it fails, and counts what comes back."""
 
+import logging
 import time
 import warnings
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import numpy as np
 
 from qnnc.jobs.program import Program
 
+_log = logging.getLogger(__name__)
 # The wait before each further try. The Engine's client itself outlasts a lost connection.
 RETRY_WAITS_S = (0.0, 0.5, 2.0)
 
@@ -75,7 +77,8 @@ def _with_retries(
     for wait_s in RETRY_WAITS_S:
         try:
             return run()
-        except Exception:
+        except Exception as error:
+            _log.warning("a job failed, and is sent again: %s", error)
             time.sleep(wait_s)
     return run()
 

@@ -43,3 +43,12 @@ def test_a_search_for_no_chip_is_refused(service):
 def test_a_checkpoint_needs_a_sampler():
     with pytest.raises(ValueError, match="sampler"):
         qnnc.find_nearest([1], [[-1], [1]], checkpoint="kept")
+
+
+def test_every_round_is_checked_before_the_first_is_sent(service, monkeypatch):
+    chip, sent_before = service(), []
+    monkeypatch.setattr(
+        "qnnc.jobs.dispatcher.objection", lambda *arguments: sent_before.append(chip.received)
+    )
+    found = search(chip, random_state=0)
+    assert len(sent_before) >= found.circuits > 1 and not any(sent_before)
