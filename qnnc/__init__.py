@@ -23,6 +23,7 @@ _HOMES = {
     "QuantumKNeighborsClassifier": "learn.neighbors",
     "QuantumNearestCentroid": "learn.centroid",
     "QuantumKMeans": "learn.kmeans",
+    "QuantumKernel": "learn.kernel",
     "estimate_resources": "theory.resources",
     "Dataset": "data.dataset",
     "load_dataset": "data.datasets",

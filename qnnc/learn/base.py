@@ -1,31 +1,43 @@
 """What the estimators share: their keywords, their checks of input, and their ledger."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields
 from os import PathLike
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import cirq
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from scipy.sparse import issparse
+from sklearn.base import ClassifierMixin
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from qnnc import checks
+from qnnc import checks, limits
+from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.hardware.device import Device
 from qnnc.learn.models import exact_squared_distances, norm_gaps
-from qnnc.learn.randomness import derive_seed
-from qnnc.learn.ranking import least, majority, ties_or_beats
+from qnnc.learn.ranking import count_votes, least, ties_or_beats
+from qnnc.learn.remoteness import Watch
 from qnnc.learn.settings import settle
+from qnnc.learn.sharing import SharesSampler
 from qnnc.learn.source import Block, Source
 from qnnc.learn.targets import Targets
 
 # checks.vectors reports NaN and infinity in one line, with the row and the column.
-_VALIDATION: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+_VALIDATION: dict[str, Any] = {
+    "dtype": np.float64,
+    "ensure_all_finite": False,
+    "accept_sparse": "csr",
+}
+# The dense rows, and two copies while they are checked.
+_BYTES_PER_SPARSE_ENTRY = 24
 
 
 class Outlook(NamedTuple):
@@ -64,7 +76,7 @@ def at_most_rows(name: str, value: int, n_samples: int) -> int:
 
 # A dataclass writes the explicit __init__ that scikit-learn inspects, inherited keywords included.
 @dataclass(kw_only=True, eq=False, repr=False)
-class QuantumEstimator(BaseEstimator):
+class QuantumEstimator(SharesSampler):
     """The keywords of `estimate_distances`, and those that choose the source of distances."""
 
     method: str = Options.method
@@ -94,9 +106,12 @@ class QuantumEstimator(BaseEstimator):
     gaussian_on: str = "squared"
     random_state: Any = None
 
+    # The keywords whose change after `fit` needs no warning. Cores never change a result.
+    _READ_AFTER_FIT: ClassVar[tuple[str, ...]] = ("n_jobs",)
+
     @property
     def spent_(self) -> Spent:
-        """Circuits, shots and oracle queries since the start of the last `fit`."""
+        """Circuits, shots, oracle queries and modelled chip time since the last `fit` began."""
         check_is_fitted(self)
         return self._source.spent
 
@@ -106,18 +121,98 @@ class QuantumEstimator(BaseEstimator):
         check_is_fitted(self)
         return self._source.settings.describe()
 
+    def circuit(self, x: ArrayLike | None = None, target: int | None = None) -> cirq.Circuit:
+        """The device-ready circuit that measures the distance from the row x to one target.
+
+        `target` numbers a training row or a cluster. It defaults to the first of those with the
+        largest circuit, and x to the last vector that the circuits load. Nothing runs.
+        """
+        experiment, x, y = self._experiment(x, target)
+        return experiment.circuit(x, y)
+
+    def costs(self, x: ArrayLike | None = None, target: int | None = None) -> dict[str, float]:
+        """The qubits, gates, duration and predicted error of `circuit(x, target)`."""
+        return self._experiment(x, target)[0].template.costs()
+
     def __sklearn_is_fitted__(self) -> bool:
         return getattr(self, "_fitted", False)
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
     def _start_fit(self, X: np.ndarray) -> None:
+        self._require_sampler()
         defaults = {field.name: field.default for field in fields(self)}
-        settings = settle({name: getattr(self, name) for name in defaults}, defaults)
-        self._source = Source.start(settings, self.random_state, X)
+        params = {name: getattr(self, name) for name in defaults}
+        self._source = Source.start(settle(params, defaults), self.random_state, X)
+        unkept = (*self._READ_AFTER_FIT, "simulator")
+        self._fitted_with = {name: params[name] for name in params if name not in unkept}
+
+    def _check_fitted(self) -> None:
+        check_is_fitted(self)
+        # A pickle of the first release has no such record.
+        then = getattr(self, "_fitted_with", {})
+        changed = [name for name, value in then.items() if not _same(getattr(self, name), value)]
+        self._require_sampler()
+        if not _same(self.simulator, self._source.simulator):
+            changed.append("simulator")
+        if changed:
+            warnings.warn(
+                f"{' and '.join(changed)} changed after fit, which has no effect; call fit again",
+                stacklevel=4,
+            )
 
     def _rows(self, X: ArrayLike, *, reset: bool = False) -> np.ndarray:
-        if not reset:
-            check_is_fitted(self)
-        return checks.vectors("X", validate_data(self, X, reset=reset, **_VALIDATION))
+        if reset:
+            self._fitted = False
+        else:
+            self._check_fitted()
+        return _dense(validate_data(self, X, reset=reset, **_VALIDATION))
+
+    def _running(self, X: np.ndarray, count: int = 1) -> AbstractContextManager[None]:
+        """Refuse or announce the work on these rows, and save its paid counts if it stops."""
+        self._source.announce(self._source.plan(len(X), self._targets, count)[0], self._targets)
+        return self._source.protected()
+
+    def _result_for(self, X: np.ndarray) -> np.ndarray:
+        """An empty matrix with a column for each target."""
+        count = len(self._targets.centres)
+        limits.require_memory(
+            8 * len(X) * count, f"a {len(X):,} x {count:,} result", "pass fewer rows at once"
+        )
+        return np.empty((len(X), count))
+
+    def _watch(self, X: np.ndarray) -> Watch:
+        return Watch(self._source.settings, X, self._targets.loaded)
+
+    def _experiment(
+        self, x: ArrayLike | None, target: int | None
+    ) -> tuple[Experiment, np.ndarray, np.ndarray]:
+        check_is_fitted(self)
+        if x is None:
+            x = self._targets.loaded[-1]
+        elif hasattr(x, "columns"):
+            x = validate_data(self, x, reset=False, **_VALIDATION)
+        row = checks.one_vector("x", x, self.n_features_in_)
+        members = self._targets.members(target)
+        return self._source.experiment(row, members), row, members.ravel()
+
+
+def _dense(X: Any) -> np.ndarray:
+    """Checked rows. A circuit loads every entry, so sparse rows are written out."""
+    if issparse(X):
+        limits.require_memory(
+            _BYTES_PER_SPARSE_ENTRY * X.shape[0] * X.shape[1],
+            f"writing out a sparse {X.shape[0]:,} x {X.shape[1]:,} matrix",
+            "pass fewer rows, or reduce the features with TruncatedSVD",
+        )
+    return checks.vectors("X", X)
+
+
+def _same(first: Any, second: Any) -> bool:
+    return first is second or np.array_equal(first, second)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -133,26 +228,31 @@ class CentroidEstimator(QuantumEstimator):
 class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     """Labels a row by the vote of its nearest targets: training rows, or centroids."""
 
-    # Set by `_choose_targets`: the targets, the class number of each, how many of them vote, and
-    # the true and the estimated variances that divide their squared distances, if any do.
+    # Set by `_choose_targets`: the targets, the class number of each, and the true and the
+    # estimated variances that divide their squared distances, if any do.
     _targets: Targets
     _codes: np.ndarray
-    _voters: int
     _exact_variances: np.ndarray | None = None
     _variances: np.ndarray | None = None
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from the rows X and their labels y. This fixes the seed of every prediction."""
+        """Learn from the rows X and their labels y, and return self. This fixes the seed."""
         self.prepare(X, y, announced=True)
         with self._source.protected():
             return self.complete()
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: ArrayLike | None) -> np.ndarray:
         """The label of each row, whatever the order of the rows and their batches."""
-        X = self._rows(X)
-        self._source.announce(self._plan(len(X))[0], self._targets)
-        with self._source.protected():
-            return np.concatenate([self._vote(b.nearest, X[b.rows]) for b in self._blocks(X)])
+        X, leave_out = self._asked(X)
+        labels, watch = [], self._watch(X)
+        with self._running(X, self._count(None, leave_out)):
+            for rows, nearest, estimated, _ in self._blocks(X, leave_out):
+                labels.append(self._labels(nearest, estimated, X[rows]))
+                if watch.on:
+                    true = self._true_scores(X, rows, leave_out)
+                    differ = labels[-1] != self._labels_by(true, X[rows])
+                    self._check_vote(watch, "labels", differ, true, nearest)
+        return np.concatenate(labels)
 
     def prepare(
         self, X: ArrayLike, y: ArrayLike, n_rows: int = 1, *, announced: bool = False
@@ -165,7 +265,7 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         rows, labels = validate_data(self, X, y, **_VALIDATION)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
-        rows = checks.vectors("X", rows)
+        rows = _dense(rows)
         self._start_fit(rows)
         self._choose_targets(rows, codes)
         seconds, plan = self._plan(n_rows)
@@ -181,17 +281,16 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def compare(self, X: ArrayLike) -> Iterator[Comparison]:
         """`predict` a block of rows at a time, with the distances and the classical answer."""
         X, centres, variances = self._rows(X), self._targets.centres, self._exact_variances
-        divisors = self._norm_variances()
+        divisors, watch = self._norm_variances(), self._watch(X)
         for rows, nearest, estimated, exact in self._blocks(X):
             true = exact_squared_distances(X[rows], centres) if exact is None else exact
             scores = true if variances is None else true / variances
-            best = least(scores, self._voters, X[rows], self._source.seed)
+            labels = self._labels(nearest, estimated, X[rows])
+            classical = self._labels_by(scores, X[rows])
+            norm_only = self._labels_by(norm_gaps(X[rows], centres) / divisors, X[rows])
+            if watch.on:
+                self._check_vote(watch, "labels", labels != classical, scores, nearest)
             first = np.take_along_axis(scores, nearest[:, :1], axis=1)[:, 0]
-            gaps = norm_gaps(X[rows], centres) / divisors
-            by_norm = least(gaps, self._voters, X[rows], self._source.seed)
-            labels, classical, norm_only = (
-                self._vote(c, X[rows]) for c in (nearest, best, by_norm)
-            )
             found = ties_or_beats(first, scores.min(axis=1))
             yield Comparison(rows, labels, classical, norm_only, found, true, estimated)
 
@@ -207,15 +306,60 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         return 1.0
 
     def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
-        return self._source.plan(n_rows, self._targets, self._voters)
+        return self._source.plan(n_rows, self._targets, self._count())
 
-    def _blocks(self, X: np.ndarray) -> Iterator[Block]:
-        return self._source.nearest(X, self._targets, self._voters, self._variances)
+    def _asked(self, X: ArrayLike | None) -> tuple[np.ndarray, bool]:
+        """The rows to label, and whether they are the targets themselves, each to be left out."""
+        if X is None:
+            raise ValueError("X is None; only the neighbours classifier can leave one row out")
+        return self._rows(X), False
 
-    def _vote(self, nearest: np.ndarray, X: np.ndarray) -> np.ndarray:
-        seed = derive_seed(self._source.seed, "votes")
-        return self.classes_[majority(self._codes[nearest], X, seed)]
+    def _count(self, asked: int | None = None, leave_out: bool = False) -> int:
+        """How many targets vote."""
+        return 1
+
+    @property
+    def _weighs(self) -> bool:
+        """Whether a vote depends on the voter's distance, and not only on its being near."""
+        return False
+
+    def _blocks(self, X: np.ndarray, leave_out: bool = False) -> Iterator[Block]:
+        count, variances = self._count(None, leave_out), self._variances
+        return self._source.nearest(
+            X, self._targets, count, variances, finish=self._weighs, leave_out=leave_out
+        )
+
+    def _votes(self, nearest: np.ndarray, squared: np.ndarray | None, X: np.ndarray) -> np.ndarray:
+        """Each class's share of the votes of the `nearest`, given the distances to all targets."""
+        return count_votes(self._codes[nearest], len(self.classes_))
+
+    def _labels(self, nearest: np.ndarray, squared: np.ndarray | None, X: np.ndarray) -> np.ndarray:
+        return self.classes_[self._votes(nearest, squared, X).argmax(axis=1)]
+
+    def _least(self, scores: np.ndarray, X: np.ndarray) -> np.ndarray:
+        return least(scores, self._count(), X, self._source.seed)
+
+    def _labels_by(self, scores: np.ndarray, X: np.ndarray) -> np.ndarray:
+        """This classifier's answer, had it measured these scores."""
+        return self._labels(self._least(scores, X), scores, X)
+
+    def _true_scores(self, X: np.ndarray, rows: slice, leave_out: bool = False) -> np.ndarray:
+        true = exact_squared_distances(X[rows], self._targets.centres)
+        if leave_out:
+            np.fill_diagonal(true[:, rows], np.inf)
+        return true if self._exact_variances is None else true / self._exact_variances
+
+    def _check_vote(
+        self, watch: Watch, what: str, differ: np.ndarray, true: np.ndarray, nearest: np.ndarray
+    ) -> None:
+        """Warn of answers that `differ` from the exact ones by more than the luck of a tie."""
+        order = np.take_along_axis(true, nearest, axis=1).argsort(axis=1)
+        voters = np.take_along_axis(nearest, order, axis=1)
+        strangers = watch.misranked(true, voters, self._exact_variances)
+        watch.check(what, differ & (strangers | self._weighs))
+        # Noise is expected to swap some voters. Without it, a right label from wrong ones is luck.
+        watch.check("neighbours", strangers & self._source.settings.rounding_only)
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
-        """By default every training row is a target, and the nearest one decides."""
-        self._targets, self._codes, self._voters = Targets(X), codes, 1
+        """By default every training row is a target."""
+        self._targets, self._codes = Targets(X), codes

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import softmax
 from sklearn.cluster import KMeans
+from sklearn.utils.metaestimators import available_if
 
 from qnnc import checks
 from qnnc.estimate.plan import Plan
@@ -12,10 +15,19 @@ from qnnc.estimate.spent import Spent
 from qnnc.learn.base import CentroidEstimator, QuantumClassifier
 from qnnc.learn.models import norm_gaps
 from qnnc.learn.randomness import derive_seed
+from qnnc.learn.remoteness import Watch
 from qnnc.learn.targets import Targets, exact_variance
 
 # Few shots can make every estimate 0 although the members differ, and σ is a divisor.
 _LEAST_VARIANCE_SHARE = 1e-12
+# Enough to survive a softmax, and far below any error of a circuit.
+_TIE_BREAK = 1e-9
+
+
+def _has_scores(model: "QuantumNearestCentroid") -> bool:
+    if model.source == "coherent":
+        raise AttributeError("the coherent search measures no distance; use source='sampled'")
+    return True
 
 
 @dataclass(eq=False, repr=False)
@@ -36,10 +48,47 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         centroids_, centroid_labels_: The mean and the label of each cluster.
         variances_: Each σ as measured by `fit`; ones without `normalize`. The coherent search
             estimates σ anew inside each search, so it leaves NaN.
+
+    >>> import qnnc
+    >>> model = qnnc.QuantumNearestCentroid().fit([[-3], [-1], [1], [5]], ["a", "a", "b", "b"])
+    >>> model.variances_.round(3)
+    array([1., 4.])
+    >>> model.predict([[0]]).tolist(), model.decision_function([[0]]).round(3)
+    (['b'], array([1.75]))
     """
 
     normalize: bool = True
     n_subclusters: int = 1
+
+    @available_if(_has_scores)
+    def decision_function(self, X: ArrayLike) -> np.ndarray:
+        """For each row and class, minus the least d²/σ among the class's clusters.
+
+        With two classes it is one column, the second class's value less the first's.
+        """
+        merits = self._merits(X)
+        return merits[:, 1] - merits[:, 0] if len(self.classes_) == 2 else merits
+
+    @available_if(_has_scores)
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """The softmax of minus each class's least d²/σ. It ranks rows, but is not calibrated."""
+        return softmax(self._merits(X), axis=1)
+
+    def _merits(self, X: ArrayLike) -> np.ndarray:
+        X = self._rows(X)
+        self._source.require_distances("a score", "use source='sampled'")
+        merits, watch = self._result_for(X)[:, : len(self.classes_)], self._watch(X)
+        # The clusters of a class lie side by side.
+        starts = np.searchsorted(self._codes, range(len(self.classes_)))
+        with self._running(X):
+            for rows, nearest, estimated, _ in self._blocks(X):
+                assert estimated is not None
+                scores = np.minimum.reduceat(estimated / self.variances_, starts, axis=1)
+                if watch.on:
+                    true = np.minimum.reduceat(self._true_scores(X, rows), starts, axis=1)
+                    watch.check_values("scores", scores, true)
+                merits[rows] = -_with_winners_least(scores, self._codes[nearest[:, 0]])
+        return merits
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
         if self.normalize and self._source.searches and self.centroid == "mean":
@@ -53,7 +102,6 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         self._clusters = [members for part in parts for members in part]
         self._targets = Targets.of_clusters(self._clusters, self.centroid)
         self._codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        self._voters = 1
         self._exact_variances = None
         if self.normalize:
             self._exact_variances = np.array([exact_variance(c) or 1.0 for c in self._clusters])
@@ -86,6 +134,9 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         """The rest of `fit`, after `prepare`: it measures the variances."""
         self.variances_ = np.array([self._variance(members) for members in self._clusters])
         self._variances = self.variances_ if self.normalize else None
+        watch = Watch(self._source.settings, np.vstack(self._clusters))
+        if watch.on and self._exact_variances is not None and not self._source.searches:
+            watch.check_values("variances", self.variances_, self._exact_variances, 0)
         return super().complete()
 
     def _variance(self, members: np.ndarray) -> float:
@@ -103,6 +154,14 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         blocks = self._source.distances(members, own, "variance")
         total = sum(float(estimated.sum()) for _, estimated, _ in blocks)
         return max(total / len(members), _LEAST_VARIANCE_SHARE * exact)
+
+
+def _with_winners_least(scores: np.ndarray, winners: np.ndarray) -> np.ndarray:
+    """Where `predict` broke a tie at random, move its choice just ahead, so that argmax agrees."""
+    rows, least = np.arange(len(scores)), scores.min(axis=1)
+    tied = np.count_nonzero(scores <= scores[rows, winners][:, None], axis=1) > 1
+    scores[rows[tied], winners[tied]] = (least - _TIE_BREAK * (1 + least))[tied]
+    return scores
 
 
 def _divide(members: np.ndarray, count: int, seed: int) -> list[np.ndarray]:

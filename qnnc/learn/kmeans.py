@@ -11,8 +11,10 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, Transfor
 from sklearn.cluster import kmeans_plusplus
 from sklearn.exceptions import ConvergenceWarning
 
-from qnnc import checks, limits, names
+from qnnc import checks, names
 from qnnc.learn.base import CentroidEstimator, at_most_rows
+from qnnc.learn.models import exact_squared_distances
+from qnnc.learn.remoteness import Watch
 from qnnc.learn.source import Memo
 from qnnc.learn.targets import Targets
 
@@ -27,6 +29,7 @@ class _Run(NamedTuple):
     labels: np.ndarray
     targets: Targets
     steps: int
+    misled: bool
 
 
 @dataclass(eq=False, repr=False)
@@ -49,6 +52,11 @@ class QuantumKMeans(
     Attributes:
         labels_, cluster_centers_, n_iter_: As in scikit-learn's `KMeans`.
         inertia_: The exact sum of squared distances from each row to the centre it was assigned.
+
+    >>> import qnnc
+    >>> model = qnnc.QuantumKMeans(2, init=[[-1], [1]]).fit([[-3], [-1], [1], [5]])
+    >>> model.labels_.tolist(), model.cluster_centers_.tolist()
+    ([0, 0, 1, 1], [[-2.0], [3.0]])
     """
 
     n_clusters: int = 8
@@ -57,8 +65,7 @@ class QuantumKMeans(
     max_iter: int = 300
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Cluster the rows of X. y is ignored."""
-        self._fitted = False
+        """Cluster the rows of X, and return self. y is ignored."""
         X = self._rows(X, reset=True)
         self._start_fit(X)
         count = at_most_rows("n_clusters", self.n_clusters, len(X))
@@ -67,10 +74,12 @@ class QuantumKMeans(
         even = Targets.of_clusters(np.array_split(X, count), self.centroid)
         step_seconds = self._source.plan(len(X), even)[0]
         self._source.announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS), even)
-        runs = (self._lloyd(X, centres, max_iter) for centres in starts)
+        watch = Watch(self._source.settings, X)
+        runs = (self._lloyd(X, centres, max_iter, watch) for centres in starts)
         with self._source.protected():
             best = min(runs, key=lambda run: run.inertia)
-        self.inertia_, self.labels_, self._targets, self.n_iter_ = best
+        self.inertia_, self.labels_, self._targets, self.n_iter_, misled = best
+        watch.check("clusters", misled)
         self.cluster_centers_, self._n_features_out = best.targets.centres, count
         self._fitted = True
         if (filled := len(np.unique(best.labels))) < count:
@@ -84,23 +93,25 @@ class QuantumKMeans(
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The nearest cluster of each row. For the rows of `fit` this is `labels_`."""
-        return self._assign(self._new_rows(X), self._targets)
+        return self._nearest(self._rows(X))
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The estimated distance (not squared) from each row to each cluster."""
-        X, count = self._new_rows(X), len(self.cluster_centers_)
-        limits.require_memory(
-            8 * len(X) * count, f"a {len(X):,} x {count:,} result", "pass fewer rows at once"
-        )
-        distances = np.empty((len(X), count))
-        for rows, squared, _ in self._source.distances(X, self._targets):
-            distances[rows] = np.sqrt(squared)
+        X = self._rows(X)
+        self._source.require_distances("transform", "use predict, or source='sampled'")
+        distances, watch = self._result_for(X), self._watch(X)
+        with self._running(X):
+            for rows, squared, _ in self._source.distances(X, self._targets):
+                distances[rows] = np.sqrt(squared)
+                if watch.on:
+                    true = exact_squared_distances(X[rows], self.cluster_centers_)
+                    watch.check_values("distances", squared, true)
         return distances
 
     def score(self, X: ArrayLike, y: Any = None) -> float:
         """Minus the exact inertia of X under the clusters that `predict` gives it."""
-        X = self._new_rows(X)
-        return -float(_misfits(X, self._targets, self._assign(X, self._targets)).sum())
+        X = self._rows(X)
+        return -float(_misfits(X, self._targets, self._nearest(X)).sum())
 
     def _starts(self, X: np.ndarray, count: int) -> list[np.ndarray]:
         """The first centres of each run: those of scikit-learn's `KMeans` for the same seed."""
@@ -119,30 +130,44 @@ class QuantumKMeans(
         centred = X - X.mean(axis=0)
         return [X[kmeans_plusplus(centred, count, random_state=rng)[1]] for _ in range(n_init)]
 
-    def _lloyd(self, X: np.ndarray, centres: np.ndarray, max_iter: int) -> _Run:
+    def _lloyd(self, X: np.ndarray, centres: np.ndarray, max_iter: int, watch: Watch) -> _Run:
         targets, count = Targets(centres), len(centres)
         # A cluster that keeps its members keeps its measured distances.
         memo: Memo = {}
         members, lowest, stalled = np.full(len(X), -1), math.inf, 0
+        misled = False
         for step in range(1, max_iter + 2):
-            labels = self._assign(X, targets, memo)
+            labels, wrong = self._assign(X, targets, watch, memo)
+            settled = np.array_equal(labels, members)
+            # A run that settles on right labels has made good its earlier mistakes.
+            misled = wrong or (misled and not settled)
             misfits = _misfits(X, targets, labels)
             inertia = float(misfits.sum())
             lowest, stalled = (inertia, 0) if inertia < lowest else (lowest, stalled + 1)
-            if step > max_iter or stalled == _PATIENCE or np.array_equal(labels, members):
+            if step > max_iter or stalled == _PATIENCE or settled:
                 break
             members = _without_empty(labels, misfits, count)
             targets = Targets.of_clusters([X[members == m] for m in range(count)], self.centroid)
-        return _Run(inertia, labels, targets, min(step, max_iter))
+        return _Run(inertia, labels, targets, min(step, max_iter), misled)
 
-    def _assign(self, X: np.ndarray, targets: Targets, memo: Memo | None = None) -> np.ndarray:
-        blocks = self._source.nearest(X, targets, memo=memo)
-        return np.concatenate([block.nearest[:, 0] for block in blocks])
+    def _assign(
+        self, X: np.ndarray, targets: Targets, watch: Watch, memo: Memo | None = None
+    ) -> tuple[np.ndarray, bool]:
+        """The nearest cluster of each row, and whether the watch found one to be wrong."""
+        labels, wrong = [], False
+        for block in self._source.nearest(X, targets, memo=memo):
+            labels.append(block.nearest[:, 0])
+            if watch.on:
+                true = exact_squared_distances(X[block.rows], targets.centres)
+                wrong |= bool(watch.misranked(true, block.nearest).any())
+        return np.concatenate(labels), wrong
 
-    def _new_rows(self, X: ArrayLike) -> np.ndarray:
-        rows = self._rows(X)
-        self._source.announce(self._source.plan(len(rows), self._targets)[0], self._targets)
-        return rows
+    def _nearest(self, X: np.ndarray) -> np.ndarray:
+        watch = self._watch(X)
+        with self._running(X):
+            labels, wrong = self._assign(X, self._targets, watch)
+        watch.check("labels", wrong)
+        return labels
 
 
 def _misfits(X: np.ndarray, targets: Targets, labels: np.ndarray) -> np.ndarray:

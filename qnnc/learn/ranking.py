@@ -42,15 +42,16 @@ def least(scores: np.ndarray, count: int, X: np.ndarray, seed: int) -> np.ndarra
     return chosen
 
 
-def count_votes(codes: np.ndarray, n_classes: int) -> np.ndarray:
-    """For each row of class numbers, how many name each class."""
+def count_votes(codes: np.ndarray, n_classes: int, weights: np.ndarray | None = None) -> np.ndarray:
+    """For each row of class numbers, how many name each class, or the sum of their `weights`."""
     offsets = n_classes * np.arange(len(codes))[:, None]
-    votes = np.bincount((codes + offsets).ravel(), minlength=n_classes * len(codes))
+    flat = None if weights is None else weights.ravel()
+    votes = np.bincount((codes + offsets).ravel(), flat, minlength=n_classes * len(codes))
     return votes.reshape(-1, n_classes)
 
 
 def majority(codes: np.ndarray, X: np.ndarray, seed: int) -> np.ndarray:
-    """The commonest class number in each row of `codes`."""
+    """The commonest class number in each row of `codes`; a random one of those that tie."""
     if codes.shape[1] == 1:
         return codes[:, 0]
     votes = count_votes(codes, codes.max() + 1)

@@ -25,6 +25,14 @@ class Settings:
     used: dict[str, Any]
     centroid: str | None
 
+    @property
+    def rounding_only(self) -> bool:
+        """Whether circuits measure the distances, and qsim's rounding is their only error."""
+        options = self.options
+        quiet = options.device is None or options.noise.is_zero
+        approximate = self.used.keys() & {"layers", "value_bits", "precision_bits"}
+        return self.source == "sampled" and options.shots is None and quiet and not approximate
+
     def describe(self) -> dict[str, Any]:
         """What really runs, as plain values. The device is always there, if only as None."""
         # A loaded device is described by its name.
@@ -46,7 +54,12 @@ def without_idle_device(params: Mapping[str, Any]) -> dict[str, Any]:
 
 def checked(params: Mapping[str, Any]) -> dict[str, Any]:
     """The declared options among an estimator's keywords, each in its canonical form."""
-    return {name: OPTIONS[name].read(value) for name, value in params.items() if name in OPTIONS}
+    # Weights may be None or a function, as in scikit-learn, but no flag or sweep can name those.
+    return {
+        name: OPTIONS[name].read(value)
+        for name, value in params.items()
+        if name in OPTIONS and (name != "weights" or not (value is None or callable(value)))
+    }
 
 
 def settle(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:

@@ -1,5 +1,6 @@
 """Finds the nearest targets of each row: by circuits, by the coherent search, or by a model."""
 
+import copy
 import logging
 import time
 from collections.abc import Iterator
@@ -9,15 +10,17 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+import cirq
 import numpy as np
 
-from qnnc.estimate.cautions import warn_if_unresolved
 from qnnc.estimate.distances import (
     announce,
     distance_blocks,
     measure_centroid_distances,
+    measure_distances,
     plan_distances,
 )
+from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.estimate.running import check_allocation
@@ -68,6 +71,21 @@ class Source:
             options.shape(X.shape[1]).check_signs("X", X)
         return cls(replace(settings, options=options), options.run.seed)
 
+    @property
+    def simulator(self) -> str | cirq.Sampler:
+        return self.settings.options.simulator
+
+    def on(self, sampler: cirq.Sampler) -> "Source":
+        """This source with another sampler in the place of its own."""
+        options, used = self.settings.options, self.settings.used
+        if dispatcher := copy.deepcopy(options.run.dispatcher):
+            dispatcher.sampler = sampler
+        options = replace(
+            options, simulator=sampler, run=options.run._replace(dispatcher=dispatcher)
+        )
+        used = used | {"simulator": sampler} if "simulator" in used else used
+        return replace(self, settings=replace(self.settings, options=options, used=used))
+
     def protected(self) -> AbstractContextManager[None]:
         """A block of work whose paid counts are saved, whatever stops it."""
         return self.settings.options.protected()
@@ -81,6 +99,26 @@ class Source:
     def searches(self) -> bool:
         """Whether this is the coherent search, which finds the nearest but measures no distance."""
         return self.settings.source == "coherent"
+
+    def require_distances(self, user: str, cure: str) -> None:
+        """Raise ValueError if this source has no distances to give to `user`."""
+        if self.searches:
+            raise ValueError(
+                f"{user} needs distances, and the coherent search finds the nearest without "
+                f"measuring a distance; {cure}"
+            )
+
+    def experiment(self, x: np.ndarray, members: np.ndarray) -> Experiment:
+        """The compiled circuits for the distance from x to one vector, or to a cluster."""
+        if self.settings.source != "sampled":
+            cure = "price it with estimate_resources" if self.searches else "use source='sampled'"
+            raise ValueError(
+                f"this estimator runs {self.settings.describe()['runs']}, and has no distance "
+                f"circuit to show; {cure}"
+            )
+        plan = plan_distances(1, 1, len(x), self.settings.options, len(members))
+        plan.shape.check_signs("x", x[None])
+        return plan.experiment(x, members.ravel())
 
     def plan(self, n_rows: int, targets: Targets, count: int = 1) -> tuple[float, Plan | None]:
         """Rough seconds, and the plan of the largest distance circuit. Refuses what cannot run."""
@@ -124,17 +162,24 @@ class Source:
         count: int = 1,
         variances: np.ndarray | None = None,
         memo: Memo | None = None,
+        *,
+        finish: bool = False,
+        leave_out: bool = False,
     ) -> Iterator[Block]:
         """The `count` nearest targets, a block of rows at a time. `variances` divide each d².
 
-        The search estimates variances itself, so it asks only whether they are given.
+        The search estimates variances itself, so it asks only whether they are given. If the source
+        `adapts`, only `finish` gives the nearest all their shots, and so an order and distances to
+        rely on. With `leave_out`, X is the targets, and no row is its own neighbour.
         """
         if self.searches:
-            yield from self._searches(X, targets, count, variances is not None)
+            yield from self._searches(X, targets, count, variances is not None, leave_out)
             return
-        for rows, estimated, exact in self.distances(
-            X, targets, memo=memo, n_nearest=count if self.adapts else None
-        ):
+        race = {"n_nearest": count, "finish": finish} if self.adapts else {}
+        blocks = self.distances(X, targets, "nearest", memo, off_diagonal=leave_out, **race)
+        for rows, estimated, exact in blocks:
+            if leave_out:
+                np.fill_diagonal(estimated[:, rows], np.inf)
             scores = estimated if variances is None else estimated / variances
             yield Block(rows, least(scores, count, X[rows], self.seed), estimated, exact)
 
@@ -144,17 +189,14 @@ class Source:
         targets: Targets,
         purpose: str = "nearest",
         memo: Memo | None = None,
-        n_nearest: int | None = None,
+        **pairs: Any,
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray | None]]:
         """Blocks of rows, their estimated squared distances and, from a model, the exact ones.
 
-        `memo` carries a cluster's distances from one call to the next on the same X.
+        `memo` carries a cluster's distances from one call to the next on the same X. `pairs`
+        are the keywords of `distance_blocks` that choose which pairs get shots.
         """
-        if self.searches:
-            raise ValueError(
-                "the coherent search finds the nearest without measuring a distance; "
-                "ask for indices or labels alone, or use source='sampled'"
-            )
+        self.require_distances("this method", "ask for labels alone, or use source='sampled'")
         seed = derive_seed(self.seed, purpose, targets.centres)
         if self.settings.source != "sampled":
             for rows in _row_blocks(X, targets):
@@ -164,14 +206,20 @@ class Source:
             yield from self._superposed(X, targets, purpose, memo)
         else:
             options = self.settings.options
-            blocks = distance_blocks(
-                X, targets.centres, options, seed, by_content=True, n_nearest=n_nearest
-            )
+            blocks = distance_blocks(X, targets.centres, options, seed, by_content=True, **pairs)
             for rows, result in blocks:
-                if rows.start == 0:
-                    warn_if_unresolved(result)
                 self.spent += result.spent
                 yield rows, result.squared_distances, None
+
+    def among(self, X: np.ndarray) -> np.ndarray:
+        """The squared distances among the rows: each pair estimated once, 0 on the diagonal."""
+        if self.settings.source == "sampled":
+            result = measure_distances(X, X, self.settings.options, self.seed, symmetric=True)
+            self.spent += result.spent
+            return result.squared_distances
+        blocks = self.distances(X, Targets(X), "among")
+        upper = np.triu(np.vstack([estimated for _, estimated, _ in blocks]), 1)
+        return upper + upper.T
 
     def _modelled(
         self, exact: np.ndarray, X: np.ndarray, targets: Targets, seed: int
@@ -212,19 +260,20 @@ class Source:
         return result.squared_distances[:, 0]
 
     def _searches(
-        self, X: np.ndarray, targets: Targets, count: int, normalize: bool
+        self, X: np.ndarray, targets: Targets, count: int, normalize: bool, leave_out: bool
     ) -> Iterator[Block]:
         options, seed = self.settings.options, derive_seed(self.seed, "search", targets.centres)
         keywords = {**self.settings.used, "n_neighbors": count}
         search = partial(_search, targets, normalize, keywords, seed)
+        tasks = (partial(search, row, i if leave_out else None) for i, row in enumerate(X))
         # The rounds of a search are random, so the first row is timed to stand for the rest.
         start = time.perf_counter()
-        first = search(X[0])
+        first = next(tasks)()
         seconds = (time.perf_counter() - start) * (len(X) - 1)
         if first.engine == "circuit":
             announce(seconds)
         n_jobs = options.n_jobs if isinstance(options.simulator, str) else None
-        results = chain([first], gather((partial(search, row) for row in X[1:]), seconds, n_jobs))
+        results = chain([first], gather(tasks, seconds, n_jobs))
         for rows in _row_blocks(X, targets):
             nearest = []
             for found in islice(results, len(X[rows])):
@@ -234,12 +283,20 @@ class Source:
 
 
 def _search(
-    targets: Targets, normalize: bool, keywords: dict[str, Any], seed: int, row: np.ndarray
+    targets: Targets,
+    normalize: bool,
+    keywords: dict[str, Any],
+    seed: int,
+    row: np.ndarray,
+    left_out: int | None,
 ) -> Found:
     keywords = {**keywords, "random_state": derive_seed(seed, "row", row)}
     if targets.clusters:
         return find_nearest_centroid(row, targets.clusters, normalize=normalize, **keywords)
-    return find_nearest(row, targets.centres, **keywords)
+    if left_out is None:
+        return find_nearest(row, targets.centres, **keywords)
+    found = find_nearest(row, np.delete(targets.centres, left_out, axis=0), **keywords)
+    return replace(found, indices=tuple(i + (i >= left_out) for i in found.indices))
 
 
 def _row_blocks(X: np.ndarray, targets: Targets) -> Iterator[slice]:

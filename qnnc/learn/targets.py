@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qnnc import checks
+
 
 @dataclass(frozen=True, eq=False)
 class Targets:
@@ -24,6 +26,13 @@ class Targets:
     def loaded(self) -> np.ndarray:
         """Every vector that the circuits load."""
         return np.vstack(self.clusters) if self.clusters else self.centres
+
+    def members(self, target: int | None) -> np.ndarray:
+        """The vectors that one target's circuit loads. None is the first target with the most."""
+        if target is None:
+            return max(self.clusters, key=len) if self.clusters else self.centres[:1]
+        number = checks.whole_number("target", target, 0, len(self.centres) - 1)
+        return self.clusters[number] if self.clusters else self.centres[[number]]
 
 
 def exact_variance(members: np.ndarray) -> float:

@@ -45,4 +45,5 @@ AMPLITUDE_ESTIMATION = Need(
 )
 NEIGHBORS = Need("the neighbors classifier", lambda v: v["classifier"] in (None, "neighbors"))
 CENTROIDS = Need("a centroid classifier", lambda v: v["classifier"] != "neighbors")
+RBF = Need("kind 'rbf'", lambda v: v["kind"] == "rbf")
 NO_FIXED_SIZE = Need("n_train to be left out", lambda v: v["n_train"] is None)

@@ -105,6 +105,10 @@ def weight(name: str, value: Any) -> float:
     return real(name, value)
 
 
+def gamma(name: str, value: Any) -> Any:
+    return word(("scale", "auto"))(name, value) if isinstance(value, str) else real(name, value)
+
+
 def simulator(name: str, value: Any) -> Any:
     import cirq
 

@@ -15,6 +15,7 @@ SCOPES = {
     "centroids": "the centroid classifier and k-means",
     "centroid_classifier": "the centroid classifier",
     "kmeans": "k-means",
+    "kernel": "the kernel",
     "split": "how a study divides and scales the data",
     "study": "which estimator a study scores",
 }
@@ -371,6 +372,35 @@ _OTHERS = (
         "a pair once it is surely too far",
         (needs.NEIGHBORS, needs.SAMPLED, needs.COUNTS),
         order=names.ALLOCATIONS,
+    ),
+    Option(
+        "weights",
+        "neighbors",
+        "uniform",
+        readers.word(("uniform", "distance")),
+        "how the neighbours' votes count: uniform for equally, or distance for by the inverse of "
+        "their measured distance",
+        (needs.NEIGHBORS,),
+        order=("uniform", "distance"),
+    ),
+    Option(
+        "kind",
+        "kernel",
+        "rbf",
+        readers.word(("rbf", "linear")),
+        "the kernel: rbf or linear",
+        in_commands=False,
+        in_sweeps=False,
+    ),
+    Option(
+        "gamma",
+        "kernel",
+        "scale",
+        readers.gamma,
+        "the factor on the squared distance in the rbf kernel: a number, scale or auto",
+        (needs.RBF,),
+        in_commands=False,
+        in_sweeps=False,
     ),
     Option(
         "checkpoint",

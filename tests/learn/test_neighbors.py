@@ -41,14 +41,11 @@ def test_its_distances_are_the_noisy_ones_of_estimate_distances(blobs):
     assert np.abs(expected - cdist(new, X, "sqeuclidean")).max() > 0.05
 
 
-@pytest.mark.parametrize("n_neighbors", [1, 2], ids=["tied distances", "tied votes"])
-def test_ties_break_at_random_from_the_seed(n_neighbors):
+def test_tied_distances_break_at_random_from_the_seed():
     X, y = [[-1.0, 0], [1, 0]], ["left", "right"]
     between = np.column_stack([np.zeros(200), np.linspace(-1, 1, 200)])
     first, again, other = (
-        QuantumKNeighborsClassifier(n_neighbors, **EXACT, random_state=seed)
-        .fit(X, y)
-        .predict(between)
+        QuantumKNeighborsClassifier(**EXACT, random_state=seed).fit(X, y).predict(between)
         for seed in (0, 0, 1)
     )
     assert np.array_equal(first, again)

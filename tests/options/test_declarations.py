@@ -28,6 +28,7 @@ ANY = (*DISTANCE, "source")
         (qnnc.QuantumKNeighborsClassifier, "estimator", (*ANY, "neighbors")),
         (qnnc.QuantumNearestCentroid, "centroid", (*ANY, "centroids", "centroid_classifier")),
         (qnnc.QuantumKMeans, "centroid", (*ANY, "centroids", "kmeans")),
+        (qnnc.QuantumKernel, "estimator", (*ANY, "kernel")),
     ],
 )
 def test_signatures_equal_the_declarations(function, owner, scopes):

@@ -1,0 +1,127 @@
+"""A kernel from measured distances, for scikit-learn's kernel methods."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import eigh
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+
+from qnnc import limits
+from qnnc.learn.base import QuantumEstimator
+from qnnc.learn.models import exact_squared_distances
+from qnnc.learn.remoteness import Watch
+from qnnc.learn.targets import Targets
+from qnnc.options.table import read
+
+_log = logging.getLogger(__name__)
+# The distances with their errors and probabilities, and then the matrix with its eigenvectors.
+_MATRICES_HELD = 6
+_SECONDS_PER_CUBED_ROW = 2e-10
+_WORTH_SAYING = 1e-4
+# The most that the tolerated share of a squared distance moves exp(−γd²) is that share of 1/e.
+_RBF_SCALE = 1 / np.e
+
+
+@dataclass(eq=False, repr=False)
+class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEstimator):
+    """Turns rows into their kernel with the training rows, from distances that circuits measure.
+
+    Put it before an estimator with kernel="precomputed", such as `SVC`, `KernelRidge` or
+    `KernelPCA`. By default each pair takes 1,000 shots of the inversion test under willow_pink's
+    noise. The other keywords are those of `QuantumKNeighborsClassifier`.
+
+    Args:
+        kind: "rbf" is exp(−gamma·d²). "linear" is x·y = (|x|² + |y|² − d²)/2, with exact norms.
+        gamma: A number, "scale" for 1/(n_features·X.var()), or "auto" for 1/n_features.
+
+    Attributes:
+        matrix_: The training matrix: the positive semi-definite matrix nearest to the measured one.
+        psd_correction_: How far that moved it, as a share of its Frobenius norm.
+        least_eigenvalue_: The least eigenvalue of the matrix as measured.
+        gamma_: The value of gamma, or None for the linear kernel.
+
+    >>> import qnnc
+    >>> kernel = qnnc.QuantumKernel(gamma=1, device=None, shots=None)
+    >>> kernel.fit_transform([[1, 0], [1, 1]]).round(3)
+    array([[1.   , 0.368],
+           [0.368, 1.   ]])
+    >>> kernel.spent_.circuits, kernel.psd_correction_
+    (1, 0.0)
+    """
+
+    kind: str = "rbf"
+    gamma: float | str = "scale"
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Measure each pair of rows once, and return the fitted kernel. y is ignored."""
+        X = self._rows(X, reset=True)
+        self._start_fit(X)
+        self._source.require_distances("a kernel", "use source='sampled'")
+        limits.require_memory(
+            8 * _MATRICES_HELD * len(X) ** 2, f"the kernel of {len(X):,} rows", "train on fewer"
+        )
+        self._targets, self._n_features_out, self.gamma_ = Targets(X), len(X), self._gamma(X)
+        seconds = self._source.plan(len(X), self._targets)[0]
+        self._source.announce(seconds + _SECONDS_PER_CUBED_ROW * len(X) ** 3, self._targets)
+        measured = self._entries(self._source.among(X), X, self._watch(X))
+        self.matrix_, self.least_eigenvalue_, self.psd_correction_ = nearest_psd(measured)
+        if self.psd_correction_ > _WORTH_SAYING:
+            _log.info(
+                "the kernel moved by %.2g%% to become positive semi-definite",
+                100 * self.psd_correction_,
+            )
+        self._fitted = True
+        return self
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """The kernel of each row of X with each training row, as measured.
+
+        The training rows, all of them and in their order, give `matrix_` and run no circuit.
+        """
+        X, training = self._rows(X), self._targets.centres
+        if np.array_equal(X, training):
+            return self.matrix_.copy()
+        kernel, watch = self._result_for(X), self._watch(X)
+        with self._running(X):
+            for rows, squared, _ in self._source.distances(X, self._targets):
+                kernel[rows] = self._entries(squared, X[rows], watch)
+        return kernel
+
+    def _gamma(self, X: np.ndarray) -> float | None:
+        gamma = read("gamma", self.gamma)
+        if self.kind == "linear":
+            return None
+        if gamma == "scale":
+            return 1 / (X.shape[1] * float(X.var())) if X.var() else 1.0
+        return 1 / X.shape[1] if gamma == "auto" else gamma
+
+    def _entries(self, squared: np.ndarray, X: np.ndarray, watch: Watch) -> np.ndarray:
+        training = self._targets.centres
+        if self.gamma_ is None:
+            # Far out, a product has many right digits even when all that tells rows apart is lost.
+            if watch.on:
+                watch.check_values("kernel entries", squared, exact_squared_distances(X, training))
+            return (np.add.outer((X**2).sum(axis=1), (training**2).sum(axis=1)) - squared) / 2
+        kernel = np.exp(-self.gamma_ * squared)
+        if watch.on:
+            true = np.exp(-self.gamma_ * exact_squared_distances(X, training))
+            watch.check_values("kernel entries", kernel, true, _RBF_SCALE)
+        return kernel
+
+
+def nearest_psd(matrix: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """Set the negative eigenvalues of a symmetric matrix to 0.
+
+    Returns:
+        The new matrix, the old one's least eigenvalue, and their distance over the old one's norm.
+    """
+    values, vectors = eigh(matrix, driver="evd")
+    if not (negative := values < 0).any():
+        return matrix, float(values[0]), 0.0
+    roots = vectors[:, negative] * np.sqrt(-values[negative])
+    moved = matrix + roots @ roots.T
+    share = np.linalg.norm(values[negative]) / np.linalg.norm(values)
+    return (moved + moved.T) / 2, float(values[0]), float(share)
