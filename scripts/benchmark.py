@@ -1,166 +1,333 @@
-"""Gate counts and speed, beside Cirq's stock tools, Qiskit and Aer.
+"""Gate counts, time and memory, beside other tools and an older qnnc, as Markdown tables.
 
     pip install ".[bench,digits]"
-    python scripts/benchmark.py [gates speed digits scaling search]
+    python scripts/benchmark.py [PART ...] [--older REVISION] [--page docs/benchmarks.md | --trial]
 
-Each job of qnnc's runs in a new process, so it loads the device and compiles from nothing.
-Imports are timed on neither side. Everything uses one core unless its row says otherwise.
+docs/benchmarks.md explains each table. The peers and the newer parts of qnnc are imported where
+they are used, because a process that runs the older qnnc imports this file too.
 """
 
 import argparse
-import multiprocessing
 import os
-import threading
+import platform
+import sys
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+import traceback
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import markdown_tables
 import numpy as np
-import pandas as pd
 import psutil
-from joblib.externals.loky import get_reusable_executor
+from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
+from timing import in_new_process, median, peak_gib, source_folder, spread
 
 from qnnc import QuantumKNeighborsClassifier, estimate_distances, find_nearest, load_dataset
-from qnnc.data.split import split_dataset
+from qnnc.data.split import Split, split_dataset
 
+FIRST_RELEASE = "a93ee98"
 CELLS = [
     ("swap_test", "rotation", (2, 4, 8)),
     ("euclidean", "rotation", (4, 8, 16)),
     ("swap_test", "amplitude", (3, 7, 15)),
     ("inversion", "amplitude", (3, 7, 15)),
 ]
+LAYERS = 4
+TOLERANCE = 1e-5
 Rows = Iterator[dict[str, Any]]
 
 
-def gates() -> Rows:
+class Setup(NamedTuple):
+    """The older qnnc to compare with, and whether this is only a trial of the script."""
+
+    older: str
+    trial: bool
+
+    @property
+    def rounds(self) -> range:
+        return range(1 if self.trial else 3)
+
+    def size(self, full: int) -> int:
+        """A number of rows or shots."""
+        return max(2, full // 100) if self.trial else full
+
+
+def machine(setup: Setup) -> Rows:
+    """What the figures were measured on."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    yield {
+        "processor": models[0] if models else platform.processor(),
+        "cores": os.cpu_count(),
+        "memory (GiB)": round(psutil.virtual_memory().total / 2**30),
+        "Python": platform.python_version(),
+    } | {
+        name: version(name) for name in ("cirq-core", "qsimcirq", "qiskit", "qiskit-aer", "qulacs")
+    }
+
+
+def gates(setup: Setup) -> Rows:
     """CZ gates on willow_pink."""
-    import peers
+    from peer_compilers import own_logical, qiskit_count, stock_count, textbook
 
+    total: dict[str, int] = {}
     for method, encoding, sizes in CELLS:
-        for n_features in sizes:
+        for n_features in sizes[:1] if setup.trial else sizes:
             u, v = normal(2, n_features)
-            textbook = peers.textbook(method, encoding, u, v)
-            ours = estimate_distances(u, v, method=method, encoding=encoding).costs()
-            yield {
-                "circuit": f"{method}, {encoding}",
-                "features": n_features,
-                "RouteCQC": peers.stock_count(textbook),
-                "Qiskit": peers.qiskit_count(textbook),
-                "qnnc": ours["two_qubit_gates"],
+            usual = textbook(method, encoding, u, v)
+            ours = estimate_distances(u, v, method=method, encoding=encoding)
+            counts = {
+                "textbook, by Cirq": stock_count(usual),
+                "textbook, by Qiskit": qiskit_count(usual),
+                "qnnc's, by Qiskit": qiskit_count(own_logical(ours)),
+                "qnnc's, by qnnc": ours.costs()["two_qubit_gates"],
             }
+            total = {name: total.get(name, 0) + count for name, count in counts.items()}
+            yield {"method": method, "encoding": encoding, "features": n_features} | counts
+    yield {"method": "sum"} | total
 
 
-def speed() -> Rows:
+def speed(setup: Setup) -> Rows:
     """Time for one pair under willow_pink's noise."""
     import peers
 
-    breast, iris = (split_dataset(load_dataset(name)) for name in ("breast_cancer", "iris"))
-    for name, X, Y, method, encoding in [
-        ("breast_cancer", breast.X_test, breast.X_train, "inversion", "amplitude"),
-        ("16 features", *np.split(normal(200, 16), 2), "euclidean", "rotation"),
-        ("iris", iris.X_test, iris.X_train, "swap_test", "rotation"),
-    ]:
-        job = partial(estimate_distances, method=method, encoding=encoding, random_state=0)
-        seconds = measured(partial(job, X, Y, shots=peers.SHOTS))["seconds"]
-        ours = seconds / (len(X) * len(Y))
-        few = job(X[:3], Y[:3], shots=None)
-        pairs = zip(few.X, few.Y, strict=True)
-        stock = peers.stock_seconds([peers.textbook(method, encoding, *pair) for pair in pairs])
-        aer, gap = peers.aer_seconds(few)
+    shots, n_few = setup.size(1000), len(setup.rounds)
+    for name, X, Y, circuit in distance_jobs(setup):
+        job = partial(probabilities, X, Y, shots=shots, **circuit)
+        ours = [in_new_process([job])[0].seconds / (len(X) * len(Y)) for _ in setup.rounds]
+        few = estimate_distances(X[:n_few], Y[:n_few], shots=None, **circuit)
+        for simulator, (seconds, chances) in [
+            ("qnnc", (ours, None)),
+            ("Qulacs", peers.fused_qulacs(few)),
+            ("Aer", peers.aer(few)),
+            ("stock Cirq", peers.stock(few, shots, **circuit)),
+        ]:
+            yield {
+                "job": name if simulator == "qnnc" else "",
+                "simulator": simulator,
+                "time for a pair (ms)": 1e3 * np.median(seconds),
+                "spread": spread(seconds),
+                "multiple of qnnc's time": np.median(seconds) / np.median(ours),
+                "largest gap": chances and gap(chances, np.diag(few.probabilities), simulator),
+            }
+
+
+def older(setup: Setup) -> Rows:
+    """Whole jobs with exact probabilities, by an older qnnc and by this one in turns."""
+    cases = distance_jobs(setup)
+    jobs = [partial(probabilities, X, Y, shots=None, **circuit) for _, X, Y, circuit in cases]
+    with source_folder(setup.older) as folder:
+        rounds = [(in_new_process(jobs, folder), in_new_process(jobs)) for _ in setup.rounds]
+    for number, (job, X, Y, _) in enumerate(cases):
+        old, new = ([both[side][number] for both in rounds] for side in (0, 1))
         yield {
-            "job": f"{name}, {method}, {encoding}",
+            "job": job,
             "pairs": len(X) * len(Y),
-            "seconds": seconds,
-            "qnnc ms": 1e3 * ours,
-            "stock ms": 1e3 * stock,
-            "Aer ms": 1e3 * aer,
-            "stock/qnnc": round(stock / ours),
-            "Aer/qnnc": round(aer / ours),
-            "gap to Aer": gap,
+            f"{Path(setup.older).name} (s)": median(old),
+            "this version (s)": median(new),
+            "times as fast": median(old) / median(new),
+            "spread": spread([a.seconds / b.seconds for a, b in zip(old, new, strict=True)]),
+            "largest gap": gap(old[0].value, new[0].value, setup.older),
         }
 
 
-def digits() -> Rows:
-    """The paper's digit task by inversion, with exact probabilities, on two cores."""
-    parts = split_dataset(load_dataset("digits16"), n_train=2000, n_test=100, unit_length=True)
-    job = partial(classify, parts.X_train, parts.y_train, parts.X_test, shots=None, n_jobs=2)
-    yield {"pairs": 2000 * 100} | measured(job)
+def mitigation(setup: Setup) -> Rows:
+    """All breast_cancer pairs by inversion at 10,000 shots."""
+    _, X, Y, _ = distance_jobs(setup)[0]
+    plain: list[float] = []
+    for name, options in [
+        ("none", {}),
+        ("compensate", {"mitigation": "compensate"}),
+        ("twirl", {"mitigation": "twirl", "twirls": 64}),
+    ]:
+        # Another seed gives the second job other twirls, which it cannot take from the first.
+        jobs = [partial(probabilities, X, Y, seed, shots=10_000, **options) for seed in (0, 1)]
+        first, second = zip(*(in_new_process(jobs) for _ in setup.rounds), strict=True)
+        plain = plain or [median(first), median(second)]
+        yield {
+            "mitigation": name,
+            "first job (s)": median(first),
+            "multiple of the plain first job": median(first) / plain[0],
+            "second job (s)": median(second),
+            "multiple of the plain second job": median(second) / plain[1],
+            "memory (GiB)": peak_gib(first),
+        }
 
 
-def scaling() -> Rows:
+def digits(setup: Setup) -> Rows:
+    """One nearest neighbour on digits16 by inversion at 10,000 shots, on two cores."""
+    for options, n_train, n_test in [
+        ({"encoding": "shallow", "layers": LAYERS}, setup.size(2000), setup.size(500)),
+        ({"encoding": "amplitude"}, setup.size(200), setup.size(50)),
+    ]:
+        parts = raw_digits(n_train, n_test)
+        job = partial(classify, parts.X_train, parts.y_train, parts.X_test, **options)
+        runs = in_new_process([partial(job, embedding_weight=0, shots=10_000, n_jobs=2)])
+        sizes = {"encoding": options["encoding"], "training rows": n_train, "test rows": n_test}
+        yield sizes | {"time (s)": median(runs), "memory (GiB)": peak_gib(runs)}
+
+
+def fitting(setup: Setup) -> Rows:
+    """The shallow encoding's fit to rows of digits16, as the rows grow tenfold."""
+    n_few = setup.size(250)
+    rows = raw_digits(11 * n_few, 2).X_train
+    # The two sets share no row, since a process remembers its fits.
+    sets = np.split(rows, [n_few])
+    jobs = [partial(fit_shallow, some) for some in sets]
+    few, many = zip(*(in_new_process(jobs) for _ in setup.rounds), strict=True)
+    for some, runs in zip(sets, (few, many), strict=True):
+        yield {
+            "rows": len(some),
+            "time (s)": median(runs),
+            "spread": spread([run.seconds for run in runs]),
+            "multiple of the shorter time": median(runs) / median(few),
+        }
+
+
+def scaling(setup: Setup) -> Rows:
     """A classifier's time and memory as the rows grow tenfold, and on two cores."""
-    for method, n_train, n_test, n_jobs in [
+    for method, *full, n_jobs in [
         ("inversion", 1000, 1000, 1),
         ("inversion", 1000, 10_000, 1),
         ("inversion", 10_000, 10_000, 1),
-        ("euclidean", 300, 30, 1),
-        ("euclidean", 300, 300, 1),
-        ("euclidean", 300, 300, 2),
+        ("euclidean", 400, 40, 1),
+        ("euclidean", 400, 400, 1),
+        ("euclidean", 400, 400, 2),
     ]:
+        n_train, n_test = map(setup.size, full)
         train, test = np.split(normal(n_train + n_test, 9), [n_train])
-        job = partial(classify, train, train[:, 0] > 0, test, method=method, n_jobs=n_jobs)
-        yield {"method": method, "train": n_train, "test": n_test, "cores": n_jobs} | measured(job)
+        labels = np.arange(n_train) % 2
+        runs = in_new_process(
+            [partial(classify, train, labels, test, method=method, n_jobs=n_jobs)]
+        )
+        sizes = {"method": method, "training rows": n_train, "test rows": n_test, "cores": n_jobs}
+        yield sizes | {"time (s)": median(runs), "memory (GiB)": peak_gib(runs)}
 
 
-def search() -> Rows:
+def search(setup: Setup) -> Rows:
     """One search of the model engine over 2,000 unit vectors of 256 entries."""
-    rows = normal(2001, 256)
+    rows = normal(1 + setup.size(2000), 256)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     for method in ("euclidean", "swap_test"):
         job = partial(find_nearest, rows[0], rows[1:], method=method, random_state=0)
-        yield {"method": method} | measured(job)
+        seconds = [run.seconds for run in in_new_process([job for _ in setup.rounds])]
+        yield {"method": method, "time (s)": np.median(seconds), "spread": spread(seconds)}
+
+
+PARTS = {
+    part.__name__: part
+    for part in (machine, gates, speed, older, mitigation, digits, fitting, scaling, search)
+}
+
+
+def distance_jobs(setup: Setup) -> list[tuple[str, np.ndarray, np.ndarray, dict[str, str]]]:
+    """Two jobs with a cut and two without: a name, the rows, and the method and encoding."""
+    breast, iris = (split_dataset(load_dataset(name)) for name in ("breast_cancer", "iris"))
+    return [
+        (name, X[: setup.size(len(X))], Y, {"method": method, "encoding": encoding})
+        for name, X, Y, method, encoding in [
+            ("breast_cancer", breast.X_test, breast.X_train, "inversion", "amplitude"),
+            ("iris", iris.X_test, iris.X_train, "swap_test", "rotation"),
+            ("Euclidean 9", *np.split(normal(200, 9), 2), "euclidean", "amplitude"),
+            ("Euclidean 16", *np.split(normal(200, 16), 2), "euclidean", "rotation"),
+        ]
+    ]
+
+
+def gap(theirs: ArrayLike, ours: np.ndarray, rival: str) -> float:
+    """The largest difference in a probability. A rival that computes something else is refused."""
+    largest = float(np.abs(ours - theirs).max())
+    if not largest <= TOLERANCE:
+        raise ValueError(f"a probability by {rival} is {largest:.1e} from ours; no time is given")
+    return largest
 
 
 def normal(n_rows: int, n_features: int) -> np.ndarray:
     return np.random.default_rng(0).normal(size=(n_rows, n_features))
 
 
+def raw_digits(n_train: int, n_test: int) -> Split:
+    sizes = {"n_train": n_train, "n_test": n_test}
+    return split_dataset(load_dataset("digits16"), standardize=False, unit_length=True, **sizes)
+
+
+def probabilities(X: np.ndarray, Y: np.ndarray, seed: int = 0, **options: Any) -> np.ndarray:
+    return estimate_distances(X, Y, random_state=seed, **options).probabilities
+
+
 def classify(train: np.ndarray, labels: np.ndarray, test: np.ndarray, **options: Any) -> None:
     QuantumKNeighborsClassifier(random_state=0, **options).fit(train, labels).predict(test)
 
 
-def measured(job: Callable[[], object]) -> dict[str, float]:
-    """The time of `job` in a new process, and the peak memory of that process and its workers."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_watch, job).result()
+def fit_shallow(rows: np.ndarray) -> None:
+    from qnnc.circuits import shallow
+
+    shallow.fidelities(rows, LAYERS)
 
 
-def _watch(job: Callable[[], object]) -> dict[str, float]:
-    process, done = psutil.Process(), threading.Event()
-    sizes = [process.memory_info().rss]
-
-    def sample() -> None:
-        while not done.wait(0.05):
-            family = [process, *process.children(recursive=True)]
-            sizes.append(sum(member.memory_info().rss for member in family))
-
-    watcher = threading.Thread(target=sample, daemon=True)
-    watcher.start()
-    start = time.perf_counter()
-    job()
-    seconds = time.perf_counter() - start
-    done.set()
-    watcher.join()
-    get_reusable_executor().shutdown()
-    return {"seconds": seconds, "peak GiB": max(sizes) / 2**30}
-
-
-def main() -> None:
-    parts = {part.__name__: part for part in (gates, speed, digits, scaling, search)}
+def arguments() -> argparse.Namespace:
+    """The command line, checked before anything is measured."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
-    chosen = parser.parse_args().parts or parts
-    if unknown := set(chosen) - set(parts):
-        parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(parts)}")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)"
+    )
+    parser.add_argument(
+        "--older",
+        default=FIRST_RELEASE,
+        help="the git revision or the folder of the qnnc to compare with (default: %(default)s)",
+    )
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--page", type=Path, help="a page whose tables to replace (default: only print them)"
+    )
+    either.add_argument(
+        "--trial",
+        action="store_true",
+        help="only check that the parts run, on a few rows (default: measure at full size)",
+    )
+    given = parser.parse_args()
+    given.parts = given.parts or list(PARTS)
+    if unknown := set(given.parts) - set(PARTS):
+        parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
+    if given.page and not given.page.is_file():
+        parser.error(f"there is no page {given.page}; try docs/benchmarks.md")
+    try:
+        for name in given.parts if given.page else ():
+            markdown_tables.with_table(given.page.read_text("utf-8"), name, "")
+        if "older" in given.parts:
+            with source_folder(given.older):
+                pass
+    except ValueError as error:
+        parser.error(str(error))
+    return given
+
+
+def main() -> int:
+    given = arguments()
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpool_limits(1)
-    for name in chosen:
-        table = pd.DataFrame(parts[name]()).to_string(index=False, float_format="{:.4g}".format)
-        print(f"{parts[name].__doc__}\n{table}\n", flush=True)
+    failed = []
+    for name in given.parts:
+        start, part = time.perf_counter(), PARTS[name]
+        try:
+            table = markdown_tables.table(list(part(Setup(given.older, given.trial))))
+            print(f"{part.__doc__}\n\n{table}", flush=True)
+            if given.page:
+                page = markdown_tables.with_table(given.page.read_text("utf-8"), name, table)
+                given.page.write_text(page, "utf-8")
+        except Exception:  # The other parts are still worth their minutes.
+            traceback.print_exc()
+            failed.append(name)
+        print(f"{name} took {time.perf_counter() - start:.0f} s\n", file=sys.stderr)
+    if failed:
+        print(f"failed: {' '.join(failed)}", file=sys.stderr)
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

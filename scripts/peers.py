@@ -1,132 +1,147 @@
-"""What benchmark.py compares qnnc with: textbook circuits, Cirq's stock tools, Qiskit and Aer."""
+"""The simulators that qnnc's is compared with: stock Cirq on qsim, Aer and Qulacs.
+
+Each takes an exact result, and times its pairs (i, i) one by one.
+"""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import cirq
 import cirq_google
 import numpy as np
 import qsimcirq
 from cirq_google.engine import load_device_noise_properties
+from peer_compilers import DEVICE, stock_compile, textbook
 
-import qnnc
+from qnnc import DistanceResult
 from qnnc.checks import import_extra
-from qnnc.circuits.embedding import embed
-from qnnc.circuits.multiplexer import multiplexed_ry, register_size
 from qnnc.circuits.slots import Slot, fill_pair
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import confusions, events
 
 qiskit = import_extra("qiskit", "bench")
 qiskit_aer = import_extra("qiskit_aer", "bench")
+qulacs = import_extra("qulacs", "bench")
 
-DEVICE = "willow_pink"
-SHOTS = 1000
+_LONG_ENOUGH_SECONDS = 0.2
 
-Textbook = tuple[list[cirq.Operation], list[cirq.Qid]]
-"""The gates, and the qubits to measure."""
-
-
-def textbook(method: str, encoding: str, u: np.ndarray, v: np.ndarray) -> Textbook:
-    """The circuit as it is usually drawn: whole multiplexers, and H, CSWAP, H."""
-    if method == "euclidean":
-        j, *index, flag = cirq.LineQubit.range(register_size(len(u)) + 2)
-        entries = np.concatenate([_padded(-u), _padded(v)])
-        load = multiplexed_ry(2 * np.arccos(entries / np.abs(entries).max()), [j, *index], flag)
-        return [*cirq.H.on_each(j, *index), *load, cirq.H(j)], [j, flag]
-    u, v = (_padded(row) for row in embed(np.array([u, v]), 0.5))
-    width = register_size(len(u)) + 2 * (encoding == "rotation")
-    test, *rest = cirq.LineQubit.range(2 * width + 1)
-    first, second = rest[:width], rest[width:]
-    if method == "inversion":
-        return [*_amplitudes(u, first), *cirq.inverse(_amplitudes(v, first))], first
-    if encoding == "amplitude":
-        loads = [*_amplitudes(u, first), *_amplitudes(v, second)]
-    else:
-        loads = [*_flagged(u, first[:-2], first[-2]), *_flagged(v, second[:-2], second[-1])]
-    swaps = [cirq.CSWAP(test, a, b) for a, b in zip(first, second, strict=True)]
-    return [*loads, cirq.H(test), *swaps, cirq.H(test)], [test]
+Channel = tuple[tuple[int, ...], np.ndarray]
 
 
-def stock_compile(circuit: Textbook) -> cirq.Circuit:
-    """RouteCQC, then Cirq's CZ gate set."""
-    gates, measured = circuit
-    narrow = cirq.Circuit(cirq.decompose(gates, keep=lambda op: len(op.qubits) <= 2))
-    router = cirq.RouteCQC(qnnc.load_device(DEVICE).cirq_device.metadata.nx_graph)
-    routed, starts, moves = router.route_circuit(narrow)
-    native = cirq.optimize_for_target_gateset(routed, gateset=cirq.CZTargetGateset())
-    return native + cirq.Moment(cirq.measure(*(moves[starts[q]] for q in measured), key="m"))
+class Timed(NamedTuple):
+    """The time of each pair, and its exact probability if the peer ran qnnc's circuit."""
+
+    seconds: list[float]
+    chances: list[float] | None = None
 
 
-def stock_count(circuit: Textbook) -> int:
-    return sum(op.gate == cirq.CZ for op in stock_compile(circuit).all_operations())
-
-
-def qiskit_count(circuit: Textbook) -> int:
-    """CZ gates at optimisation level 3, best of five seeds."""
-    gates, measured = circuit
-    source = cirq.Circuit(gates, cirq.measure(*measured, key="m")).to_qasm()
-    logical = qiskit.QuantumCircuit.from_qasm_str(source)
-    graph = qnnc.load_device(DEVICE).graph
-    number = {qubit: n for n, qubit in enumerate(graph)}
-    couplers = [[number[a], number[b]] for a, b in graph.to_directed().edges]
-    options = {"coupling_map": couplers, "basis_gates": ["cz", "u"], "optimization_level": 3}
-    return min(
-        qiskit.transpile(logical, seed_transpiler=seed, **options).count_ops()["cz"]
-        for seed in range(5)
-    )
-
-
-def stock_seconds(circuits: Sequence[Textbook]) -> float:
-    """The mean time to compile one circuit, add Google's noise and run it on qsim."""
+def stock(result: DistanceResult, shots: int, method: str, encoding: str) -> Timed:
+    """Compile the textbook circuit, add Google's noise and draw trajectories on qsim."""
     model = cirq_google.NoiseModelFromGoogleNoiseProperties(load_device_noise_properties(DEVICE))
     simulator = qsimcirq.QSimSimulator({"t": 1}, noise=model, seed=0)
-    times = []
-    for circuit in [circuits[0], *circuits]:
-        start = time.perf_counter()
-        simulator.run(stock_compile(circuit), repetitions=SHOTS)
-        times.append(time.perf_counter() - start)
-    return float(np.mean(times[1:]))  # The first run also builds the model's channels.
+
+    def run(x: np.ndarray, y: np.ndarray, shots: int = shots) -> None:
+        simulator.run(stock_compile(textbook(method, encoding, x, y)), repetitions=shots)
+
+    run(result.X[0], result.Y[0], shots=1)  # The first run also builds the model's channels.
+    return Timed([_timed(partial(run, *pair))[0] for pair in zip(result.X, result.Y, strict=True)])
 
 
-def aer_seconds(result: qnnc.DistanceResult) -> tuple[float, float]:
-    """Aer's mean time for the exact pairs (i, i) of `result`, and its largest gap from them."""
-    template, noise = result.plan.template, NoiseScale()
-    circuits = []
-    for x, y in zip(result.X, result.Y, strict=True):
-        filled = fill_pair(result.plan.typical.logical.fillers, x, y)
+def aer(result: DistanceResult) -> Timed:
+    """Aer's density-matrix method, given qnnc's compiled circuit and its channels."""
+    template = result.plan.template
+    simulator = qiskit_aer.AerSimulator(method="density_matrix", max_parallel_threads=1)
+
+    def prepare(channels: Iterator[Channel]) -> Callable[[], np.ndarray]:
         circuit = qiskit.QuantumCircuit(len(template.qubits))
-        for wires, action in events(template, noise):
-            kraus = [action.pick(filled)] if isinstance(action, Slot) else list(action)
+        for wires, kraus in channels:
             if len(kraus) == 1:
                 circuit.unitary(kraus[0], wires[::-1])
             else:
-                circuit.append(qiskit.quantum_info.Kraus(kraus), wires[::-1])
+                circuit.append(qiskit.quantum_info.Kraus(list(kraus)), wires[::-1])
         circuit.save_probabilities(template.measured_wires[::-1])
-        circuits.append(circuit)
-    simulator = qiskit_aer.AerSimulator(method="density_matrix", max_parallel_threads=1)
-    simulator.run(circuits[0], shots=1).result()
-    start = time.perf_counter()
-    runs = simulator.run(circuits, shots=1).result()
-    seconds = (time.perf_counter() - start) / len(circuits)
+        return lambda: simulator.run(circuit, shots=1).result().data(0)["probabilities"]
+
+    return _by_pair(result, prepare)
+
+
+def fused_qulacs(result: DistanceResult) -> Timed:
+    """Qulacs on the density matrix as a vector, with one matrix for each two-qubit gate."""
+    template = result.plan.template
+    n_wires, measured = len(template.qubits), template.measured_wires
+    state = qulacs.QuantumState(2 * n_wires)
+    # Wire k holds bits 2k + 1 and 2k, so the diagonal lies where each such pair is 00 or 11.
+    bits = np.arange(2**n_wires)[:, None] >> np.arange(n_wires) & 1
+    diagonal = (bits @ (3 * 4 ** np.arange(n_wires))).tolist()
+    outcomes = bits[:, measured] @ 2 ** np.arange(len(measured))[::-1]
+
+    def prepare(channels: Iterator[Channel]) -> Callable[[], np.ndarray]:
+        circuit = qulacs.QuantumCircuit(2 * n_wires)
+        for wires, matrix in _fused(channels):
+            targets = [2 * wire + bit for wire in reversed(wires) for bit in (0, 1)]
+            circuit.add_gate(qulacs.gate.DenseMatrix(targets, matrix))
+
+        def run() -> np.ndarray:
+            state.set_zero_state()
+            circuit.update_quantum_state(state)
+            return np.bincount(outcomes, [state.get_amplitude(entry).real for entry in diagonal])
+
+        return run
+
+    return _by_pair(result, prepare)
+
+
+def _fused(channels: Iterator[Channel]) -> list[Channel]:
+    """Each two-qubit gate as one superoperator, with the channels and one-qubit gates around it."""
+    blocks: list[Channel] = []
+    latest: dict[int, int] = {}
+    waiting: dict[int, np.ndarray] = {}
+    for wires, kraus in channels:
+        matrix = cirq.kraus_to_superoperator(list(kraus))
+        if len(wires) == 2:
+            matrix = matrix.reshape([2] * 8).transpose(0, 2, 1, 3, 4, 6, 5, 7).reshape(16, 16)
+            matrix = matrix @ np.kron(*(waiting.pop(wire, np.eye(4)) for wire in wires))
+        number = latest.get(wires[0])
+        if number is None and len(wires) == 1:
+            waiting[wires[0]] = matrix @ waiting.get(wires[0], np.eye(4))
+        elif len(wires) == 1:
+            pair, block = blocks[number]
+            wide = np.kron(*(matrix if wire in wires else np.eye(4) for wire in pair))
+            blocks[number] = (pair, wide @ block)
+        elif number is not None and number == latest.get(wires[1]) and blocks[number][0] == wires:
+            blocks[number] = (wires, matrix @ blocks[number][1])
+        else:
+            latest |= dict.fromkeys(wires, len(blocks))
+            blocks.append((wires, matrix))
+    return blocks + [((wire,), matrix) for wire, matrix in waiting.items()]
+
+
+def _by_pair(
+    result: DistanceResult, prepare: Callable[[Iterator[Channel]], Callable[[], np.ndarray]]
+) -> Timed:
+    """Time what `prepare` makes of each pair's channels, and apply the readout errors to it."""
+    template, noise = result.plan.template, NoiseScale()
     reads_zero = cirq.kron(*(matrix[:, 0] for matrix in confusions(template, noise)), shape_len=1)
-    chances = [runs.data(n)["probabilities"] @ reads_zero for n in range(len(circuits))]
-    return seconds, float(np.abs(chances - np.diag(result.probabilities)).max())
+    times, chances = [], []
+    for x, y in zip(result.X, result.Y, strict=True):
+        filled = fill_pair(result.plan.typical.logical.fillers, x, y)
+        run = prepare(
+            (wires, action.pick(filled)[None] if isinstance(action, Slot) else action)
+            for wires, action in events(template, noise)
+        )
+        seconds, outcomes = _timed(run)
+        times.append(seconds)
+        chances.append(outcomes @ reads_zero)
+    return Timed(times, chances)
 
 
-def _padded(vector: np.ndarray) -> np.ndarray:
-    return np.pad(vector, (0, 2 ** register_size(len(vector)) - len(vector)))
-
-
-def _amplitudes(vector: np.ndarray, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
-    gates: list[cirq.Operation] = []
-    for level in reversed(range(len(qubits))):
-        angles = 2 * np.arctan2(vector[1::2], vector[::2])
-        gates = multiplexed_ry(angles, qubits[:level], qubits[level]) + gates
-        vector = np.hypot(vector[1::2], vector[::2])
-    return gates
-
-
-def _flagged(vector: np.ndarray, index: list[cirq.Qid], flag: cirq.Qid) -> list[cirq.Operation]:
-    angles = 2 * np.arccos(vector / np.abs(vector).max())
-    return [*cirq.H.on_each(index), *multiplexed_ry(angles, index, flag)]
+def _timed(run: Callable[[], object]) -> tuple[float, object]:
+    """The median time of a run, over as many as fill a short while, and what it returns."""
+    times: list[float] = []
+    while sum(times) < _LONG_ENOUGH_SECONDS:
+        start = time.perf_counter()
+        value = run()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), value
