@@ -1,8 +1,10 @@
 """Scores an estimator beside the same estimator on exact distances."""
 
 import math
+import warnings
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 import cirq
@@ -11,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from qnnc import checks, names
 from qnnc.data.split import Split
+from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.learn.base import QuantumClassifier, QuantumEstimator
 from qnnc.learn.centroid import QuantumNearestCentroid
@@ -21,6 +24,8 @@ from qnnc.learn.settings import checked, without_idle_device
 from qnnc.options.effect import warn_of_idle
 
 _SAMPLE_SIZE = 300
+_NOISELESS: dict[str, Any] = {"simulator": "auto", "estimation": "sampling"}
+_NOISELESS |= dict.fromkeys(("device", "shots", "mitigation", "run_on", "checkpoint"))
 
 Model = TypeVar("Model", bound=QuantumEstimator)
 
@@ -59,35 +64,58 @@ def evaluate(
 ) -> dict[str, Any]:
     """Fit and test in one pass over the distances, in blocks. Errors are those of d².
 
+    Three controls stand beside `accuracy`: the same classifier on exact distances
+    (`classical_accuracy`) and on (|x| − |y|)² alone (`norm_only_accuracy`), and the commonest
+    training label (`majority_accuracy`). `label_agreement` is the share of labels equal to the
+    classical ones.
+
     `nearest_found` is the share of test rows whose first choice is the true nearest or ties with
     it. `costs` and `qubits` are those of the largest distance circuit, and `ran` is `settings_`.
-    With `announced`, a long job logs its estimated time first.
+    An encoding that approximates its vectors adds the fields of `_Loading.summary`. Measures that
+    adaptive allocation distorts are NaN. With `announced`, a long job logs its estimated time.
     """
     model = make_classifier(classifier, params, seed)
     X, y = split.X_test, np.asarray(split.y_test)
     _, plan, n_targets = model.prepare(split.X_train, split.y_train, len(X), announced=announced)
     errors = _Errors.sampling(len(X) * n_targets, checks.seed_from(seed))
-    correct = classical = found = 0
-    for block in model.complete().compare(X):
-        correct += int(np.sum(block.labels == y[block.rows]))
-        classical += int(np.sum(block.classical_labels == y[block.rows]))
-        found += int(np.sum(block.nearest_found))
-        if block.estimated is not None:
-            errors.add(block.true.ravel(), block.estimated.ravel())
+    ran = model.complete().settings_
+    # Far pairs get few shots, and so do the neighbours once they are surely among the nearest.
+    rough = ran.get("allocation") == "adaptive"
+    unordered = rough and params.get("n_neighbors", 1) > 1
+    loading = _Loading(model, split, plan) if plan and plan.typical.logical.loaded else None
+    counts: Counter[str] = Counter()
+    for block in model.compare(X):
+        hits = {
+            "accuracy": block.labels == y[block.rows],
+            "classical_accuracy": block.classical_labels == y[block.rows],
+            "norm_only_accuracy": block.norm_only_labels == y[block.rows],
+            "label_agreement": block.labels == block.classical_labels,
+            "nearest_found": block.nearest_found,
+        }
+        counts.update({name: int(np.sum(hit)) for name, hit in hits.items()})
+        estimated = None if rough else block.estimated
+        if estimated is not None:
+            errors.add(block.true.ravel(), estimated.ravel())
+        if loading:
+            loading.add(block.rows, estimated)
+    shares = {name: count / len(X) for name, count in counts.items()}
+    labels, sizes = np.unique(split.y_train, return_counts=True)
     qubits = plan.qubits if plan else ()
     return {
-        "accuracy": correct / len(X),
-        "classical_accuracy": classical / len(X),
+        **{name: shares[name] for name in ("accuracy", "classical_accuracy", "norm_only_accuracy")},
+        "majority_accuracy": float(np.mean(y == labels[sizes.argmax()])),
+        "label_agreement": shares["label_agreement"],
         "n_train": len(split.X_train),
         "n_test": len(X),
-        "pairs": errors.count,
+        "pairs": len(X) * n_targets if rough else errors.count,
         **errors.summary(),
-        "nearest_found": found / len(X),
+        "nearest_found": math.nan if unordered else shares["nearest_found"],
+        **(loading.summary() if loading else {}),
         **spent_record(model.spent_),
         "sample": errors.sample,
         "costs": plan.costs() if plan else None,
         "qubits": [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)],
-        "ran": model.settings_,
+        "ran": ran,
     }
 
 
@@ -124,16 +152,24 @@ def evaluate_clustering(
     }
 
 
-def spent_record(spent: Spent) -> dict[str, int]:
-    """What was spent, under names that stand beside the option `shots`."""
-    return {"circuits": spent.circuits, "shots_spent": spent.shots, "queries": spent.queries}
+def spent_record(spent: Spent) -> dict[str, Any]:
+    """What was spent, under names that stand beside the option `shots`.
+
+    `chip_seconds` is a model of a processor's time, and is NaN where there is no chip or no shot.
+    """
+    return {
+        "circuits": spent.circuits,
+        "shots_spent": spent.shots,
+        "queries": spent.queries,
+        "chip_seconds": spent.chip_seconds or math.nan,
+    }
 
 
 @dataclass
 class _Errors:
     """Running moments of estimated − true, and the pairs at the positions `wanted`."""
 
-    wanted: np.ndarray
+    wanted: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
     count: int = 0
     mean: float = 0.0
     squares: float = 0.0
@@ -164,3 +200,39 @@ class _Errors:
             "distance_bias": bias,
             "distance_spread": spread,
         }
+
+
+class _Loading:
+    """Runs the same circuits without noise or shots, to tell loading's error from hardware's."""
+
+    def __init__(self, model: QuantumClassifier, split: Split, plan: Plan) -> None:
+        self._split, self._plan = split, plan
+        self._loading, self._hardware = _Errors(), _Errors()
+        self._correct = self._found = 0
+        # The model itself warns of all that concerns the user.
+        with warnings.catch_warnings(action="ignore"):
+            self._twin = replace(model, **_NOISELESS).fit(split.X_train, split.y_train)
+
+    def add(self, rows: slice, estimated: np.ndarray | None) -> None:
+        X, y = self._split.X_test[rows], np.asarray(self._split.y_test)[rows]
+        with warnings.catch_warnings(action="ignore"):
+            for block in self._twin.compare(X):
+                self._correct += int(np.sum(block.labels == y[block.rows]))
+                self._found += int(np.sum(block.nearest_found))
+                noiseless = np.ravel(np.asarray(block.estimated))
+                self._loading.add(block.true.ravel(), noiseless)
+                if estimated is not None:
+                    self._hardware.add(noiseless, estimated[block.rows].ravel())
+
+    def summary(self) -> dict[str, float]:
+        """The noiseless circuits against the truth, and as "hardware" the model against those."""
+        X = self._split.X_test
+        record = {
+            "loading_fidelity": float(self._plan.fidelities(X).mean()),
+            "noiseless_accuracy": self._correct / len(X),
+            "noiseless_nearest_found": self._found / len(X),
+        }
+        for name, errors in (("loading", self._loading), ("hardware", self._hardware)):
+            moments = errors.summary()
+            record |= {f"{name}_{kind}": moments[f"distance_{kind}"] for kind in ("rmse", "bias")}
+        return record

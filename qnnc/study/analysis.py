@@ -4,142 +4,150 @@ Each function takes the table that `sweep` returns, or results.csv as pandas rea
 are left out, and only rows that agree in every setting are averaged.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from qnnc import checks, names
+from qnnc.study.compare.controls import gap_kept
+from qnnc.study.compare.margin import Margin, gaps
+from qnnc.study.compare.paired import ROUNDING, least_variance, mean_interval
+from qnnc.study.compare.sources import budgets, placement_budget, share_of
+from qnnc.study.compare.tradeoffs import best_depth, shot_savings
+from qnnc.study.contest import sure_edges
 from qnnc.study.edge import EDGE_COLUMNS, edge
-from qnnc.study.point import ERROR_SOURCES
-from qnnc.study.rows import MEASURES, REPEATS, finished, settings_in
+from qnnc.study.rows import CONTROLS, LOADING, MEASURES, groups, scored, settings_in, table_like
 
 MARGIN = 0.02
 
 _BUDGET = ["source", "repeats", "distance_rmse", "error_share", "distance_bias", "distance_spread"]
 _BUDGET += ["nearest_found", "accuracy", "accuracy_lost", "accuracy_lost_se", "accuracy_share"]
-
-_Repeats = dict[tuple[Any, ...], dict[str, Any]]
-
-
-class _Run(NamedTuple):
-    """The settings in which the points of one budget differ."""
-
-    noise_source: Any
-    noise_scale: Any
-    shots: Any
-    simulator: Any
+_BUDGET += ["error_share_min", "error_share_max"]
+_BREAK_EVEN = [*EDGE_COLUMNS, "surely_holds_to", "surely_fails_from", "repeats", "gap"]
+_BREAK_EVEN += ["margin", "margin_share"]
+_PRICES = ["shots_spent", "chip_seconds", "two_qubit_gates"]
 
 
-def check_margin(margin: float) -> float:
-    """Return a valid margin of accuracy."""
-    if checks.real_number("margin", margin) >= 1:
-        raise ValueError(f"margin is a share of 1, so {margin:g} is too large; 0.02 is two points")
-    return float(margin)
-
-
-def groups(rows: pd.DataFrame, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
-    """The rows that agree in `columns`, in order of appearance. Empty cells agree."""
-    if columns:
-        yield from (part for _, part in rows.groupby(list(columns), dropna=False, sort=False))
-    elif len(rows):
-        yield rows
+def check_margin(margin: float | str) -> float | str:
+    """Return a valid margin of accuracy: a number, or a share of the gap such as "0.25gap"."""
+    return Margin.read(margin).plain
 
 
 def summarize(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row for each setting: `repeats`, each measure's mean, and its deviation as `NAME_sd`."""
-    rows = finished(rows)
+    """Return a row for each setting: `repeats`, each measure's mean, and its deviation `NAME_sd`.
+
+    The measures include the controls, the shots spent, the chip time and the two-qubit gates.
+
+    >>> import qnnc
+    >>> rows = qnnc.sweep("iris", noise_scales=1, n_neighbors=[1, 3], n_test=9, progress=False)
+    >>> qnnc.summarize(rows)[["n_neighbors", "repeats"]].to_numpy().tolist()
+    [[1, 3], [3, 3]]
+    """
+    rows = scored(rows)
+    measures = [name for name in (*MEASURES, *CONTROLS, *_PRICES, *LOADING) if name in rows]
+    rows = rows.astype(dict.fromkeys(measures, float))
     grouped = rows.groupby(settings_in(rows), dropna=False, sort=False)
-    statistics = {"repeats": ("accuracy", "size")}
-    for name in (name for name in MEASURES if name in rows):
-        statistics |= {name: (name, "mean"), f"{name}_sd": (name, "std")}
-    return grouped.agg(**statistics).reset_index()
+    means, deviations = grouped[measures].mean(), grouped[measures].std().add_suffix("_sd")
+    table = pd.concat([grouped.size().rename("repeats"), means, deviations], axis="columns")
+    order = [name + end for name in measures for end in ("", "_sd")]
+    return table[["repeats", *order]].reset_index()
 
 
 def error_budget(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each `source` alone, and one for "all", at each setting and non-zero noise scale.
+    """Return a row for each `source` alone and one for "all", at each setting and non-zero scale.
 
-    `error_share` is the source's RMS error over that of all sources together. `accuracy_share` is
-    the same ratio for `accuracy_lost`, the gap to the classical classifier, and is NaN unless all
-    sources together lose some. Shares need not add up to 1: biases may cancel or compound, random
-    errors add in quadrature, and a label flips only past a threshold.
+    It needs a sweep with `budget=True`. `error_share` is the source's RMS error over that of all
+    sources together, and `error_share_min` and `error_share_max` are its range over the repeats.
+    `accuracy_share` is the same ratio for `accuracy_lost`, the gap to the classical classifier, and
+    is NaN unless all sources together lose some. Shares need not add up to 1: biases may cancel or
+    compound, random errors add in quadrature, and a label flips only past a threshold.
+
+    In the shallow encoding, "loading" is a source too. The errors and the losses of the others are
+    then measured from the noiseless circuit, so that they leave it out.
+
+    >>> import qnnc
+    >>> small = dict(n_train=9, n_test=6, pca=2, noise_scales=1, repeats=1, progress=False)
+    >>> qnnc.error_budget(qnnc.sweep("iris", budget=True, **small))["source"].tolist()
+    ['one_qubit', 'two_qubit', 'coherent', 't1', 'dephasing', 'readout', 'shots', 'all']
     """
-    rows = finished(rows)
-    settings = settings_in(rows)
-    # Sources alone run with exact probabilities, whatever the simulator of the whole.
-    shared = settings_in(rows, "noise_source", "noise_scale", "shots", "simulator")
-    families: dict[tuple[Any, ...], dict[_Run, _Repeats]] = {}
-    for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
-        runs = families.setdefault(tuple(row[name] for name in shared), {})
-        run = _Run(*map(row.get, _Run._fields))
-        runs.setdefault(run, {})[tuple(map(row.get, REPEATS))] = row
+    rows = scored(rows)
     entries = [
-        entry
-        for runs in families.values()
-        for run in runs
-        if run.noise_source == "all" and run.noise_scale
-        for entry in _budget_of(_parts_of(run, runs))
+        row | {"source": source} | _budget_entry(part, sources["all"])
+        for row, sources in budgets(rows)
+        for source, part in sources.items()
     ]
-    kept = [name for name in settings if name != "noise_source"]
-    return pd.DataFrame(entries, columns=kept + _BUDGET).astype(rows.dtypes[kept].to_dict())
+    return table_like(rows, entries, settings_in(rows, "noise_source"), _BUDGET)
 
 
-def break_even(rows: pd.DataFrame, margin: float = MARGIN) -> pd.DataFrame:
-    """For each setting swept over noise scale, how much noise its accuracy can bear.
+def break_even(rows: pd.DataFrame, margin: float | str = MARGIN) -> pd.DataFrame:
+    """Return, for each setting swept over noise scale, how much noise its accuracy can bear.
 
-    `break_even` is the largest swept scale up to which mean accuracy stays within `margin` of the
-    classical mean. `qnnc.study.edge.edge` describes the other columns.
+    Accuracy holds while it is within `margin` of the classical classifier's: 0.02 is two points,
+    and "0.25gap" is a quarter of the `gap` between the floor and the classical score. The columns
+    `margin` and `margin_share` give it both ways.
+
+    At each scale, the loss on each split gives a paired 95% interval. Up to `surely_holds_to` every
+    interval is within the margin, `surely_fails_from` is the first scale whose interval is beyond
+    it, and the scales between are undecided. NaN means that no swept scale is sure.
+
+    `break_even` is the largest swept scale up to which the mean holds, and `fails_at` the next one.
+    `status` is "inside" if both were swept, "above" if every scale holds, "below" if the smallest
+    fails, and "no gap" if the margin is a share of a gap that is unknown or not positive.
+    `holds_again_at` is the largest scale past `fails_at` whose mean holds.
+
+    >>> import qnnc
+    >>> rows = qnnc.sweep("iris", noise_scales=[0, 1000], shots=None, progress=False)
+    >>> qnnc.break_even(rows)[["surely_holds_to", "surely_fails_from"]].to_numpy().tolist()
+    [[0.0, 1000.0]]
     """
-    margin = check_margin(margin)
-    means = summarize(rows).dropna(subset="noise_scale")
-    if "noise_source" in means:
-        means = means[means["noise_source"] != "shots"]
-    settings = settings_in(means, "noise_scale")
-    entries = []
-    for curve in groups(means, settings):
-        # The allowance keeps a loss of exactly the margin from failing by rounding.
-        holds = curve["classical_accuracy"] - curve["accuracy"] <= margin + 1e-12
-        entries.append([*curve.iloc[0][settings], *edge(curve["noise_scale"], holds).values()])
-    table = pd.DataFrame(entries, columns=settings + EDGE_COLUMNS)
-    return table.astype(means.dtypes[settings].to_dict())
+    allowance = Margin.read(margin)
+    rows = scored(rows).dropna(subset="noise_scale")
+    if "noise_source" in rows:
+        rows = rows[rows["noise_source"] != "shots"]
+    settings = settings_in(rows, "noise_scale")
+    entries = [
+        dict(curve.iloc[0][settings]) | _edges(curve, allowance) for curve in groups(rows, settings)
+    ]
+    return table_like(rows, entries, settings, _BREAK_EVEN)
 
 
-def _parts_of(whole: _Run, runs: dict[_Run, _Repeats]) -> dict[str, _Repeats]:
-    """The rows of each source alone that match `whole`, and then its own."""
-    parts = {}
-    for source in ERROR_SOURCES:
-        scale, shots = (0, whole.shots) if source == "shots" else (whole.noise_scale, None)
-        matches = (
-            _Run(source, scale, shots, name) for name in (whole.simulator, *names.SIMULATORS)
-        )
-        if match := next((run for run in matches if run in runs), None):
-            parts[source] = runs[match]
-    # Shots alone belong to every scale, also to those at which no budget was asked for.
-    others = any(run.noise_source in names.NOISE_SOURCES for run in runs)
-    return (
-        {} if not parts or (others and list(parts) == ["shots"]) else parts | {"all": runs[whole]}
-    )
+def all_tables(rows: pd.DataFrame, margin: float | str = MARGIN) -> dict[str, pd.DataFrame]:
+    """Every analysis of these rows, by name. One that the sweep does not allow is empty."""
+    return {
+        "summary": summarize(rows),
+        "gap_kept": gap_kept(rows),
+        "break_even": break_even(rows, margin),
+        "budget": error_budget(rows),
+        "placement_budget": placement_budget(rows),
+        "best_depth": best_depth(rows),
+        "shot_savings": shot_savings(rows),
+    }
 
 
-def _budget_of(parts: dict[str, _Repeats]) -> list[dict[str, Any]]:
-    # A sweep cut short has more repeats of some sources. Compare them on the same splits.
-    repeats = [r for r in parts.get("all", ()) if all(r in part for part in parts.values())]
-    if not repeats:
-        return []
-    entries: list[dict[str, Any]] = []
-    for source, part in parts.items():
-        values = {name: np.array([part[r][name] for r in repeats], float) for name in MEASURES}
-        lost = values["classical_accuracy"] - values["accuracy"]
-        se = lost.std(ddof=1) / np.sqrt(len(lost)) if len(lost) > 1 else np.nan
-        entries.append(
-            parts["all"][repeats[0]]
-            | {name: value.mean() for name, value in values.items()}
-            | {"source": source, "repeats": len(repeats)}
-            | {"accuracy_lost": lost.mean(), "accuracy_lost_se": se}
-        )
-    for share, measure in (("error_share", "distance_rmse"), ("accuracy_share", "accuracy_lost")):
-        total = entries[-1][measure]
-        for entry in entries:
-            entry[share] = entry[measure] / total if total > 1e-12 else np.nan
-    return entries
+def _edges(curve: pd.DataFrame, margin: Margin) -> dict[str, Any]:
+    gap, allowed = gaps(curve).mean(), margin.allowed(curve)
+    by_scale = curve.groupby("noise_scale")
+    entry = {"repeats": by_scale.size().min(), "gap": gap}
+    if margin.of_gap and not (gap > ROUNDING and allowed.notna().all()):
+        return entry | {"status": "no gap"}
+    excess, least = curve["classical_accuracy"] - curve["accuracy"] - allowed, least_variance(curve)
+    intervals = {scale: mean_interval(excess[part.index], least) for scale, part in by_scale}
+    scales, (mean, low, high) = list(intervals), np.array(list(intervals.values())).T
+    entry |= {"margin": allowed.mean(), "margin_share": float(share_of(allowed.mean(), gap))}
+    entry |= edge(scales, mean <= ROUNDING)
+    return entry | sure_edges(scales, high <= ROUNDING, low > ROUNDING)
+
+
+def _budget_entry(part: dict[str, np.ndarray], whole: dict[str, np.ndarray]) -> dict[str, Any]:
+    lost, all_lost = (side["classical_accuracy"] - side["accuracy"] for side in (part, whole))
+    errors, all_errors = part["distance_rmse"], whole["distance_rmse"]
+    shares = share_of(errors, all_errors)
+    return {name: values.mean() for name, values in part.items()} | {
+        "repeats": len(lost),
+        "error_share": float(share_of(errors.mean(), all_errors.mean())),
+        "error_share_min": shares.min(),
+        "error_share_max": shares.max(),
+        "accuracy_lost": lost.mean(),
+        "accuracy_lost_se": lost.std(ddof=1) / np.sqrt(len(lost)) if len(lost) > 1 else np.nan,
+        "accuracy_share": float(share_of(lost.mean(), all_lost.mean())),
+    }

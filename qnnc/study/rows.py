@@ -1,9 +1,10 @@
 """The tidy table of a sweep: its columns, and one row for each stored record."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from qnnc.study.point import SWEPT, Point, all_settings, digest, key_of
@@ -25,6 +26,18 @@ MEASURES = [
     "distance_spread",
     "nearest_found",
 ]
+# Points stored by release 0.1.0 lack these, and `chip_seconds`.
+CONTROLS = ["norm_only_accuracy", "majority_accuracy", "label_agreement"]
+# Only an encoding that approximates its vectors fills these.
+LOADING = [
+    "loading_fidelity",
+    "noiseless_accuracy",
+    "noiseless_nearest_found",
+    "loading_rmse",
+    "loading_bias",
+    "hardware_rmse",
+    "hardware_bias",
+]
 SPENT = ["circuits", "shots_spent", "queries"]
 COSTS = [
     "qubits",
@@ -40,12 +53,15 @@ COLUMNS = list(
             *_MAIN,
             "repeat",
             *MEASURES,
+            *CONTROLS,
             "seconds",
             "error",
             *_FIELDS,
             "n_train",
             "n_test",
             *SPENT,
+            "chip_seconds",
+            *LOADING,
             *COSTS,
             *PROVENANCE,
             "key",
@@ -56,7 +72,7 @@ COLUMNS = list(
 _WHOLE = [name for name, option in SWEPT.items() if option.kind is int]
 _WHOLE += [*_RENAMED.values(), *COSTS[:4]]
 _REAL = [name for name, option in SWEPT.items() if option.kind is float]
-_REAL += [*MEASURES, *COSTS[4:], "seconds"]
+_REAL += [*MEASURES, *CONTROLS, *LOADING, *COSTS[4:], "seconds", "chip_seconds"]
 _ORDERS = {name: option.order for name, option in SWEPT.items() if option.order}
 
 
@@ -100,6 +116,38 @@ def table_of(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
 def finished(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of points that did not fail."""
     return rows[rows["error"].isna()] if "error" in rows else rows
+
+
+def scored(rows: pd.DataFrame) -> pd.DataFrame:
+    """The `finished` rows, each point once, with an empty column for each measure they lack."""
+    if not isinstance(rows, pd.DataFrame) or "accuracy" not in rows:
+        given = "a table without `accuracy`" if hasattr(rows, "columns") else type(rows).__name__
+        raise ValueError(
+            f"rows must be the table of a sweep, not {given}; pass what qnnc.sweep returns, or "
+            "pandas.read_csv of its results.csv"
+        )
+    rows = finished(rows).reset_index(drop=True)
+    if "key" in rows:
+        # Tables of overlapping sweeps, once joined, hold some points twice.
+        rows = rows[rows["key"].isna() | ~rows["key"].duplicated()]
+    absent = [name for name in (*CONTROLS, *LOADING, "chip_seconds") if name not in rows]
+    return rows.assign(**dict.fromkeys(absent, np.nan))
+
+
+def groups(rows: pd.DataFrame, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """The rows that agree in `columns`, in order of appearance. Empty cells agree."""
+    if columns:
+        yield from (part for _, part in rows.groupby(list(columns), dropna=False, sort=False))
+    elif len(rows):
+        yield rows
+
+
+def table_like(
+    rows: pd.DataFrame, entries: list[dict[str, Any]], settings: list[str], results: list[str]
+) -> pd.DataFrame:
+    """The table of an analysis, whose settings have the types that they have in `rows`."""
+    table = pd.DataFrame(entries, columns=settings + results)
+    return table.astype(rows.dtypes[settings].to_dict())
 
 
 def settings_in(rows: pd.DataFrame, *but: str) -> list[str]:
