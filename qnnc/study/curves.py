@@ -11,32 +11,55 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from qnnc.study.analysis import groups, summarize
-from qnnc.study.labels import describe, number, varying
-from qnnc.study.rows import REPEATS, finished, settings_in
+from qnnc.options import needs
+from qnnc.study.analysis import summarize
+from qnnc.study.compare.controls import floor_column
+from qnnc.study.labels import describe, number, span, varying
+from qnnc.study.point import SWEPT
+from qnnc.study.rows import REPEATS, column_of, groups, scored, settings_in
 from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 
+# Every numeric option can be the horizontal axis. The first that varies is the default.
 AXIS_NAMES = {
     "noise_scale": "noise scale",
     "epsilon": "ε",
     "shots": "shots",
     "train_share": "training share",
     "pca": "PCA dimension",
+    "n_neighbors": "neighbours that vote",
+    "drift": "drift (a model)",
+    "fixed_n_train": "training rows",
+    "fixed_n_test": "test rows",
+    "n_subclusters": "centroids of each class",
+}
+AXIS_NAMES |= {
+    column_of(name): name.replace("_", " ")
+    for name, option in SWEPT.items()
+    if option.kind in (int, float) and column_of(name) not in AXIS_NAMES
 }
 RMSE = "RMS error of the squared distance"
 
-# The settings on which the classical classifier depends.
-_PROBLEM = ["dataset", "classifier", "pca", "train_share", "fixed_n_train", "fixed_n_test"]
-_PROBLEM += ["standardize", "unit_length", "stratify", "n_neighbors", "centroid", "n_subclusters"]
-_CLASSICAL_DASHES = ((0, (5, 2.5)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, (2.5, 2.5)))
+# The settings on which the classical classifier and the other controls depend.
+_PROBLEM = ["dataset"] + [
+    column_of(name)
+    for name, option in SWEPT.items()
+    if option.scope not in ("circuit", "estimate", "source") and needs.SAMPLED not in option.needs
+]
+_CLASSICAL_DASHES = ((0, (5, 2.5)), (0, (6, 2, 1, 2)), (0, (2.5, 2.5)), (0, (9, 2)))
+_FLOOR_NAMES = {"norm_only_accuracy": "norms only", "majority_accuracy": "majority class"}
+_FLOOR_DASHES = {"norm_only_accuracy": (0, (1, 1.3)), "majority_accuracy": (0, (1, 3.5))}
+
+
+def swept_axes(rows: pd.DataFrame) -> Iterator[str]:
+    """The numeric settings that vary while the others stay fixed."""
+    for axis in (name for name in AXIS_NAMES if name in rows and rows[name].nunique() > 1):
+        if (rows.groupby(settings_in(rows, axis), dropna=False)[axis].nunique() > 1).any():
+            yield axis
 
 
 def swept_axis(rows: pd.DataFrame) -> str | None:
-    """The numeric setting to plot against: the first that varies while the others stay fixed."""
-    for axis in (name for name in AXIS_NAMES if name in rows):
-        if (rows.groupby(settings_in(rows, axis), dropna=False)[axis].nunique() > 1).any():
-            return axis
-    return None
+    """The numeric setting to plot against: the first of `swept_axes`."""
+    return next(swept_axes(rows), None)
 
 
 def facets(rows: pd.DataFrame, x: str | None, most: int = len(COLORS)) -> Iterator[pd.DataFrame]:
@@ -57,7 +80,7 @@ def facets(rows: pd.DataFrame, x: str | None, most: int = len(COLORS)) -> Iterat
 @styled()
 def curve_figure(rows: pd.DataFrame, x: str | None, title: str = "") -> Figure:
     """Two panels against `x`, with bands of one standard deviation. Without `x`, a dot each."""
-    rows = finished(rows)
+    rows = scored(rows)
     if x is None:
         return _dot_figure(rows, title)
     figure = new_figure(2.9, title)
@@ -101,11 +124,10 @@ def draw_curves(
             name = describe(curve.iloc[0], columns)
         labels.append(name or describe(curve.iloc[0], ["method"]) or "quantum")
     if measure == "accuracy":
-        for handle, label in _draw_classical(axes, finished(rows), x):
+        for handle, label in draw_controls(axes, rows, x):
             handles.append(handle)
             labels.append(label)
-        axes.yaxis.set_major_formatter(_percents())
-        axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
+        as_percent(axes)
     elif measure == "distance_rmse":
         _scale_errors(axes, means[measure].dropna().to_numpy(float))
     axes.set_ylabel(RMSE if measure == "distance_rmse" else measure.replace("_", " "))
@@ -113,18 +135,53 @@ def draw_curves(
     return handles, labels
 
 
-def _draw_classical(axes: Axes, rows: pd.DataFrame, x: str) -> Iterator[tuple[Line2D, str]]:
-    columns = [name for name in varying(rows, x) if name in _PROBLEM]
-    for index, problem in enumerate(groups(rows, columns)):
-        dashes = _CLASSICAL_DASHES[index % len(_CLASSICAL_DASHES)]
-        style: dict[str, Any] = {"color": GREY, "linewidth": 1.1, "linestyle": dashes, "zorder": 3}
-        if x in _PROBLEM and problem[x].notna().any():
-            means = problem.drop_duplicates([x, *REPEATS]).groupby(x)["classical_accuracy"].mean()
-            [line] = axes.plot(means.index.to_numpy(float), means.to_numpy(), **style)
-        else:
-            mean = problem.drop_duplicates(REPEATS)["classical_accuracy"].mean()
-            line = axes.axhline(mean, **style)
-        yield line, ", ".join(filter(None, ["classical", describe(problem.iloc[0], columns)]))
+def draw_controls(axes: Axes, rows: pd.DataFrame, x: str) -> list[tuple[Line2D, str]]:
+    """Draw the classical accuracy and the floors over the curves, and return the legend's entries.
+
+    The lower floor would squeeze the curves, so the axis does not grow for it.
+    """
+    rows, columns = scored(rows), [name for name in varying(rows, x) if name in _PROBLEM]
+    problems = list(groups(rows, columns))
+    entries, lower = [], []
+    for index, problem in enumerate(problems):
+        named = f", {name}" if (name := describe(problem.iloc[0], columns)) else ""
+        # Where each curve has controls of its own, they share its colour.
+        own = len(problems) > 1 and set(varying(rows, x)) == set(columns)
+        color = series_style(index)["color"] if own else GREY
+        dashes = _CLASSICAL_DASHES[0 if own else index % len(_CLASSICAL_DASHES)]
+        line = _draw_level(axes, problem, x, "classical_accuracy", color, dashes)
+        entries.append((line, f"classical{named}"))
+        if problem["norm_only_accuracy"].notna().any():
+            floor = floor_column(problem)
+            line = _draw_level(axes, problem, x, floor, color, _FLOOR_DASHES[floor])
+            tell = f" ({span([problem[floor].mean()])})" if len(problems) > 1 and not own else ""
+            entries.append((line, _FLOOR_NAMES[floor] + named + tell))
+            lower += [(problem, name, color) for name in _FLOOR_NAMES if name != floor]
+    axes.set_ylim(limits := axes.get_ylim())
+    for name, label in _FLOOR_NAMES.items():
+        parts = [(problem, color) for problem, lesser, color in lower if lesser == name]
+        lines = [_draw_level(axes, p, x, name, color, _FLOOR_DASHES[name]) for p, color in parts]
+        if heights := [height for line in lines for height in np.ravel(line.get_ydata())]:
+            hidden = ", below the axis" if max(heights) < limits[0] else ""
+            entries.append((lines[0], f"{label} ({span(heights)}{hidden})"))
+    return entries
+
+
+def _draw_level(
+    axes: Axes, problem: pd.DataFrame, x: str, measure: str, color: str, dashes: Any
+) -> Line2D:
+    style: dict[str, Any] = {"color": color, "linewidth": 1.1, "linestyle": dashes, "zorder": 3}
+    problem = problem.dropna(subset=measure)
+    if x in _PROBLEM and problem[x].nunique() > 1:
+        means = problem.drop_duplicates([x, *REPEATS]).groupby(x)[measure].mean()
+        return axes.plot(means.index.to_numpy(float), means.to_numpy(), **style)[0]
+    return axes.axhline(problem.drop_duplicates(REPEATS)[measure].mean(), **style)
+
+
+def as_percent(axes: Axes) -> None:
+    """Label the vertical axis in per cent, and end it at 100."""
+    axes.yaxis.set_major_formatter(_percents())
+    axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
 
 
 def _scale_x(axes: Axes, x: str, values: np.ndarray) -> None:
@@ -182,16 +239,29 @@ def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
     means = summarize(rows)
     columns = varying(means) or ["dataset"]
     figure = new_figure(1.2 + 0.32 * len(means), title)
-    error, accuracy = figure.subplots(1, 2, sharey=True)
-    at = np.arange(len(means))
-    for axes, name in ((error, "distance_rmse"), (accuracy, "accuracy")):
+    measures = (
+        ["distance_rmse", "accuracy"] if means["distance_rmse"].notna().any() else ["accuracy"]
+    )
+    panels = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
+    first, accuracy, at = panels[0], panels[-1], np.arange(len(means))
+    for axes, name in zip(panels, measures, strict=True):
         sd = means[f"{name}_sd"].fillna(0)
         dots = axes.errorbar(means[name], at, xerr=sd, fmt="o", color=COLORS[0], capsize=2)
-    [ticks] = accuracy.plot(means["classical_accuracy"], at, "|", color=GREY, markersize=12)
+    legend = {"quantum": dots}
+    marks = {"classical_accuracy": ("classical", "|", 12)}
+    marks |= {
+        name: (label, mark, 5)
+        for (name, label), mark in zip(_FLOOR_NAMES.items(), "x+", strict=True)
+    }
+    for name, (label, mark, size) in marks.items():
+        if means[name].notna().any():
+            [legend[label]] = accuracy.plot(means[name], at, mark, color=GREY, markersize=size)
     names = [fill(describe(row, columns), 34) for row in means.to_dict("records")]
-    error.set_yticks(at, names)
-    error.set(xlabel=RMSE, ylim=(len(at) - 0.5, -0.5), xlim=(0, None))
+    first.set_yticks(at, names)
+    first.set_ylim(len(at) - 0.5, -0.5)
+    if first is not accuracy:
+        first.set(xlabel=RMSE, xlim=(0, None))
     accuracy.set(xlabel="accuracy", xlim=(None, min(accuracy.get_xlim()[1], 1.005)))
     accuracy.xaxis.set_major_formatter(_percents())
-    add_legend(figure, [dots, ticks], ["quantum", "classical"])
+    add_legend(figure, list(legend.values()), list(legend))
     return figure

@@ -4,27 +4,61 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study.analysis import MARGIN, break_even, error_budget, groups, summarize
-from qnnc.study.labels import SOURCE_NAMES, describe, exact_number, number, percent, varying
-from qnnc.study.rows import REPEATS, finished, settings_in
+from qnnc.study.analysis import MARGIN, break_even, error_budget, summarize
+from qnnc.study.compare.margin import Margin
+from qnnc.study.labels import (
+    SOURCE_NAMES,
+    describe,
+    exact_number,
+    number,
+    percent,
+    span,
+    unusual,
+    varying,
+)
+from qnnc.study.present import sentences as told_of
+from qnnc.study.present.sentences import MOST_LISTED, told_for_each
+from qnnc.study.rows import REPEATS, finished, groups, scored, settings_in
 
-_MOST_DATASETS, _MOST_LISTED = 3, 4
+_MOST_DATASETS = 3
 
 
-def findings(rows: pd.DataFrame, margin: float = MARGIN) -> list[str]:
-    """Accuracy, distance error, break-even and budget for each data set, then what failed."""
-    done = finished(rows)
+def findings(rows: pd.DataFrame, margin: float | str = MARGIN) -> list[str]:
+    """Return what a sweep found, as a list of short paragraphs.
+
+    For each data set they give the accuracy beside its controls, the distance error, and what the
+    sweep has of break-even, error budget, best depth and shots saved. Figures are those of the
+    swept noise scale nearest to 1. `margin` is that of `break_even`.
+
+    >>> import qnnc
+    >>> rows = qnnc.sweep("iris", noise_sources="t1", noise_scales=1e6, progress=False)
+    >>> "The circuit adds nothing to the norms" in qnnc.findings(rows)[1]
+    True
+    """
+    done = scored(rows)
     datasets = list(groups(done, ["dataset"]))
     sentences = []
     for part in datasets[:_MOST_DATASETS]:
         main, budget = main_rows(part), reference_budget(part)
+        scale = reference_scale(main)
+        accuracy, *errors = _scores(main)
         said = [
-            *_scores(main),
+            accuracy,
+            *told_of.controls(main, scale),
+            *errors,
             *_tolerance(main, margin),
             *_budget(budget),
+            *told_of.placements(part, reference_scale(budget)),
             *_lost_accuracy(budget),
+            *told_of.depths(main, scale),
+            *told_of.savings(main, scale),
         ]
         sentences += said if len(datasets) == 1 else [" ".join(said)]
+    if bare := done["norm_only_accuracy"].isna().sum():
+        sentences.append(
+            f"{bare:,} of the points were stored without controls, so they cannot say how much the "
+            "circuit adds to the norms; run their sweep again."
+        )
     if len(datasets) > _MOST_DATASETS:
         sentences.append(f"The tables hold all {len(datasets)} data sets.")
     splits = {
@@ -35,10 +69,8 @@ def findings(rows: pd.DataFrame, margin: float = MARGIN) -> list[str]:
             "The settings do not all have the same seeds and repeats, so their means rest on "
             "different splits; run one sweep over all of them before comparing."
         )
-    if len(done) < len(rows):
-        sentences.append(
-            f"{len(rows) - len(done):,} of the {len(rows):,} points failed and count in no mean."
-        )
+    if failed := len(rows) - len(finished(rows)):
+        sentences.append(f"{failed:,} of the {len(rows):,} points failed and count in no mean.")
     return sentences
 
 
@@ -62,9 +94,13 @@ def reference_budget(rows: pd.DataFrame) -> pd.DataFrame:
 
 def break_even_text(row: Any) -> str:
     """One row of `break_even` in words."""
+    if row["status"] == "no gap":
+        return "with no gap above the floor to take a share of"
     held, fails = exact_number(row["break_even"]), exact_number(row["fails_at"])
     again = row["holds_again_at"]
-    miss = f"not at {fails}" + f", though again at {exact_number(again)}" * bool(pd.notna(again))
+    miss = f"not at {fails}" + (
+        f", though again at {exact_number(again)}" if pd.notna(again) else ""
+    )
     return {
         "inside": f"up to noise scale {held} ({miss})",
         "above": f"at every swept noise scale (up to {held})",
@@ -87,9 +123,9 @@ def _scores(rows: pd.DataFrame) -> list[str]:
     columns = varying(means)
     # What holds throughout and is no default must be said, or a model would pass for a chip.
     first = means.iloc[0]
-    usual = {"distance_source": "sampled", "mitigation": "none", "estimation": "sampling"}
-    said = [n for n, value in usual.items() if pd.notna(first[n]) and first[n] != value]
-    said += ["epsilon", "shots"] + ["device"] * (scale is None)
+    said = ["distance_source"] if first["distance_source"] != "sampled" else []
+    said += [name for name in unusual(means) if name != "noise_source"]
+    said += ["epsilon", "shots"] + (["device"] if scale is None else [])
     if shared := describe(first, [name for name in said if name not in columns]):
         where += f" ({shared})"
 
@@ -105,9 +141,8 @@ def _scores(rows: pd.DataFrame) -> list[str]:
         if classical != percent(worst["classical_accuracy"]):
             classical = f"{percent(worst['classical_accuracy'])} and {classical}"
     else:
-        accuracy += " in every setting" * (len(ranked) > 1)
-        low, high = map(percent, means["classical_accuracy"].agg(["min", "max"]))
-        classical = low if low == high else f"{low} to {high}"
+        accuracy += " in every setting" if len(ranked) > 1 else ""
+        classical = span(means["classical_accuracy"])
     sentences = [f"{where}, accuracy is {accuracy}, against {classical} classically."]
 
     errors = means.dropna(subset="distance_rmse").sort_values("distance_rmse", kind="stable")
@@ -116,37 +151,43 @@ def _scores(rows: pd.DataFrame) -> list[str]:
         error = named(least, number(least["distance_rmse"]))
         if len(errors) > 1:
             error = f"from {error} to {named(most, number(most['distance_rmse']))}"
-        low, high = (percent(share, 0) for share in errors["nearest_found"].agg(["min", "max"]))
         sentences.append(
             f"The RMS error of the squared distance is {error}, and the true nearest is found "
-            f"{low if low == high else f'{low} to {high}'} of the time."
+            f"{span(errors['nearest_found'], 0)} of the time."
         )
     return sentences
 
 
-def _tolerance(rows: pd.DataFrame, margin: float) -> list[str]:
+def _tolerance(rows: pd.DataFrame, margin: float | str) -> list[str]:
     if rows["noise_scale"].nunique() < 2:
         return []
-    table = break_even(rows, margin)
-    columns = varying(table)
-    ranked = table.sort_values("break_even", kind="stable", ascending=False).to_dict("records")
-    if not ranked:
-        return []
-    texts = [break_even_text(row) for row in ranked]
-    if len(set(texts)) == 1:
-        told = texts[0] + " in every setting" * (len(ranked) > 1)
-    else:
-        parts = [f"{t} for {describe(row, columns)}" for t, row in zip(texts, ranked, strict=True)]
-        if len(parts) > _MOST_LISTED:
-            parts = [f"{parts[0]}, the best of {len(parts)} settings", f"{parts[-1]}, the worst"]
-        elif len(set(texts)) < len(texts):
-            alike: dict[str, list[str]] = {}
-            for text, row in zip(texts, ranked, strict=True):
-                alike.setdefault(text, []).append(describe(row, columns))
-            parts = [f"{text} for {' and for '.join(names)}" for text, names in alike.items()]
-        told = "; ".join(parts)
-    points = f"{100 * margin:g} point{'s' * (round(100 * margin, 6) != 1)}"
-    return [f"Mean accuracy stays within {points} of classical {told}."]
+    table, allowance = break_even(rows, margin), Margin.read(margin)
+    table = table[table["status"] != "no gap"]
+    if table.empty:
+        return ["There is no known gap above the floor, so a share of it gives no break-even."]
+    table = table.sort_values("break_even", kind="stable", ascending=False)
+    said = f"Mean accuracy stays within {allowance.words} of classical "
+    said += f"{told_for_each(table, break_even_text)}."
+    if not allowance.of_gap and table["margin_share"].notna().any():
+        said += f" That margin is {span(table['margin_share'], 0)} of the gap above the floor."
+    if (table["repeats"] < 2).all():
+        return [f"{said} One repeat gives no interval, so none of this is sure."]
+    return [
+        said,
+        f"By paired 95% intervals over the repeats, it {told_for_each(table, _sure_text)}.",
+    ]
+
+
+def _sure_text(row: Any) -> str:
+    holds, fails = row["surely_holds_to"], row["surely_fails_from"]
+    held, failed = (f"noise scale {exact_number(scale)}" for scale in (holds, fails))
+    if pd.isna(holds) and pd.isna(fails):
+        return "is undecided where it stops holding"
+    if pd.isna(holds):
+        return f"surely fails from {failed} (undecided below)"
+    if pd.isna(fails):
+        return f"surely holds to {held} (undecided above)"
+    return f"surely holds to {held} and surely fails from {exact_number(fails)} (undecided between)"
 
 
 def _lost_accuracy(budget: pd.DataFrame) -> list[str]:
@@ -159,7 +200,7 @@ def _lost_accuracy(budget: pd.DataFrame) -> list[str]:
     index, columns = clear["accuracy_lost"].idxmax(), varying(budget)
     part = next(part for part in groups(budget, columns) if index in part.index)
     leader = part.loc[part["accuracy_lost"].drop(index).idxmax()]
-    where = f" for {describe(leader, columns)}" * bool(columns)
+    where = f" for {describe(leader, columns)}" if columns else ""
     return [
         f"Together they lose {100 * part['accuracy_lost'][index]:.1f} points of accuracy{where}; "
         f"the most that one loses alone is {100 * leader['accuracy_lost']:.1f} "
@@ -178,13 +219,13 @@ def _budget(budget: pd.DataFrame) -> list[str]:
         return []
     lead = f"Of the sources run alone at noise scale {number(leaders[0]['noise_scale'])}, "
     lead += "the largest distance error comes from "
-    if len(leaders) > _MOST_LISTED:
+    if len(leaders) > MOST_LISTED:
         counts = pd.Series([row["source"] for row in leaders]).value_counts()
         told = [f"{SOURCE_NAMES[source]} in {count}" for source, count in counts.items()]
         return [f"{lead}{', '.join(told)} of the {len(leaders)} settings."]
     told = [
         f"{SOURCE_NAMES[row['source']]} ({percent(row['error_share'], 0)} of the whole)"
-        + f" for {describe(row, columns)}" * bool(columns)
+        + (f" for {describe(row, columns)}" if columns else "")
         for row in leaders
     ]
     return [f"{lead}{'; '.join(told)}."]

@@ -16,6 +16,8 @@ from qnnc import guard
 from qnnc.study.files import write_atomically
 from qnnc.study.labels import number
 from qnnc.study.ours import is_figure, is_page
+from qnnc.study.present.fonts import warn_of_missing
+from qnnc.study.present.shown import ShownFigure
 from qnnc.study.style import render
 
 _FOLDED_FROM_ROWS, _MOST_ROWS = 25, 2000
@@ -30,6 +32,7 @@ class Page:
         self._parts = [f"<h1>{escape(title)}</h1>", f'<p class="subtitle">{escape(subtitle)}</p>']
         self._figures: dict[str, bytes] = {}
         self._names: Counter[str] = Counter()
+        self._without_font: set[str] = set()
 
     def section(self, title: str) -> None:
         """Start a section."""
@@ -80,6 +83,8 @@ class Page:
         name = re.sub(r"[^a-z0-9]+", "_", name.lower())
         self._names[name] += 1
         name += f"-{self._names[name]}" * (self._names[name] > 1)
+        if isinstance(figure, ShownFigure):
+            self._without_font |= figure.settle_fonts()
         files = render(figure)
         self._figures |= {f"{name}.{kind}": content for kind, content in files.items()}
         width_rem = figure.get_figwidth() * 8
@@ -111,6 +116,7 @@ class Page:
         for name, content in self._figures.items():
             write_atomically(path.parent / "figures" / name, content)
         write_atomically(path, self.html())
+        warn_of_missing(self._without_font)
         for stem in re.findall(r"<code>figures/([\w-]+)\.pdf</code></figcaption>", old):
             for name in {f"{stem}.png", f"{stem}.pdf"} - self._figures.keys():
                 if guard.replaceable(stale := path.parent / "figures" / name, is_figure):

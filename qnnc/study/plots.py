@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from qnnc.study.labels import SOURCE_NAMES, percent
+from qnnc.study.labels import SOURCE_NAMES, is_over_placements, percent, span
 from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 
 
@@ -44,20 +44,27 @@ def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") ->
 
 @styled()
 def budget_figure(budget: pd.DataFrame, title: str = "") -> Figure:
-    """One setting's rows of `error_budget`, as bars."""
+    """One setting's rows of `error_budget`, as bars, with the range over any random placements."""
     figure = new_figure(1.15 + 0.26 * len(budget), title)
     error, lost, found = figure.subplots(1, 3, sharey=True, width_ratios=[1.35, 1, 1])
     at = np.arange(len(budget))
     colors = [GREY if source == "all" else COLORS[0] for source in budget["source"]]
-    bars = error.barh(at, budget["distance_rmse"], 0.66, color=colors)
-    error.bar_label(bars, [percent(share, 0) for share in budget["error_share"]], padding=3)
-    error.set(
-        xlabel="RMS error of the squared distance\n(and its share)", ylim=(at[-1] + 0.6, -0.6)
-    )
-    error.margins(x=0.2)
+    whiskers = {"elinewidth": 0.8, "capsize": 2, "capthick": 0.8}
+    if is_over_placements(budget):
+        shares, ends = budget["error_share"], budget[["error_share_min", "error_share_max"]]
+        reach = np.abs(ends.to_numpy().T - shares.to_numpy())
+        bars = error.barh(at, shares, 0.66, xerr=reach, color=colors, error_kw=whiskers)
+        error.bar_label(bars, [span(pair, 0) for pair in ends.to_numpy()], padding=3, fontsize=7)
+        error.xaxis.set_major_formatter(PercentFormatter(1))
+        error.set_xlabel("share of the RMS error\n(and its range over placements)")
+    else:
+        bars = error.barh(at, budget["distance_rmse"], 0.66, color=colors)
+        error.bar_label(bars, [percent(share, 0) for share in budget["error_share"]], padding=3)
+        error.set_xlabel("RMS error of the squared distance\n(and its share)")
+    error.set_ylim(at[-1] + 0.6, -0.6)
+    error.margins(x=0.4 if is_over_placements(budget) else 0.2)
     error.set_yticks(at, [SOURCE_NAMES[source] for source in budget["source"]])
     spread = 100 * budget["accuracy_lost_se"].fillna(0)
-    whiskers = {"elinewidth": 0.8, "capsize": 2, "capthick": 0.8}
     lost.barh(at, 100 * budget["accuracy_lost"], 0.66, xerr=spread, color=colors, error_kw=whiskers)
     lost.axvline(0, color="black", linewidth=0.7)
     lost.set_xlabel("accuracy lost\n(points, ± standard error)")

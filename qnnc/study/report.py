@@ -7,31 +7,40 @@ from typing import Any
 import pandas as pd
 
 from qnnc.study import plots
-from qnnc.study.analysis import MARGIN, break_even, check_margin, error_budget, groups
-from qnnc.study.curves import AXIS_NAMES, curve_figure, facets, swept_axis
-from qnnc.study.findings import break_even_text, findings, main_rows, reference_scale
+from qnnc.study.analysis import MARGIN, break_even, check_margin, error_budget
+from qnnc.study.compare.controls import gap_kept
+from qnnc.study.compare.margin import Margin
+from qnnc.study.compare.sources import placement_budget
+from qnnc.study.compare.tradeoffs import best_depth, shot_savings
+from qnnc.study.curves import AXIS_NAMES, curve_figure, facets, swept_axes, swept_axis
+from qnnc.study.findings import findings, main_rows, reference_scale
 from qnnc.study.labels import (
     budget_table,
     describe,
+    figure_title,
     percent,
     setting_cells,
     summary_table,
     varying,
 )
 from qnnc.study.page import Page
-from qnnc.study.rows import COSTS, finished, settings_in
+from qnnc.study.present import tables
+from qnnc.study.present.plots import plot_depth, plot_shots
+from qnnc.study.present.sentences import at_scale
+from qnnc.study.rows import COSTS, finished, groups, settings_in
 from qnnc.study.store import Store
 
 # A figure takes about a second to draw, and a page of hundreds helps nobody.
 _MOST_FIGURES = 12
 _BANDS = "Points are means over repeats, and bands or bars one standard deviation."
 # The settings that cannot change a circuit.
-_NOT_CIRCUIT = ("noise_scale", "noise_source", "shots", "mitigation", "simulator")
+_NOT_CIRCUIT: tuple[str, ...] = ("noise_scale", "noise_source", "shots", "mitigation", "simulator")
+_NOT_CIRCUIT += ("twirls", "run_on", "drift", "allocation", "n_neighbors")
 
 Facet = tuple[pd.DataFrame, str | None, str]
 
 
-def write_report(folder: str | os.PathLike[str], *, margin: float = MARGIN) -> pd.DataFrame:
+def write_report(folder: str | os.PathLike[str], *, margin: float | str = MARGIN) -> pd.DataFrame:
     """Write report.html, figures/ and results.csv in a sweep's folder, and return the rows."""
     margin = check_margin(margin)
     store = Store(folder)
@@ -45,7 +54,7 @@ def write_report(folder: str | os.PathLike[str], *, margin: float = MARGIN) -> p
     return rows
 
 
-def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float) -> Page:
+def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float | str) -> Page:
     done = finished(rows)
     constant = [n for n in ("device", "method", "encoding", "classifier") if n not in varying(rows)]
     count = f"{len(done):,} point{'s' * (len(done) != 1)}"
@@ -63,12 +72,18 @@ def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float) -
             "nothing here."
         )
     if len(done):
-        parts = [facet for part in groups(done, ["dataset"]) for facet in _facets(main_rows(part))]
-        _curves(page, done, parts, margin)
+        mains = [main_rows(part) for part in groups(done, ["dataset"])]
+        parts, main = [facet for part in mains for facet in _facets(part)], pd.concat(mains)
+        _curves(page, done, parts + [facet for part in mains for facet in _further_facets(part)])
+        _controls(page, main)
+        _break_even(page, done, margin)
+        _depth(page, main)
+        _spending(page, main)
         _distances(page, store, parts)
         _budget(page, done)
         _hardware(page, store, done)
     _failures(page, rows)
+    _skipped(page, store)
     _reproduction(page, store, rows)
     return page
 
@@ -82,7 +97,8 @@ def _method(rows: pd.DataFrame) -> str:
     )
     return said + (
         "Each repeat is one split of the data, shared by all settings. Classical means the same "
-        "classifier on exact distances, on the same split."
+        "classifier on exact distances, on the same split. Same label is the share of the labels "
+        "that equal its own."
     )
 
 
@@ -91,20 +107,15 @@ def _facets(rows: pd.DataFrame) -> Iterator[Facet]:
     for kind in groups(rows.assign(modelled=rows["epsilon"].notna()), ["modelled"]):
         x = swept_axis(kind)
         for part in facets(kind, x):
-            yield part, x, _title(part, rows, x or "")
+            yield part, x, figure_title(part, rows, x or "")
 
 
-def _title(part: pd.DataFrame, whole: pd.DataFrame, *but: str) -> str:
-    """The settings that all of `part` shares: the main ones, and those that set it apart."""
-    named = {"dataset", "device", "method", "shots", "noise_scale", *varying(whole)}
-    if (part["noise_source"].fillna("all") != "all").any():
-        named.add("noise_source")
-    if part["epsilon"].notna().any():
-        named |= {"distance_source", "epsilon"}
-    named |= {"mitigation"} if (part["mitigation"] != "none").any() else set()
-    named |= {"estimation"} if part["estimation"].isin(["phase", "likelihood"]).any() else set()
-    shared = [name for name in settings_in(part, *but, *varying(part)) if name in named]
-    return describe(part.iloc[0], [n for n in shared if part[n].nunique(dropna=False) == 1])
+def _further_facets(rows: pd.DataFrame) -> Iterator[Facet]:
+    """Those of each other number swept over three values or more, at the reference noise scale."""
+    first, near = swept_axis(rows), at_scale(rows, reference_scale(rows))
+    for x in swept_axes(near):
+        if x != first and near[x].nunique() > 2:
+            yield from ((part, x, figure_title(part, rows, x)) for part in facets(near, x))
 
 
 def _capped(page: Page, items: list[Any]) -> list[Any]:
@@ -116,7 +127,7 @@ def _capped(page: Page, items: list[Any]) -> list[Any]:
     return items[:_MOST_FIGURES]
 
 
-def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet], margin: float) -> None:
+def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
     page.section("Distance error and accuracy")
     for part, x, title in _capped(page, parts):
         against = f" against {AXIS_NAMES[x]}" if x else ""
@@ -126,21 +137,63 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet], margin: float) -
             caption += "; shot noise remains at scale 0." if part["shots"].notna().any() else "."
         page.figure(curve_figure(part, x, title), "overview", caption)
     page.table(summary_table(rows), "Mean ± standard deviation of every setting")
+
+
+def _controls(page: Page, rows: pd.DataFrame) -> None:
+    if len(kept := gap_kept(rows)):
+        page.section("What the circuit adds")
+        page.text(
+            "Two classifiers need no circuit: the same one on the vectors' norms alone, and the "
+            "majority class. The better is the floor. A dead chip keeps none of the gap between "
+            "the floor and the classical score, and a perfect one keeps all of it. The bounds are "
+            "those of a paired 95% interval over repeats, and are empty if the gap itself is unsure."
+        )
+        page.table(tables.gap_table(kept), "Share of the gap that every setting keeps")
+
+
+def _break_even(page: Page, rows: pd.DataFrame, margin: float | str) -> None:
     if rows["noise_scale"].nunique() > 1:
-        table = break_even(rows, margin)
-        columns = varying(table) or ["dataset"]
         page.section("Break-even")
         page.text(
-            "The largest swept noise scale up to which mean accuracy stays within the margin of "
-            f"the classical classifier's. The margin is {margin:g}; `--margin` changes it."
+            f"Accuracy holds while it is within {Margin.read(margin).words} of the classical "
+            "classifier's; `--margin` changes that. It surely holds, or surely fails, where the "
+            "paired 95% interval over repeats lies wholly on one side of the margin. The noise "
+            "scales between those two are undecided, and more repeats narrow them. A dash means "
+            "that no swept scale qualifies."
         )
-        page.table(
-            [
-                setting_cells(row, columns) | {"accuracy holds": break_even_text(row)}
-                for row in table.to_dict("records")
-            ],
-            "Break-even of every setting",
+        page.table(tables.break_even_table(break_even(rows, margin)), "Break-even of every setting")
+
+
+def _depth(page: Page, rows: pd.DataFrame) -> None:
+    if len(depths := best_depth(rows)):
+        page.section("Depth")
+        page.text(
+            "More layers load the vectors more faithfully, and add noise. The best depth has the "
+            "highest mean accuracy, and those that are as good are not surely worse, by a paired "
+            "95% interval. The best of several means is too high on average."
         )
+        caption = f"Accuracy against two-qubit gates, marked with the layers. {_BANDS}"
+        for part in _capped(page, _along(rows.dropna(subset="two_qubit_gates"), "layers")):
+            page.figure(plot_depth(part), "depth", caption)
+        page.table(tables.depth_table(depths), "Best depth of every setting")
+
+
+def _spending(page: Page, rows: pd.DataFrame) -> None:
+    if (rows["allocation"] == "adaptive").any():
+        page.section("Shots spent")
+        page.text(
+            "Adaptive allocation measures far pairs roughly, so its distance errors are left "
+            "empty. Chip time is a model, from the circuits' durations and an overhead for each job."
+        )
+        for part in _capped(page, _along(rows.dropna(subset="allocation"), "shots")):
+            page.figure(plot_shots(part), "shots", f"Accuracy against shots spent. {_BANDS}")
+        page.table(tables.savings_table(shot_savings(rows)), "Savings of every setting")
+
+
+def _along(rows: pd.DataFrame, setting: str) -> list[pd.DataFrame]:
+    """The rows of each figure whose curves run along `setting`, at the reference noise scale."""
+    parts = (at_scale(part, reference_scale(part)) for part in groups(rows, ["dataset"]))
+    return [f for part in parts for f in facets(part, setting) if f[setting].notna().any()]
 
 
 def _distances(page: Page, store: Store, parts: list[Facet]) -> None:
@@ -185,18 +238,26 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
         "flips only past a threshold. A share of accuracy means little where the whole loss is "
         "within its standard error, shown after ±."
     )
+    if (budget["source"] == "loading").any():
+        page.text(
+            "Loading is the error of the circuits without any noise, whose gates only approximate "
+            "the vectors. The other sources' errors and losses are measured from those circuits."
+        )
     shown = budget[budget["noise_scale"] == reference_scale(budget)]
     for part in _capped(page, list(groups(shown, settings_in(shown)))):
-        title = _title(part.assign(noise_source="all"), shown)
+        title = figure_title(part.assign(noise_source="all"), shown)
         caption = "Each source of error alone, and all together."
         page.figure(plots.budget_figure(part, title), "budget", caption)
     page.table(budget_table(budget), "Budget of every setting and noise scale")
+    if len(shares := placement_budget(rows)):
+        page.text("The shares depend on the qubits. This is their range over the placements.")
+        page.table(tables.placement_table(shares), "Shares over placements")
     rows = rows.dropna(subset="noise_source")
     families = groups(rows, settings_in(rows, *_NOT_CIRCUIT[:3], "simulator"))
     alone = [family[family["noise_source"] != "all"] for family in families]
     parts = [p for a in alone if a["noise_scale"].nunique() > 2 for p in facets(a, "noise_scale")]
     for part in _capped(page, parts):
-        figure = curve_figure(part, "noise_scale", _title(part, rows, *_NOT_CIRCUIT[:3]))
+        figure = curve_figure(part, "noise_scale", figure_title(part, rows, *_NOT_CIRCUIT[:3]))
         page.figure(figure, "sources", f"Each source alone, against noise scale. {_BANDS}")
 
 
@@ -249,9 +310,17 @@ def _failures(page: Page, rows: pd.DataFrame) -> None:
         page.text("Running the sweep again tries these again.")
         table = []
         for part in groups(failed, ["error"]):
-            shared = _title(part, rows)
+            shared = figure_title(part, rows)
             table.append({"setting": shared, "points": len(part), "error": part["error"].iloc[0]})
         page.table(table, "Reasons")
+
+
+def _skipped(page: Page, store: Store) -> None:
+    if store.skipped:
+        page.section("Skipped files")
+        page.text("These files count in nothing here. Running the sweep again replaces its own.")
+        for name, reason in sorted(store.skipped.items()):
+            page.text(f"{name}: {reason}")
 
 
 def _reproduction(page: Page, store: Store, rows: pd.DataFrame) -> None:

@@ -76,10 +76,15 @@ _REAL += [*MEASURES, *CONTROLS, *LOADING, *COSTS[4:], "seconds", "chip_seconds"]
 _ORDERS = {name: option.order for name, option in SWEPT.items() if option.order}
 
 
+def column_of(field: str) -> str:
+    """The column that holds a field of `Point`."""
+    return _RENAMED.get(field, field)
+
+
 def row_of(record: dict[str, Any]) -> dict[str, Any]:
     """Flatten a record. Its sample of distances and its qubits stay behind."""
     stored = all_settings(record["settings"])
-    settings = {_RENAMED.get(name, name): value for name, value in stored.items()}
+    settings = {column_of(name): value for name, value in stored.items()}
     result = record["result"] or {}
     versions = record["versions"]
     row = {**result, **(result.get("costs") or {"qubits": None}), **settings}

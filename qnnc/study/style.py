@@ -11,6 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from qnnc.study.ours import FIGURE_DPI
+from qnnc.study.present.shown import ShownFigure
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -49,7 +50,7 @@ def styled() -> Iterator[None]:
 
 def new_figure(height_inches: float, title: str = "", width_inches: float = WIDTH_INCHES) -> Figure:
     """An empty figure, two journal columns wide. Call it inside `styled`."""
-    figure = Figure((width_inches, height_inches), layout="constrained")
+    figure = ShownFigure((width_inches, height_inches), layout="constrained")
     if title:
         # A number stays on one line with its words, as in "1,000 shots".
         tied = re.sub(r"(?<=\d) |(?<!,) (?=\d)", "\N{NO-BREAK SPACE}", title)

@@ -2,11 +2,20 @@
 
 import pandas as pd
 
+from qnnc.study.compare.controls import floor_column
 from qnnc.study.compare.paired import ROUNDING, difference
 from qnnc.study.rows import REPEATS, groups, scored, settings_in, table_like
 
 _OF_BEST = ["two_qubit_gates", "accuracy", "noiseless_accuracy", "classical_accuracy"]
-_DEPTH = ["best_layers", "repeats", *_OF_BEST, "loading_fidelity", "as_good_from", "as_good_to"]
+_DEPTH = [
+    "best_layers",
+    "repeats",
+    *_OF_BEST,
+    "loading_fidelity",
+    "floor",
+    "as_good_from",
+    "as_good_to",
+]
 _DEPTH += ["deepest_swept"]
 _SAVINGS = ["repeats", "uniform_shots", "adaptive_shots", "times_fewer"]
 _SAVINGS += ["uniform_chip_seconds", "adaptive_chip_seconds"]
@@ -19,7 +28,7 @@ def best_depth(rows: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each setting swept over `layers`: the depth with the highest mean accuracy.
 
     That is `best_layers`, the shallowest among equals, on the splits that every depth has. Beside
-    it stand its `two_qubit_gates`, its `accuracy`, and its accuracy without noise and classically.
+    it stand its `two_qubit_gates`, and its accuracy with noise, without, and of the controls.
     `as_good_from` and `as_good_to` are the fewest and the most layers that are not surely worse, by
     a paired 95% interval over repeats. If the best is `deepest_swept`, more layers may do better.
     The best of several means is too high on average, so confirm its accuracy with another seed.
@@ -39,7 +48,7 @@ def best_depth(rows: pd.DataFrame) -> pd.DataFrame:
         layers = max(depths, key=lambda n: round(depths[n]["accuracy"].mean(), 12))
         best = depths[layers]
         rivals = [n for n, part in depths.items() if not difference(best, part).low > ROUNDING]
-        means = best[[*_OF_BEST, "loading_fidelity"]].astype(float).mean()
+        means = best[[*_OF_BEST, "loading_fidelity", floor_column(best)]].astype(float).mean()
         values = [layers, len(best), *means, min(rivals), max(rivals), max(depths)]
         entries.append(dict(best.iloc[0][settings]) | dict(zip(_DEPTH, values, strict=True)))
     return table_like(rows, entries, settings, _DEPTH)

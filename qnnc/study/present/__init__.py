@@ -1,0 +1,1 @@
+"""Puts the comparisons of a sweep into sentences, tables and figures."""
