@@ -16,7 +16,16 @@ from qnnc.study.compare.sources import budgets, placement_budget, share_of
 from qnnc.study.compare.tradeoffs import best_depth, shot_savings
 from qnnc.study.contest import sure_edges
 from qnnc.study.edge import EDGE_COLUMNS, edge
-from qnnc.study.rows import CONTROLS, LOADING, MEASURES, groups, scored, settings_in, table_like
+from qnnc.study.rows import (
+    CONTROLS,
+    LOADING,
+    MEASURES,
+    group_numbers,
+    groups,
+    scored,
+    settings_in,
+    table_like,
+)
 
 MARGIN = 0.02
 
@@ -45,12 +54,13 @@ def summarize(rows: pd.DataFrame) -> pd.DataFrame:
     """
     rows = scored(rows)
     measures = [name for name in (*MEASURES, *CONTROLS, *_PRICES, *LOADING) if name in rows]
-    rows = rows.astype(dict.fromkeys(measures, float))
-    grouped = rows.groupby(settings_in(rows), dropna=False, sort=False)
-    means, deviations = grouped[measures].mean(), grouped[measures].std().add_suffix("_sd")
-    table = pd.concat([grouped.size().rename("repeats"), means, deviations], axis="columns")
+    settings = settings_in(rows)
+    numbers = group_numbers(rows, settings)
+    grouped = rows[measures].astype(float).groupby(numbers)
+    firsts = rows[settings].iloc[np.unique(numbers, return_index=True)[1]].reset_index(drop=True)
+    figures = [grouped.size().rename("repeats"), grouped.mean(), grouped.std().add_suffix("_sd")]
     order = [name + end for name in measures for end in ("", "_sd")]
-    return table[["repeats", *order]].reset_index()
+    return pd.concat([firsts, *figures], axis="columns")[[*settings, "repeats", *order]]
 
 
 def error_budget(rows: pd.DataFrame) -> pd.DataFrame:

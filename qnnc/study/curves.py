@@ -16,7 +16,7 @@ from qnnc.study.analysis import summarize
 from qnnc.study.compare.controls import floor_column
 from qnnc.study.labels import describe, number, span, varying
 from qnnc.study.point import SWEPT
-from qnnc.study.rows import REPEATS, column_of, groups, scored, settings_in
+from qnnc.study.rows import REPEATS, column_of, group_numbers, groups, scored, settings_in
 from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 
 # Every numeric option can be the horizontal axis. The first that varies is the default.
@@ -53,7 +53,7 @@ _FLOOR_DASHES = {"norm_only_accuracy": (0, (1, 1.3)), "majority_accuracy": (0, (
 def swept_axes(rows: pd.DataFrame) -> Iterator[str]:
     """The numeric settings that vary while the others stay fixed."""
     for axis in (name for name in AXIS_NAMES if name in rows and rows[name].nunique() > 1):
-        if (rows.groupby(settings_in(rows, axis), dropna=False)[axis].nunique() > 1).any():
+        if rows[axis].groupby(group_numbers(rows, settings_in(rows, axis))).nunique().max() > 1:
             yield axis
 
 

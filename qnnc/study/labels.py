@@ -10,7 +10,7 @@ from pandas.api.types import is_bool
 from qnnc.study.analysis import summarize
 from qnnc.study.compare.controls import gap_kept
 from qnnc.study.point import SWEPT
-from qnnc.study.rows import settings_in
+from qnnc.study.rows import keys, settings_in
 
 SOURCE_NAMES = {
     "all": "all sources",
@@ -52,7 +52,10 @@ def varying(rows: pd.DataFrame, *but: str) -> list[str]:
     """The settings that tell these rows apart."""
     # Names are unique within a table, so the hashes would add nothing.
     columns = settings_in(rows, "dataset_hash", "device_hash", *but)
-    return [name for name in columns if rows[name].nunique(dropna=name not in _EMPTY) > 1]
+    values = dict(zip(columns, map(set, zip(*keys(rows, columns), strict=True)), strict=False))
+    return [
+        name for name, seen in values.items() if len(seen if name in _EMPTY else seen - {None}) > 1
+    ]
 
 
 def describe(row: Mapping[str, Any], columns: Iterable[str]) -> str:
@@ -115,7 +118,8 @@ def setting_cells(row: Mapping[str, Any], columns: Iterable[str]) -> dict[str, s
 def summary_table(rows: pd.DataFrame) -> list[dict[str, str]]:
     """Mean ± standard deviation over repeats and the controls, beside the settings that vary."""
     means, kept = summarize(rows), gap_kept(rows)
-    means = means.merge(kept[[*settings_in(kept), "gap_kept"]], how="left")
+    shares = dict(zip(keys(kept, settings_in(kept)), kept["gap_kept"], strict=True))
+    means["gap_kept"] = [shares.get(key) for key in keys(means, settings_in(kept))]
     columns = sorted(varying(means), key=lambda name: name in ("noise_scale", "epsilon"))
     table = []
     for row in means.to_dict("records"):

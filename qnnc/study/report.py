@@ -146,7 +146,7 @@ def _controls(page: Page, rows: pd.DataFrame) -> None:
             "Two classifiers need no circuit: the same one on the vectors' norms alone, and the "
             "majority class. The better is the floor. A dead chip keeps none of the gap between "
             "the floor and the classical score, and a perfect one keeps all of it. The bounds are "
-            "those of a paired 95% interval over repeats, and are empty if the gap itself is unsure."
+            "those of a paired 95% interval over repeats, and are empty if the gap is unsure."
         )
         page.table(tables.gap_table(kept), "Share of the gap that every setting keeps")
 
@@ -183,7 +183,7 @@ def _spending(page: Page, rows: pd.DataFrame) -> None:
         page.section("Shots spent")
         page.text(
             "Adaptive allocation measures far pairs roughly, so its distance errors are left "
-            "empty. Chip time is a model, from the circuits' durations and an overhead for each job."
+            "empty. Chip time is a model, from circuit durations and an overhead for each job."
         )
         for part in _capped(page, _along(rows.dropna(subset="allocation"), "shots")):
             page.figure(plot_shots(part), "shots", f"Accuracy against shots spent. {_BANDS}")

@@ -141,10 +141,20 @@ def scored(rows: pd.DataFrame) -> pd.DataFrame:
 
 def groups(rows: pd.DataFrame, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
     """The rows that agree in `columns`, in order of appearance. Empty cells agree."""
-    if columns:
-        yield from (part for _, part in rows.groupby(list(columns), dropna=False, sort=False))
-    elif len(rows):
-        yield rows
+    numbers = group_numbers(rows, columns)
+    yield from (rows[numbers == number] for number in range(numbers.max(initial=-1) + 1))
+
+
+def group_numbers(rows: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
+    """The number of each row's group in `groups`. Pandas is slow to group by forty columns."""
+    seen: dict[tuple[Any, ...], int] = {}
+    return np.array([seen.setdefault(key, len(seen)) for key in keys(rows, columns)], dtype=int)
+
+
+def keys(rows: pd.DataFrame, columns: Sequence[str]) -> list[tuple[Any, ...]]:
+    """Each row's values in `columns`, with None for every kind of empty cell."""
+    cells = rows[list(columns)].to_numpy(object)
+    return list(map(tuple, np.where(pd.isna(cells), np.array(None), cells)))
 
 
 def table_like(
@@ -152,7 +162,8 @@ def table_like(
 ) -> pd.DataFrame:
     """The table of an analysis, whose settings have the types that they have in `rows`."""
     table = pd.DataFrame(entries, columns=settings + results)
-    return table.astype(rows.dtypes[settings].to_dict())
+    wanted, found = rows.dtypes.to_dict(), table.dtypes.to_dict()
+    return table.astype({name: wanted[name] for name in settings if wanted[name] != found[name]})
 
 
 def settings_in(rows: pd.DataFrame, *but: str) -> list[str]:

@@ -123,7 +123,7 @@ def test_findings_name_the_best_and_the_worst():
         *curve(0.9, 0.7, method="swap_test", distance_rmse=3.0),
         {"noise_scale": 9, "error": "failed"},
     )
-    first, second, _, last = findings(rows)
+    first, second, *_, last = findings(rows)
     assert first == (
         "On toy with chip at its calibrated noise (100 shots), accuracy is from 70.0% (swap_test) "
         "to 89.0% (inversion), against 90.0% classically."
@@ -138,9 +138,9 @@ def test_findings_join_settings_with_one_break_even():
         curve(0.9, 0.9, method="swap_test"),
         curve(0.9, 0.5, method="euclidean"),
     ]
-    assert findings(table(*(row for rows in curves for row in rows)))[2].endswith(
+    assert (
         "(up to 1) for inversion and for swap_test; up to noise scale 0 (not at 1) for euclidean."
-    )
+    ) in findings(table(*(row for rows in curves for row in rows)))[2]
 
 
 @pytest.mark.parametrize("source", ["gaussian", "amplitude_model", "coherent"])

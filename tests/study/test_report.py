@@ -61,6 +61,7 @@ def test_the_page_is_whole_and_names_stay_text(small, tmp_path, drawn):
     assert re.findall("<h2>(.*?)</h2>", html) == [
         "Findings",
         "Distance error and accuracy",
+        "What the circuit adds",
         "Break-even",
         "Estimated against true distance",
         "Error budget",
@@ -118,7 +119,8 @@ def test_the_overview_shows_means_bands_and_the_classical_line(small):
         rows["classical_accuracy"].mean()
     )
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert labels == ["inversion", "euclidean", "classical"]
+    assert labels[:4] == ["inversion", "euclidean", "classical", "norms only"]
+    assert labels[4].startswith("majority class (33.3%")
 
 
 def test_no_figure_repeats_a_colour():

@@ -9,7 +9,7 @@ import pandas as pd
 from qnnc import names
 from qnnc.study.compare.paired import ROUNDING
 from qnnc.study.point import ERROR_SOURCES
-from qnnc.study.rows import MEASURES, REPEATS, groups, scored, settings_in, table_like
+from qnnc.study.rows import MEASURES, REPEATS, groups, keys, scored, settings_in, table_like
 
 _BY_PLACEMENT = ["source", "placements", "error_share", "error_share_min", "error_share_max"]
 _BY_PLACEMENT += ["largest_on"]
@@ -35,7 +35,7 @@ def budgets(rows: pd.DataFrame) -> Iterator[tuple[_Row, dict[str, dict[str, np.n
     """
     shared = settings_in(rows, *_Run._fields)
     families: dict[tuple[Any, ...], dict[_Run, _Repeats]] = {}
-    for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
+    for row in (dict(zip(rows, cells, strict=True)) for cells in keys(rows, list(rows))):
         runs = families.setdefault(tuple(row[name] for name in shared), {})
         run = _Run(*map(row.get, _Run._fields))
         runs.setdefault(run, {})[tuple(map(row.get, REPEATS))] = row

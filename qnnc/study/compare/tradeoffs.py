@@ -1,4 +1,4 @@
-"""What accuracy costs: the best depth of the shallow encoding, and the shots that adapting saves."""
+"""What accuracy costs: the best depth of shallow loading, and the shots that adapting saves."""
 
 import pandas as pd
 
