@@ -23,6 +23,7 @@ from qnnc.study.labels import (
     summary_table,
     varying,
 )
+from qnnc.study.ours import REPORT_FILES
 from qnnc.study.page import Page
 from qnnc.study.present import tables
 from qnnc.study.present.plots import plot_depth, plot_shots
@@ -46,6 +47,7 @@ def write_report(folder: str | os.PathLike[str], *, margin: float | str = MARGIN
     store = Store(folder)
     if not any(any((store.folder / kind).glob("*.json")) for kind in ("points", "failed")):
         raise ValueError(f"{store.folder} holds no points; give the --out folder of a sweep")
+    store.check(REPORT_FILES)
     with store.lock:
         rows, superseded = store.write_tables()
         if rows.empty:
