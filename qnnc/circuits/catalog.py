@@ -157,54 +157,54 @@ def _search(e: _Example) -> Ops:
 
 _add(
     "value_oracle",
-    "O: the fixed-point entry i of vector j",
+    "the paper's O, which writes entry i of vector j in fixed point",
     lambda e: value_oracle(e.data(), e.j, e.index, e.value),
 )
 _add(
     "position_oracle",
-    "F: the position of the l-th non-zero entry of vector j",
+    "the paper's F, which finds the l-th non-zero entry of vector j",
     lambda e: position_oracle(e.data(), e.j, e.index),
 )
 _add(
     "comparator",
-    "CMP: whether one register exceeds another",
+    "a test of whether one register holds a larger number than another",
     lambda e: greater_than(e.number("a"), e.number("b"), _OUT),
 )
 _add(
     "constant_comparator",
-    "CMP: whether a register exceeds the number M",
+    "a test of whether a register exceeds the number M (--size)",
     lambda e: greater_than(register("a", register_size(e.size + 2)), e.size, _OUT),
 )
 _add(
     "uniform",
-    "the exact uniform superposition over M indices",
+    "the exact uniform superposition of M indices (--size)",
     lambda e: uniform_state(register("j", register_size(e.size)), e.size),
 )
 _add(
     "postselected_uniform",
-    "the uniform superposition over 1 to M, where two flags read 0",
+    "the paper's uniform superposition of 1 to M, made where two flag qubits read 0",
     lambda e: postselected_uniform_state(
         register("j", register_size(e.size + 1)), e.size, register("failed", 2)
     ),
 )
 _add(
     "weighting",
-    "V: half the weight on u, and half shared by M members",
+    "the paper's V, which weights u by a half and shares the rest among M vectors",
     lambda e: weighting(register("j", register_size(e.size + 1)), [e.size]),
 )
 _add(
     "loading",
-    "a sparse vector beside a flag qubit, in three queries",
+    "a sparse vector, loaded by three queries where a flag qubit reads 1",
     lambda e: load_vector(e.data(), e.j, e.index, cirq.NamedQubit("flag"), e.value),
 )
 _add(
     "oracle_swap_test",
-    "the swap test on the flagged states of u and one vector",
+    "the swap test of u and one vector, both loaded by the oracles",
     lambda e: e.overlap(swap_test),
 )
 _add(
     "oracle_inversion",
-    "the inversion test on the flagged states of u and one vector",
+    "the inversion test of u and one vector, both loaded by the oracles",
     lambda e: e.overlap(inversion_test),
 )
 _add(
@@ -214,7 +214,7 @@ _add(
 )
 _add(
     "w_oracle",
-    "W: the entries of vectors j and p, exchanged if j = 0",
+    "the paper's W, which writes entries of vectors j and p and swaps them if j = 0",
     lambda e: w_oracle(
         e.data(), e.j, register("p", len(e.j)), e.index, (e.value, e.number("other")), _ANCILLA
     ),
@@ -227,11 +227,15 @@ _add(
 _add("grover", "the controlled Grover operator of a Euclidean distance", _grover)
 _add("fourier", "the inverse Fourier transform", lambda e: inverse_fourier(e.number("y")))
 _add("amplitude_estimation", "amplitude estimation of a Euclidean distance", _estimation)
-_add("fold", "an estimate y folded to min(y, R - y)", lambda e: fold(e.number("y"), _OUT))
+_add(
+    "fold",
+    "the lesser of an amplitude estimate y and its mirror image, 2^bits - y",
+    lambda e: fold(e.number("y"), _OUT),
+)
 _add("median", "the reversible median of an odd number of registers", _median)
 _add(
     "ratio",
-    "whether a squared distance is below a variance, from their estimates",
+    "a test of whether an estimated squared distance is below an estimated variance",
     lambda e: compare_ratio(e.number("y"), e.number("z"), 1.0, _OUT, spare=[_ANCILLA]),
 )
 _add("search", "one Grover iteration of the Dürr-Høyer search over the vectors", _search)

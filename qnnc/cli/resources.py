@@ -32,30 +32,130 @@ _CLASSICAL = {
 }
 
 
+def _size(text: str) -> int:
+    """Parse 1000 or 1e3. A float would round sizes past 2^53."""
+    try:
+        value = Decimal(text)
+        if value.adjusted() < 100 and value == value.to_integral_value():
+            return int(value)
+    except (InvalidOperation, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a size; write it as 1000 or 1e6")
+
+
+_FLAGS: dict[str, list[tuple[str, dict[str, Any], str]]] = {
+    "size, without a data set": [
+        (
+            "--n-train",
+            {"type": _size, "metavar": "M"},
+            "the number of training vectors, such as 1e6; with a data set, keep only its first M "
+            "(default: all its rows but the test row)",
+        ),
+        (
+            "--n-features",
+            {"type": _size, "metavar": "N"},
+            "the number of entries in each vector (no default: give it or a data set)",
+        ),
+        (
+            "--sparsity",
+            {"type": _size, "metavar": "D"},
+            "the most non-zero entries that any vector has (default: N)",
+        ),
+        (
+            "--r-max",
+            {"type": float, "metavar": "R"},
+            "the largest magnitude of any entry (default: 1/sqrt(D), the least for unit vectors)",
+        ),
+    ],
+    "search": [
+        (
+            "--epsilon",
+            {"type": float, "metavar": "E"},
+            "how far the answer's squared distance may exceed the least one (default: 0.1)",
+        ),
+        (
+            "--failure-probability",
+            {"type": float, "metavar": "P"},
+            "the chance that the answer misses by more than epsilon (default: 0.1)",
+        ),
+        (
+            "--method",
+            {},
+            "the distance circuit: inversion, swap_test or euclidean (default: euclidean)",
+        ),
+        (
+            "--encoding",
+            {"choices": ("rotation", "oracle")},
+            "load each entry by a rotation, or through the register that the paper's value oracle "
+            "writes (default: rotation)",
+        ),
+        (
+            "--precision-bits",
+            {"type": int, "metavar": "N"},
+            "the number of qubits in one amplitude estimate (default: enough for epsilon)",
+        ),
+        (
+            "--copies",
+            {"type": int, "metavar": "K"},
+            "the odd number of estimates whose median is taken (default: enough for the failure "
+            "probability)",
+        ),
+        (
+            "--value-bits",
+            {"type": int, "metavar": "N"},
+            "the number of qubits that hold one entry in the oracle encoding (default: enough for "
+            "epsilon)",
+        ),
+        (
+            "--n-clusters",
+            {"type": _size, "metavar": "K"},
+            "the number of clusters in the rows for k-means and centroids (default: 2)",
+        ),
+        (
+            "--device",
+            {},
+            "the chip whose size and gate error are set beside those needed: a name, a device "
+            "file or none (default: willow_pink)",
+        ),
+    ],
+    "with a data set": [
+        (
+            "--test-row",
+            {"type": int, "metavar": "I"},
+            "search for the row nearest to this one, counted from 1 (default: 1)",
+        ),
+        (
+            "--no-standardize",
+            {"action": "store_true"},
+            "leave the features as they are (default: z-score each one)",
+        ),
+        (
+            "--unit-length",
+            {"action": "store_true"},
+            "scale each vector to length 1 (default: keep its length)",
+        ),
+        (
+            "--pca",
+            {"type": int, "metavar": "N"},
+            "keep only the first N principal components (default: keep all features)",
+        ),
+    ],
+}
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the size of the problem, the search's options, and the flags that read a data set."""
     parser.epilog = "Every figure comes from a formula; no circuit is built or run."
-    add = parser.add_argument
-    add("data", nargs="?", help="a data set's name, such as iris; a table; or - for stdin")
-    add = parser.add_argument_group("size, without a data set").add_argument
-    add("--n-train", type=_size, metavar="M", help="such as 1e6; with data, keep the first M rows")
-    add("--n-features", type=_size, metavar="N", help="entries in a vector")
-    add("--sparsity", type=_size, metavar="D", help="most non-zero entries (default N)")
-    add("--r-max", type=float, metavar="R", help="largest entry (default 1/sqrt(D))")
-    add = parser.add_argument_group("search").add_argument
-    add("--epsilon", type=float, help="error in the squared distance (default 0.1)")
-    add("--failure-probability", type=float, metavar="P", help="default 0.1")
-    add("--method", help="the distance circuit: inversion, swap_test or euclidean (the default)")
-    add("--encoding", choices=("rotation", "oracle"), help="default rotation: no value register")
-    add("--precision-bits", type=int, metavar="N", help="of one estimate (default: from epsilon)")
-    add("--copies", type=int, metavar="K", help="under a median (default: from P)")
-    add("--value-bits", type=int, metavar="N", help="of the oracle (default: from epsilon)")
-    add("--n-clusters", type=_size, metavar="K", help="for k-means and centroids (default 2)")
-    add("--device", help="the chip to compare with, or `none` (default willow_pink)")
-    add = parser.add_argument_group("with a data set").add_argument
-    add("--test-row", type=int, metavar="I", help="the row to search for, from 1 (default 1)")
-    add("--no-standardize", action="store_true", help="do not z-score")
-    add("--unit-length", action="store_true", help="scale each vector to length 1")
-    add("--pca", type=int, metavar="N", help="keep N principal components")
+    parser.add_argument(
+        "data",
+        nargs="?",
+        help="price a search in this data set: a name such as iris, a table, or - for standard "
+        "input (default: none, so give --n-train and --n-features)",
+    )
+    for title, rows in _FLAGS.items():
+        group = parser.add_argument_group(title)
+        for flag, form, text in rows:
+            group.add_argument(flag, help=text, **form)
     data_flags.add_data_arguments(parser)
 
 
@@ -137,14 +237,3 @@ def _print(source: dict[str, Any], found: "Resources") -> None:
 def _short(value: Any) -> Any:
     """A long whole number as a float, which prints in four digits."""
     return float(value) if isinstance(value, int) and value >= 10**9 else value
-
-
-def _size(text: str) -> int:
-    """Parse 1000 or 1e3. A float would round sizes past 2^53."""
-    try:
-        value = Decimal(text)
-        if value.adjusted() < 100 and value == value.to_integral_value():
-            return int(value)
-    except (InvalidOperation, OverflowError):
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a size; write it as 1000 or 1e6")
