@@ -163,7 +163,7 @@ def _trial(
     """One search, and then each of the `_CONTROLS`."""
 
     def without_grover(rounds: int) -> Found:
-        caps = {"max_iterations": 0, "max_rounds": rounds}
+        caps: dict[str, Any] = {"max_iterations": 0, "max_rounds": rounds}
         return find_nearest(u, V, random_state=control_rng, **options | caps)
 
     search = find_nearest(u, V, random_state=rng, **options)
@@ -176,7 +176,7 @@ def _trial(
 
 def _columns(totals: np.ndarray, trials: int, guessing: float) -> dict[str, float]:
     """`totals` holds the wins, rounds and queries of the search, and then of each control."""
-    search, *controls = (_means(*total, trials) for total in totals.tolist())
+    search, *controls = (_means(total, trials) for total in totals.tolist())
     columns = {name: search[name] for name in ("success", "low", "high")}
     columns |= {"guessing": guessing} | search
     for prefix, control in zip(_CONTROLS, controls, strict=True):
@@ -189,7 +189,8 @@ def _columns(totals: np.ndarray, trials: int, guessing: float) -> dict[str, floa
     return columns
 
 
-def _means(wins: int, rounds: int, queries: int, trials: int) -> dict[str, float]:
+def _means(total: list[int], trials: int) -> dict[str, float]:
+    wins, rounds, queries = total
     low, high = binomtest(wins, trials).proportion_ci(method="wilson")
     costs = {"queries": queries / trials, "rounds": rounds / trials}
     return {"success": wins / trials, "low": low, "high": high} | costs
