@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import textwrap
 
 from qnnc import names
 from qnnc.cli import data_flags
@@ -89,13 +90,16 @@ def run(args: argparse.Namespace) -> int:
             {
                 "claims": claims,
                 "counts": result.counts.to_dict("index"),
-                "notes": result.notes,
+                "notes": [*result.notes, *(shown.text for shown in result.beyond)],
                 "report": result.report,
                 "tables": tables,
             }
         )
     else:
         print_table(result.claims[["experiment", *SHOWN]].to_dict("records"))
+        for text, cells in result.beyond:
+            print("", textwrap.fill(text, 100), "", sep="\n")
+            print_table(cells)
         totals = tallies(result.claims["kind"], result.claims["verdict"])
         print("", *totals, *result.notes, sep="\n", flush=True)
     if result.report:

@@ -2,10 +2,15 @@ import json
 import re
 import shlex
 from html import escape
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from qnnc.study.paper.folder import check_destination
+
+RELEASED_LOG = Path(__file__).parent.parent / "release/v0_1_0/sweep/sweeps.json"
 
 
 @pytest.fixture
@@ -54,14 +59,22 @@ def test_a_users_file_gives_a_whole_report_and_resumes(qnnc_command, tmp_path, p
 def test_each_analysis_draws_its_figure(qnnc_command, tmp_path):
     names = ["haar", "advantage", "baselines", "chebyshev"]
     (tmp_path / "tables").mkdir()
-    (tmp_path / "tables/heart.csv").write_text("of an earlier run")
+    (tmp_path / "tables/heart.csv").write_text("axis,source,classifier,x,accuracy_sd\n")
+    (tmp_path / "tables/moons.csv").write_text("my,own\n")
     status, printed, _ = qnnc_command("reproduce", *names[::-1], "--quick", "--out", tmp_path)
     assert status == 0
     assert "This is a quick run" in printed
     assert pd.read_csv(tmp_path / "claims.csv")["experiment"].unique().tolist() == names
     assert {path.stem for path in tmp_path.glob("figures/*.pdf")} == set(names)
-    assert {path.stem for path in tmp_path.glob("tables/*.csv")} == set(names)
+    assert {path.stem for path in tmp_path.glob("tables/*.csv")} == {*names, "moons"}
     assert "What does not reproduce" in (tmp_path / "report.html").read_text("utf-8")
+
+    check_destination(tmp_path, names)
+    pd.read_csv(annotated := tmp_path / "tables/haar.csv").assign(note=1).to_csv(
+        annotated, index=False
+    )
+    with pytest.raises(ValueError, match=r"haar\.csv is not a file that qnnc wrote"):
+        check_destination(tmp_path, names)
 
 
 @pytest.mark.parametrize(
@@ -86,9 +99,32 @@ def test_bad_input_stops_before_anything_is_written(qnnc_command, tmp_path, argv
 
 
 def test_a_folder_that_cannot_serve_is_refused(qnnc_command, tmp_path, patients):
-    (tmp_path / "sweeps.json").write_text('{"format": 1, "sweeps": [{}]}')
-    cases = {patients: "is a file", patients / "out": "cannot write", tmp_path: "holds a sweep"}
+    (tmp_path / "sweeps.json").write_bytes(RELEASED_LOG.read_bytes())
+    cases = {patients: "is a file", patients / "out": "is a file", tmp_path: "holds a sweep"}
     for out, message in cases.items():
         status, _, messages = qnnc_command("reproduce", "haar", "--out", out)
         assert status == 2
         assert message in messages
+
+
+@pytest.mark.parametrize(
+    "name", ["claims.csv", "report.html", "tables/haar.csv", "figures/haar.png", "figures/haar.pdf"]
+)
+def test_a_users_file_in_the_folder_stops_the_run(qnnc_command, tmp_path, name):
+    (own := tmp_path / name).parent.mkdir(exist_ok=True)
+    own.write_text("my,own\n1,2\n")
+    before = sorted(tmp_path.rglob("*"))
+    status, printed, messages = qnnc_command("reproduce", "haar", "--out", tmp_path)
+    assert (status, printed) == (2, "")
+    assert f"{own} is not a file that qnnc wrote" in messages
+    assert (own.read_text(), sorted(tmp_path.rglob("*"))) == ("my,own\n1,2\n", before)
+
+
+@pytest.mark.parametrize("name", ["claims.csv", "tables/diabetes.csv", "sweep/results.csv"])
+def test_the_input_is_never_replaced(qnnc_command, tmp_path, patients, name):
+    (own := tmp_path / "out" / name).parent.mkdir(parents=True)
+    own.write_bytes(patients.read_bytes())
+    flags = ["--diabetes", own, "--label", "ill", "--quick", "--out", tmp_path / "out"]
+    status, _, messages = qnnc_command("reproduce", "diabetes", *flags)
+    assert (status, own.read_bytes()) == (2, patients.read_bytes())
+    assert "would overwrite the data" in messages

@@ -30,9 +30,11 @@ def task_section(layout: Layout, results: Results, store: Store) -> Section:
     """The claims, tables and figure of a task that ran."""
     task = layout.task
     curves, devices = results.table(layout.curves), device_table(layout, results, store)
+    reduced = f", on {task.device_pca} principal components" if task.device_pca else ""
+    credit = f" Credit: {layout.data.credit}." if layout.data.credit else ""
     caption = (
         f"Above: models of the error. Below: circuits under device noise, at 1,000 shots a pair"
-        f"{f', on {task.device_pca} principal components' * bool(task.device_pca)}. Vertical "
+        f"{reduced}. Vertical "
         "lines mark each device's effective ε on all features. Bars are one standard deviation "
         f"over the splits. Devices and amplitude estimation use fewer splits and at most "
         f"{curves.loc[curves['source'] != 'gaussian', 'n_test'].max()} test rows, so they can "
@@ -40,13 +42,15 @@ def task_section(layout: Layout, results: Results, store: Store) -> Section:
     )
     return Section(
         task.title,
-        task.text + f" Credit: {layout.data.credit}." * bool(layout.data.credit),
+        task.text + credit,
         task_claims(task.name, layout, results),
         {task.name: curves, f"{task.name}_devices": devices},
         partial(_draw, layout, curves, devices),
         caption,
         device_cells(devices),
-        "The neighbour classifier on each device at its calibration:",
+        "The neighbour classifier on each device at its calibration. The last three columns need "
+        "no circuit: the same classifier on exact distances and on the vectors' norms alone, and "
+        "always answering the commoner class.",
     )
 
 
@@ -60,7 +64,7 @@ def _draw(layout: Layout, curves: pd.DataFrame, devices: pd.DataFrame) -> Figure
     task, target = layout.task, TARGETS[layout.protocol.gaussian_on]
     figure = new_figure(5.0, task.title)
     grid = figure.subplots(2, 2, sharey=True, width_ratios=(3, 2))
-    reduced = f", {task.device_pca} components" * bool(task.device_pca)
+    reduced = f", {task.device_pca} components" if task.device_pca else ""
     panels = {
         "epsilon": ("Error models", f"ε (Gaussian on {target})"),
         "train_share": (f"Gaussian model, ε = {tick(task.share_epsilon)}", "training share"),

@@ -14,6 +14,8 @@ from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.tasks import Task
 from qnnc.study.point import Point
 
+CONTROLS = ("classical_accuracy", "norm_only_accuracy", "majority_accuracy", "label_agreement")
+
 
 class Curve(NamedTuple):
     """`source` is "gaussian", "amplitude_model" or a device's name. `points[i]` repeat `x[i]`."""
@@ -133,9 +135,14 @@ class Layout:
         return {"n_train": n_train, "n_test": n_test}
 
     def _repeats(self, count: int, **settings: Any) -> list[Point]:
-        fixed: dict[str, Any] = {"standardize": False, "stratify": False, "device": None}
-        fixed |= {"seed": self.protocol.seed, **settings}
-        return [Point(self.data, repeat=repeat, **fixed) for repeat in range(count)]
+        return repeats_of(self.data, self.protocol, count, **settings)
+
+
+def repeats_of(data: Dataset, protocol: Protocol, count: int, **settings: Any) -> list[Point]:
+    """One setting on `count` plain random splits. The data are taken as they are."""
+    fixed: dict[str, Any] = {"standardize": False, "stratify": False, "device": None}
+    fixed |= {"seed": protocol.seed, **settings}
+    return [Point(data, repeat=repeat, **fixed) for repeat in range(count)]
 
 
 class Results:
@@ -154,17 +161,21 @@ class Results:
         """In percent."""
         return 100 * self.values(points, "accuracy")
 
+    def controls(self, points: list[Point]) -> dict[str, float]:
+        """The mean of each of the `CONTROLS`, in percent."""
+        return {column: 100 * self.values(points, column).mean() for column in CONTROLS}
+
     def table(self, curves: list[Curve]) -> pd.DataFrame:
         """A row for each plotted marker: means over the repeats, with accuracies in percent."""
         rows = []
         for curve in curves:
             for x, points in zip(curve.x, curve.points, strict=True):
                 accuracy = pd.Series(self.accuracy(points))
-                exact = 100 * self.values(points, "classical_accuracy")
                 rows.append(
                     {"axis": curve.axis, "source": curve.source, "classifier": curve.classifier}
                     | {"x": x, "accuracy": accuracy.mean(), "accuracy_sd": accuracy.std()}
-                    | {"classical_accuracy": exact.mean(), "repeats": accuracy.count()}
+                    | self.controls(points)
+                    | {"repeats": accuracy.count()}
                     | {"distance_rmse": self.values(points, "distance_rmse").mean()}
                     | {"n_train": points[0].n_train, "n_test": points[0].n_test}
                     | {"pca": points[0].pca, "gaussian_on": points[0].gaussian_on}

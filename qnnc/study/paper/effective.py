@@ -34,8 +34,8 @@ def device_table(layout: Layout, results: Results, store: Store) -> pd.DataFrame
             }
             row["effective_epsilon"], row["effective_epsilon_sd"] = Estimate.of(epsilon)
             row["accuracy"], row["accuracy_sd"] = Estimate.of(results.accuracy(points))
-            for column in ("classical_accuracy", "nearest_found"):
-                row[column] = 100 * results.values(points, column).mean()
+            row |= results.controls(points)
+            row["nearest_found"] = 100 * results.values(points, "nearest_found").mean()
             for column in ("distance_bias", "distance_spread", "qubits", "two_qubit_gates"):
                 row[column] = results.values(points, column).mean()
             rows.append(row)
@@ -56,6 +56,8 @@ def device_cells(table: pd.DataFrame) -> list[dict[str, str]]:
             "nearest found": Estimate(row["nearest_found"]).text("%"),
             "neighbour": Estimate(row["accuracy"], row["accuracy_sd"]).text("%"),
             "exact distances": Estimate(row["classical_accuracy"]).text("%"),
+            "norms only": Estimate(row["norm_only_accuracy"]).text("%"),
+            "majority class": Estimate(row["majority_accuracy"]).text("%"),
         }
         for row in table.to_dict("records")
     ]

@@ -28,6 +28,8 @@ class Protocol:
     most_candidates: int
     gaussian_on: str = "squared"
     seed: int = 0
+    # Training and test rows of the digits in the shallow encoding.
+    pixel_sample: tuple[int, int] = (2000, 100)
 
 
 FULL = Protocol(
@@ -58,4 +60,5 @@ QUICK = replace(
     most_test_rows=50,
     wide_sample=(3, 3, 1),
     most_candidates=2**10,
+    pixel_sample=(200, 50),
 )

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from qnnc import names
 from qnnc.study.files import write_csv
 from qnnc.study.page import Page
 from qnnc.study.paper.claims import KINDS_RULE, NOT_REPRODUCED, RULE, tallies
+from qnnc.study.paper.folder import check_destination, drop_other_tables
 from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.statements import TARGETS
@@ -36,6 +36,9 @@ def write_report(
     command: str,
 ) -> Path:
     """Write report.html, claims.csv, tables/ and figures/, and return the page's path."""
+    ran = [name for name, section in sections.items() if section.tables]
+    # A file may have come while the experiments ran.
+    check_destination(folder, ran)
     claims = claims_table(sections)
     page = Page(
         "The paper's experiments, reproduced",
@@ -63,6 +66,9 @@ def write_report(
         if section.shown:
             page.text(section.shown_text)
             page.table(section.shown)
+        for text, cells in section.beyond:
+            page.text(text)
+            page.table(cells)
         for stem, table in section.tables.items():
             write_csv(folder / "tables" / f"{stem}.csv", table)
     page.section("To run this again")
@@ -71,9 +77,7 @@ def write_report(
     write_csv(folder / "claims.csv", claims)
     page.save(folder / "report.html")
     # The page drops the figures of an earlier run's other experiments; their tables go too.
-    for name in set(names.EXPERIMENTS) - {name for name, one in sections.items() if one.tables}:
-        for stem in (name, f"{name}_devices"):
-            (folder / "tables" / f"{stem}.csv").unlink(missing_ok=True)
+    drop_other_tables(folder, ran)
     return folder / "report.html"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -17,16 +17,19 @@ from qnnc import names as words
 from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
+from qnnc.study.paper import pixels
 from qnnc.study.paper.accuracy import absent_section, task_section
 from qnnc.study.paper.advantage import advantage_section
 from qnnc.study.paper.baselines import baselines_section
 from qnnc.study.paper.chebyshev import chebyshev_section
 from qnnc.study.paper.claims import VERDICTS, counted_verdicts
 from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.folder import check_destination
 from qnnc.study.paper.haar import haar_section
 from qnnc.study.paper.protocol import FULL, QUICK
 from qnnc.study.paper.report import QUICK_WARNING, claims_table, write_report
-from qnnc.study.paper.tasks import TASKS, load_task_data
+from qnnc.study.paper.section import Section, Shown
+from qnnc.study.paper.tasks import TASKS, load_raw_digits, load_task_data
 from qnnc.study.run import run_points
 from qnnc.study.store import Store
 
@@ -44,7 +47,8 @@ class Reproduction:
     """`claims` has a row for each statement of the paper, and `tables` the data of each figure.
 
     `notes` says what limits this run, `failed` counts the sweep points that could not be computed,
-    and `report` is the page, if one was written.
+    and `report` is the page, if one was written. `beyond` has the results on which the paper makes
+    no statement, each as a text and the rows of a table.
     """
 
     claims: pd.DataFrame
@@ -52,6 +56,7 @@ class Reproduction:
     notes: list[str]
     failed: int
     report: Path | None
+    beyond: tuple[Shown, ...] = ()
 
     @property
     def counts(self) -> pd.DataFrame:
@@ -79,7 +84,7 @@ def reproduce(
     Args:
         names: Some of `qnnc.names.EXPERIMENTS`. None runs all whose data are at hand.
         out: A folder for report.html, claims.csv, tables/ and figures/. The points are kept in
-            its sweep/, so running again resumes.
+            its sweep/, so running again resumes. Only files that qnnc wrote are replaced.
         quick: Coarser grids, fewer repeats and, by default, willow_pink alone.
         gaussian_on: Whether the Gaussian error falls on the "squared" distance or the "distance".
         devices: Names, device files or `Device`s. The default is Google's three.
@@ -125,8 +130,11 @@ def reproduce(
             if asked or (name == "diabetes" and own):
                 raise
             absent[name] = str(error)
-    folder = None if out is None else _checked_folder(out)
-    notes = [QUICK_WARNING] * quick + [f"{name} is not run: {why}." for name, why in absent.items()]
+    running = [name for name in chosen if name not in absent]
+    folder = None if out is None else _checked_folder(out, running)
+    raw = pixels.PixelRuns(load_raw_digits(), protocol) if "digits" in layouts else None
+    notes = [QUICK_WARNING] if quick else []
+    notes += [f"{name} is not run: {why}." for name, why in absent.items()]
     flags = {"out": out, "gaussian_on": gaussian_on if gaussian_on != "squared" else None}
     flags |= {"devices": devices, "diabetes": diabetes, "seed": seed or None} | table_options
     command = _command([*asked, *["--quick"] * quick], flags)
@@ -138,9 +146,12 @@ def reproduce(
             # Even a run that keeps nothing reads samples of distances back from the store.
             store = Store((folder or Path(stack.enter_context(TemporaryDirectory()))) / "sweep")
             points = [point for layout in layouts.values() for point in layout.points()]
+            points += [point for repeats in raw.runs for point in repeats] if raw else []
             rows = run_points(points, store.folder, n_jobs, command=command, progress=progress)
             results = Results(rows)
             sections |= {name: task_section(one, results, store) for name, one in layouts.items()}
+        if raw:
+            sections["digits"] = _with_pixels(sections["digits"], raw, results)
         errors = rows["error"].dropna()
         if failed := len(errors):
             notes.append(f"{failed:,} points failed and are left out; the first: {errors.iloc[0]}")
@@ -151,7 +162,15 @@ def reproduce(
         _log.info("Drawing the figures")
         page = write_report(folder, sections, protocol, notes, command)
     tables = {stem: table for one in sections.values() for stem, table in one.tables.items()}
-    return Reproduction(claims_table(sections), tables, notes, failed, page)
+    beyond = tuple(shown for one in sections.values() for shown in one.beyond)
+    return Reproduction(claims_table(sections), tables, notes, failed, page, beyond)
+
+
+def _with_pixels(section: Section, raw: pixels.PixelRuns, results: Results) -> Section:
+    table = raw.table(results)
+    return replace(
+        section, tables=section.tables | {pixels.TABLE: table}, beyond=(raw.shown(table),)
+    )
 
 
 def _listed(value: Any) -> list[Any]:
@@ -184,15 +203,11 @@ def _own_data(source: Any, table_options: dict[str, Any], wanted: bool) -> Datas
     return load_dataset(source, **table_options)
 
 
-def _checked_folder(out: str | os.PathLike[str]) -> Path:
+def _checked_folder(out: str | os.PathLike[str], experiments: list[str]) -> Path:
     store = Store(out)
     if store.sweeps():
         raise ValueError(f"{store.folder} holds a sweep and its report; give another folder")
-    try:
-        store.folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=store.folder).close()
-    except OSError as error:
-        raise ValueError(f"cannot write to {out}: {error.strerror}; give another folder") from None
+    check_destination(store.folder, experiments)
     return store.folder
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -9,9 +10,19 @@ from matplotlib.figure import Figure
 from qnnc.study.paper.claims import Claim
 
 
+class Shown(NamedTuple):
+    """A table for reading, and the words that go above it."""
+
+    text: str
+    cells: list[dict[str, str]]
+
+
 @dataclass(frozen=True, eq=False)
 class Section:
-    """`tables` are saved as NAME.csv, and `shown` is a table for the page, under `shown_text`."""
+    """`tables` are saved as NAME.csv, and `shown` is a table for the page, under `shown_text`.
+
+    `beyond` holds results that the paper has no statement on, for the page and the terminal.
+    """
 
     title: str
     text: str
@@ -21,3 +32,4 @@ class Section:
     caption: str = ""
     shown: list[dict[str, str]] = field(default_factory=list)
     shown_text: str = ""
+    beyond: tuple[Shown, ...] = ()

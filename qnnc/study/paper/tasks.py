@@ -70,8 +70,7 @@ def load_task_data(name: str, own: Dataset | None = None) -> Dataset:
     The paper z-scores over the whole data set, where a sweep uses the training rows alone.
     """
     if name == "digits":
-        data = load_dataset("digits16")
-        data = replace(data, X=data.X[:_DIGITS], y=np.asarray(data.y)[:_DIGITS])
+        data = load_raw_digits()
     elif name != "diabetes":
         data = load_dataset(name)
     elif own is None:
@@ -84,6 +83,12 @@ def load_task_data(name: str, own: Dataset | None = None) -> Dataset:
         _check_two_classes(data)
     X = preprocess_dataset(data, unit_length=name == "digits")
     return replace(data, name=name, X=X, imputed=None)
+
+
+def load_raw_digits() -> Dataset:
+    """The images of the digits task, before any scaling."""
+    data = load_dataset("digits16")
+    return replace(data, name="raw_digits", X=data.X[:_DIGITS], y=np.asarray(data.y)[:_DIGITS])
 
 
 def _check_two_classes(data: Dataset) -> None:

@@ -8,9 +8,11 @@ import qnnc
 from qnnc import names
 from qnnc.data.dataset import Dataset
 from qnnc.data.split import split_dataset
-from qnnc.study.paper import run
+from qnnc.study.files import write_csv
+from qnnc.study.paper import pixels, run
 from qnnc.study.paper.curves import Layout, Results
 from qnnc.study.paper.effective import device_table
+from qnnc.study.paper.folder import check_destination
 from qnnc.study.paper.protocol import QUICK
 from qnnc.study.paper.tasks import TASKS, load_task_data
 from qnnc.study.run import run_points
@@ -41,6 +43,29 @@ def test_digits_run_on_devices_reduced_and_give_epsilon_at_full_width():
     layout = Layout(TASKS["digits"], Dataset("digits", np.eye(4000, 2), np.arange(4000) % 2), QUICK)
     assert {point.pca for point in layout.on_device("neighbors", "weber")} == {15}
     assert {(point.pca, point.n_train) for point in layout.at_full_width("weber")} == {(None, 3)}
+
+
+def test_shallow_rows_stand_beside_pca_in_no_more_gates(tmp_path):
+    small = qnnc.load_dataset("digits")
+    images = Dataset("raw", small.X[:90, 24:40], small.y[:90] % 2)
+    protocol = replace(QUICK, devices=(qnnc.load_device("willow_pink"),), pixel_sample=(40, 10))
+    runs = pixels.PixelRuns(images, protocol)
+    points = [point for repeats in runs.runs for point in repeats]
+    table = runs.table(Results(run_points(points, tmp_path, progress=False)))
+    assert table["encoding"].tolist() == ["shallow", "shallow", "amplitude"]
+    assert table["two_qubit_gates"][2] <= table["two_qubit_gates"][1]
+
+    split = split_dataset(images, **points[0].split_options)
+    assert split.X_train.min() == 0
+    nearest = (split.X_test @ split.X_train.T).argmax(axis=1)
+    exact = 100 * np.mean(split.y_train[nearest] == split.y_test)
+    assert table["classical_accuracy"][1] == pytest.approx(exact)
+    assert abs(table["accuracy"][1] - exact) <= 10
+    write_csv(tmp_path / "tables/digits_pixels.csv", table)
+    check_destination(tmp_path, ["digits"])
+    text, cells = runs.shown(table)
+    assert "raw pixels, scaled to unit length, where the paper z-scores" in text
+    assert [row["loading"] for row in cells] == ["shallow", "shallow", "PCA"]
 
 
 def test_tasks_without_data_are_listed_but_refused_by_name(monkeypatch):
