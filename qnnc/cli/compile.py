@@ -2,12 +2,14 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 
 from qnnc import names
 from qnnc.cli import flags
 from qnnc.cli.printing import print_record, print_table
-from qnnc.options.table import OPTIONS, read
+from qnnc.options.effect import warn_of_idle
+from qnnc.options.table import read
 
 _MOMENTS_DRAWN = 120
 
@@ -33,12 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the length of the example vectors (default: that of --u or --v, or else 4)",
     )
-    add("--u", type=flags.vector, help="the test vector, such as 0.6,0.8,0 (default: an example)")
+    add(
+        "--u",
+        type=flags.vector,
+        help="the test vector, such as 0.6,0.8,0 (default: a fixed example)",
+    )
     add(
         "--v",
         type=flags.vector,
         action="append",
-        help="a training vector; repeat the flag to give several (default: examples)",
+        help="a training vector; repeat the flag to give several (default: fixed examples)",
     )
     add(
         "--out",
@@ -54,7 +60,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--seed",
         type=int,
-        default=0,
         metavar="N",
         help="the seed that draws the qubits of --placement random (default: 0)",
     )
@@ -64,8 +69,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--size",
         type=int,
         metavar="M",
-        help="the number of terms in a uniform state, the constant in a comparison, or the "
-        "number of vectors that a weighting operator covers (default: 5)",
+        help="the number of indices that uniform or postselected_uniform superposes, the constant "
+        "of constant_comparator, or the number of cluster members in weighting (default: 5)",
     )
     add(
         "--bits",
@@ -84,23 +89,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qnnc.estimate.named_circuits import SUMMARIES, compile_named
     from qnnc.hardware import export
-    from qnnc.hardware.device_file import device_files
 
     if args.list:
         print_table([{"name": name, "circuit": s} for name, s in SUMMARIES.items()], args.json)
         return
     name = args.name or args.method or "inversion"
-    options = flags.estimate_options(args)
-    options |= {
-        key: value for key, value in vars(args).items() if key in ("size", "bits", "copies")
-    }
-    options.pop("method")
+    # This loads the device, so that the check of --out knows its files.
+    options = {key: read(key, value) for key, value in flags.given_options(args, "circuit").items()}
+    options.pop("method", None)
+    sizes = {key: value for key, value in vars(args).items() if key in ("size", "bits", "copies")}
     if args.out:
-        given = options.get("device", OPTIONS["device"].default)
-        export.check_circuit_path(args.out, device_files(given) if read("device", given) else ())
+        export.check_circuit_path(args.out)
     template, circuit = compile_named(
-        name, args.u, args.v, args.n_features, random_state=args.seed, **options
+        name, args.u, args.v, args.n_features, random_state=args.seed or 0, **options, **sizes
     )
+    warn_of_idle(options, options | ({"method": name} if name in names.METHODS else {}))
+    if args.seed is not None and options.get("placement") != "random":
+        warnings.warn("seed has no effect; it needs --placement random", stacklevel=1)
     if args.out:
         export.write_circuit(circuit, args.out)
     device = template.device

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import qnnc
-from qnnc import checks, limits
+from qnnc import checks, guard, limits
 from qnnc.hardware import device_sources
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_builder import build_device, unreachable_errors
@@ -87,33 +87,22 @@ def _find(device: object) -> Path:
         raise ValueError(f"{error}, or give the path of a TOML file") from None
 
 
-def device_files(device: str | os.PathLike[str]) -> list[Path]:
-    """The files that `load_device` reads for this name or path, so that no output replaces one."""
-    load_device(device)  # For its messages about a faulty file.
-    path = _find(device)
-    settings = _read_settings(_read(path))
-    named = (settings.specification, settings.calibration)
-    return [path, *(_beside(path, relative) for relative in named if relative)]
-
-
 def _read(path: Path) -> bytes:
     try:
         if not path.is_file():
             raise ValueError("this is not a file" if path.exists() else "there is no such file")
         if path.stat().st_size > limits.MAX_FILE_BYTES:
             raise ValueError(f"the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
-        return path.read_bytes()
+        content = path.read_bytes()
     except OSError as error:
         raise ValueError(f"cannot read the file: {error.strerror}") from None
-
-
-def _beside(device_file: Path, relative: str) -> Path:
-    # A file written on Windows has backslashes, and should work on a cluster too.
-    return device_file.resolve().parent / os.path.expanduser(relative.replace("\\", "/"))
+    guard.note_input(path.name, content)
+    return content
 
 
 def _read_beside(device_file: Path, key: str, relative: str) -> bytes:
-    path = _beside(device_file, relative)
+    # A file written on Windows has backslashes, and should work on a cluster too.
+    path = device_file.resolve().parent / os.path.expanduser(relative.replace("\\", "/"))
     try:
         return _read(path)
     except ValueError as error:

@@ -1,12 +1,13 @@
 """A compiled circuit as a diagram or as a file."""
 
-from collections.abc import Iterable
+import codecs
 from os import PathLike
 from pathlib import Path
 
 import cirq
 from cirq.circuits.qasm_output import QasmUGate
 
+from qnnc import guard
 from qnnc.hardware.kak import cz_operations, kak_decomposition
 from qnnc.hardware.template import Template
 
@@ -14,34 +15,27 @@ FORMATS = {".json": "Cirq JSON", ".qasm": "OpenQASM 2"}
 
 
 def diagram(template: Template, encoding: str | None = None) -> str:
-    """The template's diagram, in ASCII if `encoding` lacks the characters that draw lines."""
+    """The template's diagram, in ASCII unless `encoding` has narrow characters that draw lines."""
     drawing = template.diagram()
-    try:
-        drawing.encode(encoding or "utf-8")
-    except UnicodeEncodeError:
-        return template.diagram(ascii_only=True)
-    return drawing
+    if encoding is None or codecs.lookup(encoding).name.startswith("utf"):
+        return drawing
+    # East Asian code pages have the lines in two bytes, and show them two columns wide.
+    if len(drawing.encode(encoding, "backslashreplace")) == len(drawing):
+        return drawing
+    return template.diagram(ascii_only=True)
 
 
-def check_circuit_path(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Raise ValueError unless `write_circuit` can write here without replacing an input."""
+def check_circuit_path(path: Path) -> None:
+    """Raise ValueError unless `write_circuit` can write here. Load the device first."""
     if path.suffix.lower() not in FORMATS:
         choices = " or ".join(f"{suffix} ({name})" for suffix, name in FORMATS.items())
         raise ValueError(f"cannot tell the format of {path}; end its name in {choices}")
-    if not path.parent.is_dir():
-        raise ValueError(f"the folder {path.parent} does not exist; create it first")
-    if path.is_dir():
-        raise ValueError(f"{path} is a folder; give the name of a file")
-    for source in inputs:
-        if path.exists() and path.samefile(source):
-            raise ValueError(
-                f"writing {path} would replace the input {source}; choose another name"
-            )
+    guard.check_file(path)
 
 
 def write_circuit(circuit: cirq.Circuit, path: str | PathLike[str]) -> None:
     """Write Cirq JSON, or OpenQASM, which keeps the circuit's action but not its moments."""
-    path = Path(path)
+    path = Path(path).expanduser()
     check_circuit_path(path)
     text = cirq.to_json(circuit) if path.suffix.lower() == ".json" else _qasm(circuit)
     path.write_text(text, encoding="utf-8")

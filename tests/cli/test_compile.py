@@ -2,6 +2,7 @@ import contextlib
 import io
 import json
 import os
+import re
 import shutil
 
 import cirq
@@ -54,6 +55,23 @@ def test_the_placement_and_its_seed_choose_the_qubits(qnnc_command, name):
     assert qubits("--placement", "6_4+6_5+6_6") <= {"q(6, 4)", "q(6, 5)", "q(6, 6)"}
 
 
+@pytest.mark.parametrize(
+    ("arguments", "idle"),
+    [
+        ("--layers 2", ["layers"]),
+        ("--seed 0", ["seed"]),
+        ("fourier --device none --placement random", ["placement"]),
+        ("euclidean --embedding-weight 0.7", ["embedding_weight"]),
+        ("--embedding-weight 0.7 --device rainbow --placement random --seed 1", []),
+        ("fourier --device rainbow --placement random --bits 3", []),
+    ],
+)
+def test_a_flag_without_effect_warns(qnnc_command, arguments, idle):
+    status, _, err = qnnc_command("compile", *arguments.split(), "--json")
+    assert status == 0
+    assert re.findall(r"warning: (\w+) has no effect", err) == idle
+
+
 def test_every_listed_name_compiles(qnnc_command):
     listed = [row["name"] for row in json.loads(qnnc_command("compile", "--list", "--json")[1])]
     assert listed == [*names.METHODS, *SUBROUTINES]
@@ -67,7 +85,7 @@ def test_every_listed_name_compiles(qnnc_command):
     [
         (["swap"], "unknown circuit 'swap'"),
         (["--out", "circuit.txt"], "end its name in .json"),
-        (["--out", "missing/circuit.json"], "create it first"),
+        (["--out", "missing/circuit.json"], "a folder that exists"),
         (["--u", "1,2", "--v", "1,2,3"], "one length"),
         (["--v", "1,2", "--v", "1,3"], "only the euclidean"),
         (["--features", "0"], "n_features must be"),
@@ -93,11 +111,13 @@ def test_the_output_never_replaces_a_file_of_the_device(qnnc_command, tmp_path, 
     # The circuit is too wide for the chip, so this message shows that the check comes first.
     wide = ("median", "--bits", 10, "--device", tmp_path / "chip.json")
     status, _, err = qnnc_command("compile", *wide, "--out", out)
-    assert status == 2 and "would replace the input" in err
+    assert status == 2 and "would overwrite" in err
     assert (tmp_path / target).read_bytes() == before
 
 
-@pytest.mark.parametrize(("encoding", "wire"), [("cp1252", "-u-"), ("cp437", "─u─")])
+@pytest.mark.parametrize(
+    ("encoding", "wire"), [("cp1252", "-u-"), ("cp932", "-u-"), ("cp437", "─u─"), ("utf-16", "─u─")]
+)
 def test_the_diagram_fits_a_windows_code_page(qnnc_command, encoding, wire):
     stream = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
     with contextlib.redirect_stdout(stream):
