@@ -51,7 +51,11 @@ def run(args: argparse.Namespace) -> None:
     print_table(
         [{title: _short(row, key) for key, title in _HEADINGS.items()} for row in summaries]
     )
-    print("\nFigures are medians. `qnnc devices NAME` shows one device and its grid.")
+    print(
+        "\nFigures are medians. T1 is a qubit's lifetime, and the 1q and 2q errors are those of one"
+        "\ngate on one or two qubits. Misread 0 is the chance that a 0 is read as 1."
+        "\n`qnnc devices NAME` shows one device and its grid."
+    )
 
 
 def _short(summary: dict[str, Any], key: str) -> Any:

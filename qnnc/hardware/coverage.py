@@ -82,7 +82,7 @@ class CheckedNoiseModel(cirq_google.NoiseModelFromGoogleNoiseProperties):
 
 def one_line(operation: cirq.Operation) -> str:
     """The operation for a message. A matrix gate or a subcircuit would print many lines."""
-    text = str(operation)
+    text = str(operation.untagged)
     if "\n" not in text and len(text) < 120:
         return text
     kind = type(operation.gate or operation.untagged).__name__

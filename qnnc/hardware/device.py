@@ -126,9 +126,15 @@ class Device:
         scale: float | Mapping[str, float] | NoiseScale = 1.0,
         sources: Iterable[str] | None = None,
     ) -> cirq.NoiseModel:
-        """Google's noise model, with its errors scaled. See `NoiseScale.of` for the arguments.
+        """Return Google's noise model for this chip, to give to a Cirq or qsim simulator.
 
-        It refuses a qubit that is off the chip, and warns of a gate that has no calibration.
+        `scale` multiplies all errors, or maps sources such as "t1" and "readout" to their own
+        factors. `sources` lists the only ones to keep. The model refuses a qubit that is off the
+        chip, and warns of a gate that has no calibration.
+
+        >>> import cirq, qnnc
+        >>> isinstance(qnnc.load_device("rainbow").noise_model(0.5, ["t1"]), cirq.NoiseModel)
+        True
         """
         noise = NoiseScale.of(scale, sources)
         if noise.is_zero:

@@ -75,9 +75,11 @@ def shannon(unitary: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[cirq.Operat
     except ValueError:
         # Cirq's eigenvectors are not orthogonal where rounding has split equal eigenvalues.
         half = len(unitary) // 2
-        after, angles, before = cossin(unitary, half, half, separate=True)
+        (after_0, after_1), angles, (before_0, before_1) = cossin(
+            unitary, half, half, separate=True
+        )
         turn = multiplexed_ry(2 * angles, qubits[1:], qubits[0])
-        return [*_either(*before, qubits), *turn, *_either(*after, qubits)]
+        return [*_either(before_0, before_1, qubits), *turn, *_either(after_0, after_1, qubits)]
 
 
 def _either(

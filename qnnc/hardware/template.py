@@ -58,6 +58,11 @@ class Template:
 
     The layouts map each logical qubit to where it starts and ends. With no device, the gates are
     PhasedXZ and CZ on the logical qubits, unrouted.
+
+    >>> import cirq, qnnc
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> qnnc.compile_circuit([cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b)], "willow_pink")
+    <Template for willow_pink: qubits=2, two_qubit_gates=1, moments=4>
     """
 
     device: Device | None

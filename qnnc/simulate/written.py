@@ -123,6 +123,7 @@ def _as_reported(chances: np.ndarray, measurements: list[cirq.MeasurementGate]) 
         for group, matrix in gate.confusion_map.items():
             confusion = np.transpose(matrix).reshape([2] * 2 * len(group))
             table = cirq.targeted_left_multiply(confusion, table, [first + k for k in group])
-        table = np.flip(table, [first + k for k, flip in enumerate(gate.invert_mask) if flip])
+        inverted = tuple(first + k for k, flip in enumerate(gate.invert_mask) if flip)
+        table = np.flip(table, inverted)
         first += gate.num_qubits()
     return table.ravel()

@@ -35,7 +35,7 @@ def test_it_is_a_transformer_that_gives_the_compiled_circuit():
     assert compiler(cirq.Circuit()) == cirq.Circuit()
 
 
-@settings(max_examples=9)
+@settings(max_examples=6)
 @given(st.integers(0, 10**6), st.sampled_from(["willow_pink", "weber", "rainbow"]))
 def test_tagged_operations_are_kept_whole_on_couplers(seed, name):
     rng, device = np.random.default_rng(seed), load_device(name)

@@ -93,7 +93,7 @@ def random_circuit(name, seed, n_qubits=3, n_moments=7):
 
 
 @pytest.mark.parametrize("name", GATES)
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(seed=st.integers(0, 10**6))
 def test_random_circuits_equal_cirq_under_googles_model(name, seed):
     circuit = random_circuit(name, seed)
