@@ -87,13 +87,12 @@ def check_replaceable(path: Path, recognise: Recogniser) -> None:
 
 def replaceable(path: Path, recognise: Recogniser) -> bool:
     """Whether nothing of the user's is lost if `path` is replaced or deleted."""
-    if not os.path.lexists(path):
-        return True
     try:
         ours = path.is_file() and (path.stat().st_size == 0 or recognise(path))
     except OSError:
-        return False
-    return ours and _input_in(path) is None
+        ours = False
+    # Absence is tested last, since another sweep may remove its file at any moment.
+    return (ours and _input_in(path) is None) or not os.path.lexists(path)
 
 
 def _input_in(path: Path) -> str | None:

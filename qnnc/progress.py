@@ -1,5 +1,6 @@
-"""Progress bars, which show only on a terminal or in a notebook."""
+"""Progress bars, which show only on a terminal or in a notebook, and never stop the work."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,19 @@ def bar(*arguments: Any, disable: bool = False, **settings: Any) -> Any:
     from tqdm import tqdm
 
     return tqdm(*arguments, disable=disable or not (is_wanted() and _is_watched()), **settings)
+
+
+def mute_closed_pipes() -> None:
+    """Send standard output and error nowhere if their reader, such as `head`, has gone.
+
+    What could not be written stays in the buffer, and would fail whoever flushes it next.
+    """
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except BrokenPipeError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _is_watched() -> bool:

@@ -2,11 +2,11 @@
 
 import json
 import math
-import os
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
+
+from qnnc.progress import mute_closed_pipes
 
 
 def print_json(value: Any) -> None:
@@ -40,12 +40,8 @@ def unless_unread() -> Iterator[None]:
     """Stop printing if the reader, such as `head`, has gone, and leave the exit status alone."""
     with suppress(BrokenPipeError):
         yield
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        try:
-            stream.flush()
-        except BrokenPipeError:
-            # Python flushes again as it exits, and would then give status 120.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    # Python flushes again as it exits, and would then give status 120.
+    mute_closed_pipes()
 
 
 def _plain(value: Any) -> Any:

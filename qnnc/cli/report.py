@@ -24,8 +24,9 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
         "--margin",
         type=flags.number,
         metavar="SHARE",
-        help="allow this loss of accuracy when finding the noise at which a chip breaks even "
-        "(default: 0.02, which is two percentage points)",
+        help="allow this loss of accuracy when finding the noise at which a chip breaks even; "
+        "0.25gap is a quarter of the classical classifier's lead over classifiers that need no "
+        "circuit (default: 0.02, which is two percentage points)",
     )
 
 
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
         print_results(rows, args.folder, args.margin, args.json)
 
 
-def print_results(rows: Any, folder: str | None, margin: float | None, as_json: bool) -> None:
+def print_results(rows: Any, folder: str | None, margin: float | str | None, as_json: bool) -> None:
     """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
     from qnnc.study import analysis
     from qnnc.study.findings import findings, reference_budget
@@ -49,12 +50,7 @@ def print_results(rows: Any, folder: str | None, margin: float | None, as_json: 
     page = folder and os.path.join(folder, "report.html")
     sentences = findings(rows, margin)
     if as_json:
-        tables = {
-            "summary": analysis.summarize(rows),
-            "break_even": analysis.break_even(rows, margin),
-            "budget": analysis.error_budget(rows),
-            "rows": rows,
-        }
+        tables = analysis.all_tables(rows, margin) | {"rows": rows}
         records = {name: table.to_dict("records") for name, table in tables.items()}
         print_json({"findings": sentences, "report": page, "margin": margin, **records})
     else:

@@ -5,12 +5,14 @@ import os
 from dataclasses import replace
 from typing import Any
 
+from qnnc import checks
 from qnnc.cli import data_flags, flags
 from qnnc.cli.printing import unless_unread
 from qnnc.cli.report import add_margin_argument, print_results
 from qnnc.options.table import OPTIONS
 
 _AXES = {option.sweep_name: option for option in OPTIONS.values() if option.in_sweeps}
+_SWITCHES = [name.replace("_", "-") for name, option in _AXES.items() if option.kind is bool]
 _OWN_DEFAULTS = {"noise_scales": "0,0.5,1,2,4"}
 _NOTES = {"noise_sources": " and shots, without which the probabilities are exact"}
 _RUNNING = ("repeats", "seed", "budget", "margin", "out", "n_jobs", "scheduler")
@@ -68,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "machine)",
     )
     group = parser.add_argument_group(
-        "options", "Give several values with commas between them, and the sweep runs each."
+        "axes", "Give several values with commas between them, and the sweep runs each."
     )
     for name, option in _AXES.items():
         if option.kind is bool:
@@ -79,6 +81,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         text = flags.help_of(described, _OWN_DEFAULTS.get(name, option.default))
         spellings = [name, "train_share"] if name == "train_shares" else [name]
         group.add_argument(*map(flags.flag, spellings), action="append", metavar="LIST", help=text)
+    group.add_argument(
+        "--both",
+        action="append",
+        metavar="LIST",
+        help=f"run these switches both on and off, from {', '.join(_SWITCHES)} (default: none)",
+    )
     data_flags.add_data_arguments(parser)
 
 
@@ -108,6 +116,11 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
         given[name] = (
             value if option.kind is bool else _values(value, option.kind is not str) or None
         )
+    for switch in _values(args.both):
+        name = checks.one_of("switch", switch.replace("_", "-"), _SWITCHES).replace("-", "_")
+        if given[name] is not None:
+            raise ValueError(f"--both {switch} and that switch's own flag disagree; give only one")
+        given[name] = [True, False]
     given["data"] = data or None
     settings = read_sweep_file(files[0]) if files else {}
     if args.n_jobs is not None or args.scheduler is not None:

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 from qnnc import checks
-from qnnc.study.compute import compute_point, failure
-from qnnc.study.local import WORKER_DIED, Outcomes
+from qnnc.study.compute import failure
+from qnnc.study.local import WORKER_DIED, Outcomes, compute_quietly, passing_on_warnings
 from qnnc.study.point import Point, library_versions
 
 _log = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:
             raise ConnectionError("lost the connection to the Dask scheduler") from None
         except Exception as error:
             outcome = failure(error)
-        yield running.pop(future), outcome
+        yield running.pop(future), passing_on_warnings(outcome)
         submit(1)
 
 
@@ -91,4 +91,4 @@ def _work(
     dataset: Any, device: Any, run_on: Any, settings: dict[str, Any], versions: dict[str, str]
 ) -> dict[str, Any]:
     loaded = {"dataset": dataset, "device": device, "run_on": run_on}
-    return compute_point(Point(**settings | loaded), versions)
+    return compute_quietly(Point(**settings | loaded), versions)

@@ -5,7 +5,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from itertools import islice, product
 from typing import Any
@@ -26,6 +26,17 @@ AXES = {option.sweep_name: name for name, option in SWEPT.items()}
 FIXED = ["seed"]
 TABLE = [field.name for field in fields(TableOptions)]
 
+_INSTEAD = {
+    "checkpoint": "it keeps a sampler's counts, and a sweep runs on qsim alone; give out, a folder "
+    "that keeps each point",
+    "normalize": "give classifiers 'centroid' and 'plain_centroid'",
+}
+# Where these have no effect, a point holds the value that runs in their place.
+_OVERRULED = {
+    "methods": "a centroid in superposition runs its own; centroid 'mean' takes any method",
+    "noise_scales": "shots alone run at noise scale 0",
+}
+
 
 def grid_points(
     data: Any,
@@ -42,7 +53,7 @@ def grid_points(
     gets a warning, unless `defaults` names it as one that the user did not give.
     """
     for name, value in settings.items():
-        checks.one_of("sweep setting", name, [*AXES, *FIXED, *TABLE])
+        checked_name("sweep setting", name)
         if name in FIXED and isinstance(value, list | tuple):
             raise ValueError(
                 f"{name} takes one value, not {value!r}; raise repeats for more splits"
@@ -55,8 +66,9 @@ def grid_points(
     check_size(len(sources) * repeats * math.prod(map(len, axes.values())))
 
     # Checking each value once also loads each device file once.
-    for name in axes.keys() - {"noise_source", "noise_scale"}:
-        axes[name] = [SWEPT[name].read(value) for value in axes[name]]
+    for name, values in axes.items():
+        if name not in ("noise_source", "noise_scale"):
+            axes[name] = list(map(SWEPT[name].read, values))
     table = {name: settings[name] for name in TABLE if name in settings}
     axes = {"dataset": _load(sources, table), **axes}
     fixed = {name: settings[name] for name in FIXED if name in settings}
@@ -74,6 +86,26 @@ def grid_points(
         list(points),
     )
     return list(points)
+
+
+def checked_name(kind: str, name: str, further: Collection[str] = ()) -> str:
+    """Return a keyword of `grid_points` or one of `further`, or say what a sweep takes instead."""
+    allowed = [*further, *AXES, *FIXED, *TABLE]
+    if name in allowed or name not in OPTIONS:
+        return str(checks.one_of(kind, name, allowed))
+    if OPTIONS[name].in_sweeps:
+        axis = OPTIONS[name].sweep_name
+        raise ValueError(f"unknown {kind} {name!r}; did you mean {axis!r}, which takes a list?")
+    cure = _INSTEAD.get(name, "a sweep scores only classifiers, so leave it out")
+    raise ValueError(f"{name} is not an option of a sweep: {cure}")
+
+
+def is_unread(axis: str, values: Sequence[Any], points: Sequence[Point]) -> bool:
+    """Whether these values of an axis take effect on none of the points."""
+    found = {getattr(point, AXES[axis]) for point in points} - {None}
+    if axis in _OVERRULED:
+        found &= set(values)
+    return not found and any(value is not None for value in values)
 
 
 def listed(name: str, value: Any) -> list[Any]:
@@ -150,10 +182,19 @@ def _mention_idle(axes: dict[str, list[Any]], points: list[Point]) -> None:
 
 def _warn_of_unread(given: dict[str, list[Any]], points: list[Point]) -> None:
     for name, values in given.items():
-        unread = all(getattr(point, AXES[name]) is None for point in points)
-        if unread and any(value is not None for value in values):
-            warnings.warn(f"{name} has no effect on any point of this sweep", stacklevel=4)
+        if is_unread(name, values, points):
+            message = f"{name} has no effect on any point of this sweep; {_why(name, points[0])}"
+            warnings.warn(message, stacklevel=4)
     superposed = [p for p in points if p.centroid == "superposition" and p.method is not None]
     running = OPTIONS["method"].default_in("centroid")
     if superposed and running not in given.get("methods", []):
         _log.info("Centroids in superposition run %s; --centroid mean takes any method", running)
+
+
+def _why(axis: str, point: Point) -> str:
+    values = {option.name: getattr(point, field) for field, option in SWEPT.items()}
+    if need := SWEPT[AXES[axis]].unmet(values):
+        return f"it needs {need.text}"
+    if point.device is None and axis == "mitigations":
+        return "it needs a device"
+    return _OVERRULED.get(axis, "a noise source alone runs with exact probabilities")

@@ -46,7 +46,23 @@ def local_outcomes(points: Sequence[Point], workers: int) -> Outcomes:
         suspects = max(suspects - 1, 0)
 
 
+def compute_quietly(point: Point, versions: dict[str, str]) -> dict[str, Any]:
+    """`compute_point` in a worker, which draws no bar and returns its warnings with the outcome."""
+    with progress.hidden(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        outcome = compute_point(point, versions)
+    return outcome | {"warnings": list(dict.fromkeys(str(one.message) for one in caught))}
+
+
+def passing_on_warnings(outcome: dict[str, Any]) -> dict[str, Any]:
+    """Give a worker's warnings in this process, and return the rest of its outcome."""
+    for message in outcome.pop("warnings", ()):
+        warnings.warn(message, stacklevel=1)
+    return outcome
+
+
 def _in_pool(points: list[Point], workers: int) -> Outcomes:
+    progress.mute_closed_pipes()  # Starting a worker flushes both streams.
     pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     fits = FITS.share()
     done = pool(
@@ -55,7 +71,7 @@ def _in_pool(points: list[Point], workers: int) -> Outcomes:
     )
     try:
         for index, outcome in done:
-            yield points[index], outcome
+            yield points[index], passing_on_warnings(outcome)
     finally:
         with warnings.catch_warnings():
             # After Ctrl-C joblib would advise on the tasks that it cancels.
@@ -69,9 +85,7 @@ def _work(
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():
         _serve(parent)
     FITS.join(fits)
-    # The workers share the parent's terminal, and would draw over its bar.
-    with progress.hidden():
-        return index, compute_point(point, versions)
+    return index, compute_quietly(point, versions)
 
 
 @cache

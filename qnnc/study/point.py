@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import cirq
 import numpy as np
 
 from qnnc import __version__, checks, names
@@ -71,6 +72,10 @@ class Point(_Fields):
     `seed`, `repeat` and the options in `SWEPT`. `dataset` and `device` may be names or paths, and
     are loaded. `noise_source` and `mitigation` are words joined by "+", or lists of words. Shots
     count as a noise source: "t1" alone runs with exact probabilities.
+
+    >>> from qnnc.study.sweep import Point
+    >>> Point("iris", device=None, noise_scale=4) == Point("iris", device="none")
+    True
     """
 
     def __post_init__(self) -> None:
@@ -184,8 +189,11 @@ def _checked(option: Option, value: Any) -> Any:
         return option.default
     if option.name == "noise_scale":
         return readers.real(option.name, value)
-    if option.name == "simulator":
-        return readers.word(names.SIMULATORS)(option.name, value)
+    if isinstance(value, cirq.Sampler):
+        raise ValueError(
+            f"{option.name} is a cirq.Sampler, but a sweep runs on qsim alone, since it stores a "
+            "point under all that decides it; give the sampler to a classifier, with checkpoint="
+        )
     return option.read(value)
 
 

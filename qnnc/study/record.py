@@ -75,7 +75,16 @@ _RESULT = {
 }
 # The points of the first release are whole without these.
 _FIRST_RELEASE = "0.1.0"
-_ADDED: dict[str, Test] = {}
+_ADDED = {
+    **dict.fromkeys(("norm_only_accuracy", "majority_accuracy", "label_agreement"), _share),
+    "chip_seconds": _or_null(_amount),
+}
+# An encoding that approximates its vectors gives all of these, and any other gives none.
+_LOADING = {
+    **dict.fromkeys(("noiseless_accuracy", "noiseless_nearest_found"), _share),
+    **dict.fromkeys(("loading_fidelity", "loading_rmse", "loading_bias"), _number),
+    **dict.fromkeys(("hardware_rmse", "hardware_bias"), _or_null(_number)),
+}
 _COSTS = {
     **dict.fromkeys(("qubits", "two_qubit_gates", "one_qubit_gates", "moments"), _count),
     **dict.fromkeys(("duration_ns", "predicted_error"), _or_null(_amount)),
@@ -103,9 +112,7 @@ def point_fault(record: dict[str, Any], key: str, failed: bool) -> str | None:
     if failed:
         return None
     result = record["result"]
-    is_first = record["versions"]["qnnc"] == _FIRST_RELEASE
-    added = {name: test for name, test in _ADDED.items() if name in result or not is_first}
-    if fault := _fault(result, _RESULT | added):
+    if fault := _fault(result, _result_fields(record)):
         return fault
     if (result["distance_rmse"] is None) != (
         None in (result["distance_bias"], result["distance_spread"])
@@ -122,6 +129,20 @@ def chip_fault(chip: dict[str, Any]) -> str | None:
 def log_fault(log: dict[str, Any]) -> str | None:
     """What is wrong with the contents of sweeps.json, or None."""
     return _fault(log, {"sweeps": _list_of(_with(_SWEEP))})
+
+
+def _result_fields(record: dict[str, Any]) -> dict[str, Test]:
+    result, settings = record["result"], record["settings"]
+    is_first = record["versions"]["qnnc"] == _FIRST_RELEASE
+    fields = _RESULT | {name: _ADDED[name] for name in _ADDED if name in result or not is_first}
+    if result.keys() & _LOADING.keys():
+        fields |= _LOADING
+    if settings.get("distance_source") == "sampled":
+        fields["costs"] = _is(dict)
+    if settings.get("allocation") == "adaptive":
+        # Several neighbours are found as a set, without an order.
+        fields["nearest_found"] = _or_null(_share)
+    return fields
 
 
 def _fault(value: dict[str, Any], fields: Mapping[str, Test]) -> str | None:

@@ -35,7 +35,7 @@ def run_points(
     command: str = "",
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Return one row for each distinct point. A failed point has its reason in `error`.
+    """Return a DataFrame with a row for each distinct point, and any failure in its `error`.
 
     Args:
         out: A folder that stores each point and results.csv. Points found there are not computed.
@@ -58,6 +58,9 @@ def run_points(
     missing = [point for point in wanted if point not in rows]
     if store:
         store.check(points=wanted)
+        for point in missing:
+            if fault := store.skipped.get(name := f"points/{point.key}.json"):
+                _log.info("Computing %s again: %s", store.folder / name, fault)
     with hidden(not progress):
         seconds, refused = _check(missing)
     if not rows and not seconds:

@@ -2,7 +2,7 @@
 
 points/KEY.json    a finished point
 failed/KEY.json    a failed point, until it succeeds
-devices/HASH.json  a chip's layout and errors
+devices/HASH.json  the layout and errors of a `device` or a `run_on`
 sweeps.json        the sweeps run here, oldest first
 """
 
@@ -26,6 +26,7 @@ from qnnc.study.point import FORMAT_VERSION, Point, key_of, library_versions
 from qnnc.study.record import chip_fault, log_fault, point_fault
 from qnnc.study.rows import COLUMNS, row_of, table_of
 
+_PLACES = (".", "points", "failed", "devices", "figures")
 _TABLES = ("results.csv", "superseded.csv")
 # With a column that we never write, a table holds somebody's own work.
 _has_our_columns = ours.table_with("dataset_hash", "software", "key", among=COLUMNS)
@@ -80,14 +81,16 @@ class Store:
         """
         wanted = {".lock": ours.is_lock, **dict.fromkeys(_TABLES, self._is_our_table)}
         guard.check_folder(self.folder, wanted | dict(files or {}))
-        named = set()
-        for point in points:
-            named |= {f"points/{point.key}.json", f"failed/{point.key}.json"}
-            named |= {_chip_file(point.device.fingerprint)} if point.device else set()
+        points = list(points)
+        named = {f"{kind}/{point.key}.json" for point in points for kind in ("points", "failed")}
+        named |= {_chip_file(device.fingerprint) for device in _chips_of(points)}
         if named:
             # Nobody else names a file by our hash, so a damaged one there is ours.
             hashed = dict.fromkeys(sorted(named), Path.is_file)
             guard.check_folder(self.folder, {"sweeps.json": ours.is_log} | hashed)
+            for name in _PLACES:
+                for leftover in (self.folder / name).glob(".*partial"):
+                    guard.check_not_input(leftover)
 
     def begin(self, points: Sequence[Point], command: str) -> None:
         """Log a sweep, which makes its data, devices and library versions the current ones."""
@@ -102,12 +105,12 @@ class Store:
         with _naming_the_cure():
             self.folder.mkdir(parents=True, exist_ok=True)
         with self.lock:
-            for device in devices:
+            for device in _chips_of(points):
                 if self.chip(device.fingerprint) is None:
                     self._write(_chip_file(device.fingerprint), describe_chip(device))
             earlier = [sweep for sweep in self.sweeps() if sweep != entry]
             self._write("sweeps.json", {"format": FORMAT_VERSION, "sweeps": [*earlier, entry]})
-        for name in (".", "points", "failed", "devices", "figures"):
+        for name in _PLACES:
             remove_abandoned(self.folder / name)
 
     def sweeps(self) -> list[dict[str, Any]]:
@@ -228,6 +231,10 @@ def _naming_the_cure() -> Iterator[None]:
         cause = f"cannot write {error.filename}: " if error.filename else ""
         cure = "make room on that disk, or give a folder that you may write to"
         raise OSError(error.errno, f"{cause}{error.strerror}; {cure}") from None
+
+
+def _chips_of(points: Iterable[Point]) -> set[Device]:
+    return {chip for point in points for chip in (point.device, point.run_on) if chip is not None}
 
 
 def _chip_file(fingerprint: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from qnnc import checks
 from qnnc.study.analysis import MARGIN, check_margin
-from qnnc.study.grid import AXES, grid_points, listed
+from qnnc.study.grid import AXES, grid_points, is_unread, listed
 from qnnc.study.ours import REPORT_FILES
 from qnnc.study.point import Point
 from qnnc.study.run import run_points
@@ -34,7 +34,7 @@ def sweep(
     seed: int = 0,
     random_state: Any = None,
     budget: bool = False,
-    margin: float = MARGIN,
+    margin: float | str = MARGIN,
     out: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     scheduler: str | None = None,
@@ -55,11 +55,12 @@ def sweep(
             placement and drift, and all settings of one repeat share those draws.
         seed, random_state: Two names for the seed of those draws.
         budget: Add each noise source alone, as `analysis.error_budget` needs.
-        margin: The loss of accuracy that the report's break-even allows.
+        margin: The loss of accuracy that the report's break-even allows: 0.02 is two points, and
+            "0.25gap" is a quarter of the classical classifier's lead over the controls.
         out: A folder for the points, results.csv and report.html. Running again resumes.
         n_jobs: How many local worker processes to use, or -1 for one on each core.
         scheduler: The address of a Dask scheduler to use instead.
-        progress: Whether to show the estimated time and, on a terminal or in a notebook, bars.
+        progress: False hides the estimated time and the bars, as `show_progress(False)` does.
         **settings: The axes `distance_sources`, `epsilons` and `train_shares`; any other option of
             the classifiers, such as `n_neighbors`; and those of `read_table`, such as `label`.
 
@@ -75,8 +76,12 @@ def sweep(
     >>> rows = qnnc.sweep(
     ...     "iris", noise_scales=[0, 8], n_train=9, n_test=6, pca=2, repeats=2, progress=False
     ... )
-    >>> rows[["noise_scale", "repeat"]].to_numpy().tolist()
-    [[0.0, 0.0], [0.0, 1.0], [8.0, 0.0], [8.0, 1.0]]
+    >>> rows[["noise_scale", "repeat"]]
+       noise_scale  repeat
+    0          0.0       0
+    1          0.0       1
+    2          8.0       0
+    3          8.0       1
     >>> error = rows.groupby("noise_scale")["distance_rmse"].mean()
     >>> bool(error[8] > error[0])
     True
@@ -96,7 +101,7 @@ def sweep(
     points = grid_points(**grid, defaults=defaults)
     for name in defaults:
         # Written into the command, a default without effect would draw a warning.
-        if grid[name] is not None and all(getattr(p, AXES[name]) is None for p in points):
+        if is_unread(name, listed(name, grid[name]), points):
             del grid[name]
     reporting = {"margin": None if margin == MARGIN else margin, "out": out and str(out)}
     reporting = {name: value for name, value in reporting.items() if value is not None}

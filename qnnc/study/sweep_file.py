@@ -6,11 +6,12 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from qnnc import checks, limits
+from qnnc import guard, limits
 from qnnc.data.datasets import DATASETS
+from qnnc.data.packed import read_past_limit
 from qnnc.hardware.device_file import device_names
 from qnnc.hardware.device_settings import decode
-from qnnc.study.grid import AXES, FIXED, TABLE, listed
+from qnnc.study.grid import AXES, checked_name, listed
 from qnnc.study.point import SWEPT
 
 _RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler", "random_state")
@@ -19,13 +20,11 @@ _SWITCHES = {name: option.default for name, option in SWEPT.items() if option.ki
 
 def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keywords of `sweep` that a TOML file sets. Relative paths start at its folder."""
-    path = Path(path)
+    path = Path(os.path.expanduser(path))
     try:
-        if path.stat().st_size > limits.MAX_FILE_BYTES:
-            raise ValueError(f"the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
-        settings = _parse(decode(path.read_bytes()))
+        settings = _parse(decode(_read(path)))
         chips = (*device_names(), "none")
-        built_in = {"data": DATASETS, "devices": chips, "run_on": chips}
+        built_in = {"data": tuple(DATASETS), "devices": chips, "run_on": chips}
         for key in built_in.keys() & settings.keys():
             settings[key] = [
                 value if value in built_in[key] else _beside(path, value)
@@ -47,20 +46,20 @@ def sweep_command(data: Any, settings: dict[str, Any]) -> str:
         *sources,
         *(chip for key in ("devices", "run_on") for chip in listed(key, settings.get(key))),
     ]
-    switches = {name: listed(name, settings[name]) for name in _SWITCHES if name in settings}
-    # A flag can set a switch, but cannot list both of its values.
-    if any(len(values) > 1 for values in switches.values()) or not all(
-        value is None or isinstance(value, str | os.PathLike) for value in inputs
-    ):
+    if not all(value is None or isinstance(value, str | os.PathLike) for value in inputs):
         keywords = ", ".join(f"{name}={value!r}" for name, value in settings.items())
         shown = ", ".join(f"<{getattr(source, 'name', source)}>" for source in sources)
         return f"qnnc.sweep([{shown}], {keywords})"
     words = ["qnnc", "sweep", *map(str, sources)]
     for name, value in settings.items():
         flag = name.replace("_", "-")
-        if name in switches:
-            value = switches[name][0]
-        if name in AXES and name not in switches:
+        if name in _SWITCHES:
+            states = {_SWITCHES[name] if on is None else bool(on) for on in listed(name, value)}
+            if len(states) > 1:
+                words += ["--both", flag]
+            elif _SWITCHES[name] not in states:
+                words.append(f"--no-{flag}" if _SWITCHES[name] else f"--{flag}")
+        elif name in AXES:
             if value is None and not SWEPT[AXES[name]].empty:
                 continue
             items = [_word(name, item) for item in listed(name, value)]
@@ -68,12 +67,22 @@ def sweep_command(data: Any, settings: dict[str, Any]) -> str:
             for text in items if any("," in item for item in items) else [",".join(items)]:
                 words += [f"--{flag}", text]
         elif isinstance(value, bool):
-            if name == "header" or value != _SWITCHES.get(name, False):
+            if name == "header" or value:
                 words.append(f"--{flag}" if value else f"--no-{flag}")
         elif value is not None:
             for item in value if isinstance(value, list | tuple) else [value]:
                 words += [f"--{flag}={item}"] if str(item)[:1] == "-" else [f"--{flag}", str(item)]
     return shlex.join(words)
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        # A pipe has no size to check beforehand.
+        content = read_past_limit(file)
+    if len(content) > limits.MAX_FILE_BYTES:
+        raise ValueError(f"the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MiB")
+    guard.note_input(path.name, content)
+    return content
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -92,15 +101,18 @@ def _parse(text: str) -> dict[str, Any]:
             raise ValueError(f"[{typed}] is a section, and a sweep file has none; remove that line")
         if key in settings:
             raise ValueError(f"{key} is given twice; keep one")
-        settings[checks.one_of("key", key, [*_RUNNING, *AXES, *FIXED, *TABLE])] = value
+        settings[checked_name("key", key, _RUNNING)] = value
     return settings
 
 
 def _word(axis: str, value: Any) -> str:
-    if axis == "placement":
-        value = SWEPT[axis].read(value)
-    if isinstance(value, list | tuple | set):
-        value = "+".join(sorted(value)) or "none"
+    if axis in ("placement", "mitigations"):
+        value = SWEPT[AXES[axis]].read(value)
+    if axis == "noise_sources" and value is not None:
+        # In a flag, a comma would part two values.
+        value = "+".join(listed(axis, value or "none")).replace(",", "+")
+    if isinstance(value, tuple):
+        value = "+".join(value)
     if value is None:
         return SWEPT[AXES[axis]].empty or "none"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

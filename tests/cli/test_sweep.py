@@ -78,6 +78,48 @@ def test_flags_a_file_and_python_give_the_same_points(qnnc_command, planned, tmp
     assert len(points) > 300
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name, values, flags, context",
+    [
+        ("n_neighbors", [1, 3], "--n-neighbors 1,3", {}),
+        ("weights", ["uniform", "distance"], "--weights uniform,distance", {}),
+        ("allocation", ["uniform", "adaptive"], "--allocation uniform,adaptive", {}),
+        ("placement", ["random", ["4_9", "3_9"]], "--placement random,3_9+4_9", {}),
+        ("twirls", [2, 8], "--twirls 2,8", {"mitigations": "twirl"}),
+        ("layers", [1, 2], "--layers 1,2", {"encodings": "shallow"}),
+        ("run_on", ["none", "later.toml"], "--run-on none,later.toml", {}),
+        ("drift", [0, 0.25], "--drift 0,0.25", {}),
+        ("embedding_weight", [0, 0.6], "--embedding-weight 0,0.6", {}),
+        ("unit_length", [True, False], "--both unit-length", {}),
+        ("shots", ["none", 1e4], "--shots exact,10000", {}),
+        (
+            "noise_sources",
+            [["t1", "shots"], "readout,t1"],
+            "--noise-sources t1+shots,t1+readout",
+            {},
+        ),
+        ("mitigations", ["all", "zne,twirl"], "--mitigations zne+readout+rescale,twirl+zne", {}),
+        ("mitigations", [[], ["compensate", "zne"]], "--mitigations none,compensate+zne", {}),
+    ],
+)
+def test_every_route_sweeps_an_option(
+    name, values, flags, context, qnnc_command, planned, tmp_path
+):
+    (tmp_path / "later.toml").write_text('processor = "willow_pink"\nerror_scale = 2')
+    fixed = {"data": "iris", "repeats": 1, "noise_scales": 1, **context}
+    for file, keys in (("fixed.toml", fixed), ("all.toml", fixed | {name: values})):
+        (tmp_path / file).write_text("\n".join(f"{k} = {json.dumps(v)}" for k, v in keys.items()))
+    points, command = planned(qnnc.sweep, **fixed, **{name: values})
+    assert len(set(points)) == 2
+    for words in (f"sweep fixed.toml {flags}", "sweep all.toml", command.removeprefix("qnnc ")):
+        assert planned(qnnc_command, *shlex.split(words))[0] == points
+
+
+def test_random_state_is_the_seed(planned):
+    assert planned(qnnc.sweep, "iris", random_state=4) == planned(qnnc.sweep, "iris", seed=4)
+
+
 def test_the_recorded_command_gives_the_same_points(qnnc_command, planned, tmp_path):
     rows = (f"{i};{i % 7},5;{i % 3};{'ab'[i % 2]}\n" for i in range(20))
     (tmp_path / "it's a, b.csv").write_text("n;x;y;kind\n" + "".join(rows))
@@ -117,6 +159,8 @@ def test_the_recorded_command_gives_the_same_points(qnnc_command, planned, tmp_p
         ("iris --shots many", "shots must be"),
         ("iris --repeats 100000", "over the limit of 100,000"),
         ("iris --pca 5", "pca is 5"),
+        ("iris --both shots", "unknown switch 'shots'"),
+        ("iris --both stratify --no-stratify", "give only one"),
         ("iris --n-jobs 2 --scheduler unused", "not both"),
     ],
 )

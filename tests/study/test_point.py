@@ -53,6 +53,7 @@ CHANGES = {
     "run_on": (WILLOW.drifted(0.1, 0), {}),
     "drift": (0.2, {}),
     "allocation": ("adaptive", {}),
+    "weights": ("distance", {}),
     "seed": (1, {}),
     "repeat": (1, {}),
 }
