@@ -9,7 +9,10 @@ if TYPE_CHECKING:
     from qnnc.estimate.spent import Spent
 
 _MODEL = "chip seconds is a model: circuit duration, readout, reset, and an overhead for each job"
-_AT_MOST = "these are upper bounds; the run itself may spend far less"
+_AT_MOST = (
+    "the shots are an upper bound, and the run may spend far fewer; each round of an adaptive run "
+    "is a job of its own, so it may take more jobs"
+)
 
 
 def add_dry_run(parser: argparse.ArgumentParser) -> None:

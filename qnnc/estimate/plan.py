@@ -1,5 +1,6 @@
 """A distance job before it runs: what it compiles to, how long it takes, and whether it can."""
 
+from collections import Counter
 from typing import Any
 
 import cirq
@@ -74,16 +75,18 @@ class Plan:
             1, min(rows, *(group.runners[0].rows_per_block for group in self.typical.groups))
         )
 
-    def outlay(self) -> Spent:
-        """What the job will spend if every pair gets all its shots. With oracles, at most."""
+    def outlay(self, symmetric: bool = False) -> Spent:
+        """What the job will spend if every pair gets all its shots. With oracles, at most.
+
+        If `symmetric`, only the pairs above the diagonal run.
+        """
         (n_x, n_y), experiment = self._arguments[:2], self.typical
+        by_row = np.arange(n_x)[::-1] if symmetric else np.full(n_x, n_y)
         if self.by_pair:
-            return (experiment.spent_on_calibration + experiment.spent_per_pair) * (n_x * n_y)
-        blocks, rest = divmod(n_x, self.rows_per_block)
-        pairs = experiment.spent_on(self.rows_per_block * n_y) * blocks + experiment.spent_on(
-            rest * n_y
-        )
-        return experiment.spent_on_calibration + pairs
+            return (experiment.spent_on_calibration + experiment.spent_per_pair) * int(by_row.sum())
+        blocks = Counter(np.add.reduceat(by_row, range(0, n_x, self.rows_per_block)).tolist())
+        pairs = (experiment.spent_on(size) * times for size, times in blocks.items())
+        return sum(pairs, experiment.spent_on_calibration)
 
     def fidelities(self, rows: np.ndarray) -> np.ndarray:
         """The squared overlap of each row's loaded state with the one that it stands for."""

@@ -19,9 +19,10 @@ _PAULIS = [cirq.unitary(gate).astype(complex) for gate in (cirq.I, cirq.X, cirq.
 
 @lru_cache(maxsize=64)
 def with_carriers(template: Template) -> Template:
-    """Add a one-qubit gate wherever a Pauli would have none to merge into.
+    """Put a one-qubit gate right before and after each CZ, wherever there is none.
 
     Those gates are in every instance and get their noise, so all instances have the same moments.
+    No qubit then waits with a Pauli on it, which would expose one that rests in |0> to T1.
     """
     if template.device is not None and template.device.gate_name != "cz":
         raise ValueError(
@@ -30,23 +31,21 @@ def with_carriers(template: Template) -> Template:
         )
     layers: list[Layer] = []
     owed: set[int] = set()
-
-    def carry(wires: set[int]) -> None:
-        turns = layers.pop() if layers and isinstance(layers[-1][0], OneQubitGate) else ()
-        missing = sorted(wires - {gate.wires[0] for gate in turns})
-        if layer := (*turns, *(OneQubitGate(wire, ()) for wire in missing)):
-            layers.append(layer)
-
     for layer in template.layers:
+        if isinstance(layer[0], OneQubitGate):
+            layers.append(_padded(layer, owed))
+            owed = set()
+            continue
         wires = {wire for gate in layer for wire in gate.wires}
-        if isinstance(layer[0], TwoQubitGate):
-            carry(wires)
-            owed |= wires
-        else:
-            owed -= wires
-        layers.append(layer)
-    carry(owed & set(template.measured_wires))
-    return replace(template, layers=tuple(layers))
+        turns = layers.pop() if layers and not owed else ()
+        layers += [_padded(turns, owed | wires), layer]
+        owed = wires
+    return replace(template, layers=(*layers, *([_padded((), owed)] if owed else [])))
+
+
+def _padded(turns: Layer, wires: set[int]) -> Layer:
+    missing = sorted(wires - {gate.wires[0] for gate in turns})
+    return (*turns, *(OneQubitGate(wire, ()) for wire in missing))
 
 
 @lru_cache(maxsize=16)
@@ -69,7 +68,7 @@ def _instance(template: Template, draws: list[int]) -> Template:
     for layer in template.layers:
         if isinstance(layer[0], OneQubitGate):
             layers.append(_dressed(layer, after, {}))
-            after = {w: p for w, p in after.items() if all(w not in g.wires for g in layer)}
+            after = {}
             continue
         before = {}
         for a, b in (gate.wires for gate in layer):
