@@ -32,7 +32,7 @@ _CHUNK_BYTES = 2**19
 # From here on a float loses digits of a whole number, which may name a class.
 _EXACT_BELOW = 2.0**53
 _PLAIN = {
-    mark: re.compile(rf"([+-]?(\d+([{mark}]\d*)?|[{mark}]\d+)([eE]([+-]0?)?\d\d?)?\n)+", re.ASCII)
+    mark: re.compile(rf"[+-]?(\d+([{mark}]\d*)?|[{mark}]\d+)([eE]([+-]0?)?\d\d?)?", re.ASCII)
     for mark in ".,"
 }
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
@@ -99,14 +99,15 @@ def _find_dialect(
     columns: list[np.ndarray], numeric: list[int], delimiter: str, decimal: str | None
 ) -> _Dialect:
     """A column is parsed as numbers only if they mean the same whatever the others hold."""
-    texts = {index: "\n".join(columns[index]) + "\n" for index in numeric}
+    texts = {index: "".join(columns[index]) for index in numeric}
     mark = decimal or ("," if any("," in text for text in texts.values()) else ".")
     other = "," if mark == "." else "."
     is_doubtful = decimal is None and (mark == "," or delimiter == ";")
     kinds: list[type] = [object] * len(columns)
     for index, text in texts.items():
         cells = columns[index]
-        if not _PLAIN[mark].fullmatch(text) or np.abs(_floats(cells, mark)).max() >= _EXACT_BELOW:
+        is_plain = all(map(_PLAIN[mark].fullmatch, cells))
+        if not is_plain or np.abs(_floats(cells, mark)).max() >= _EXACT_BELOW:
             continue
         if not re.search("[.,eE]", text):
             kinds[index] = int

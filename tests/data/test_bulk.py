@@ -123,3 +123,9 @@ def test_whole_numbers_may_go_on_as_fractions(save):
     assert read_table(save(text.replace(";", ","))).X[-1, 0] == 1.234
     with pytest.raises(ValueError, match=f"row {2 * ROWS + 2}, column 'n'.*--decimal"):
         read_table(save(text))
+
+
+def test_a_gap_below_many_exponents(save):
+    # e-07 matches the pattern of a plain number in two ways: 2²⁰⁰ for a match of the whole column.
+    text = "a,kind\n" + "1e-07,x\n3e-07,y\n" * 100 + "?,x\n" + "2e-07,y\n" * ROWS
+    assert read_table(save(text), missing="mean").X[200, 0] == pytest.approx(2e-7)
