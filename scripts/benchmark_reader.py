@@ -6,12 +6,15 @@ imports, and the figure is the median of the repeats. Run it on a quiet machine.
 
 import argparse
 import json
+import os
+import platform
 import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 TABLES = {
@@ -38,7 +41,7 @@ def peak_mib():
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def read(path, table, reader):
+def read(path, table, reader, clock):
     if reader == "pandas":
         from pandas import read_csv as function
 
@@ -47,14 +50,10 @@ def read(path, table, reader):
         from qnnc import read_table as function
 
         options = {}
-    before, wall, cpu = peak_mib(), time.perf_counter(), time.process_time()
+    timer = time.process_time if clock == "cpu" else time.perf_counter
+    before, start = peak_mib(), timer()
     function(path, **options)
-    return {
-        "wall s": time.perf_counter() - wall,
-        "CPU s": time.process_time() - cpu,
-        "added MiB": peak_mib() - before,
-        "process MiB": peak_mib(),
-    }
+    return timer() - start, peak_mib() - before
 
 
 def fresh(*call):
@@ -68,25 +67,35 @@ def main():
     parser.add_argument("--rows", type=int, default=100_000, help="rows (default: 100,000)")
     parser.add_argument("--features", type=int, default=30, help="features (default: 30)")
     parser.add_argument("--repeats", type=int, default=5, help="readings of each (default: 5)")
+    parser.add_argument(
+        "--clock", choices=("wall", "cpu"), default="wall", help="what to time (default: wall)"
+    )
     parser.add_argument("--call", type=json.loads, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.call:
         print(json.dumps({"write": write, "read": read}[args.call[0]](*args.call[1:])))
         return
-    print(f"{args.rows:,} rows of {args.features} features and a label\n")
-    print("| table | quantity | qnnc | pandas | ratio |\n|---|---|---|---|---|")
+    print(
+        "| cells | qnnc, s | pandas, s | ratio of times | qnnc, MiB | pandas, MiB "
+        "| ratio of memory |\n|---|---|---|---|---|---|---|"
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "table.csv"))
         for table in TABLES:
             fresh("write", path, table, args.rows, args.features)
             runs = [
-                [fresh("read", path, table, reader) for reader in ("qnnc", "pandas")]
+                [fresh("read", path, table, reader, args.clock) for reader in ("qnnc", "pandas")]
                 for _ in range(args.repeats)
             ]
-            for key in runs[0][0]:
-                ours, theirs = (statistics.median(run[i][key] for run in runs) for i in (0, 1))
+            cells = [table]
+            for quantity, form in enumerate((".2f", ".0f")):
+                ours, theirs = (statistics.median(run[i][quantity] for run in runs) for i in (0, 1))
                 ratio = f"{ours / theirs:.1f}" if theirs else ""
-                print(f"| {table} | {key} | {ours:.3g} | {theirs:.3g} | {ratio} |", flush=True)
+                cells += [format(ours, form), format(theirs, form), ratio]
+            print(f"| {' | '.join(cells)} |", flush=True)
+    system = f"{platform.system()} {platform.machine()} with {os.cpu_count()} cores"
+    libraries = f"NumPy {version('numpy')} and pandas {version('pandas')}"
+    print(f"\nMeasured on {system}, Python {platform.python_version()}, {libraries}.")
 
 
 if __name__ == "__main__":
