@@ -1,3 +1,5 @@
+import ast
+import json
 import re
 import shlex
 from pathlib import Path
@@ -9,7 +11,8 @@ from qnnc import limits
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN = ["README.md", *(f"docs/{n}.md" for n in ("tutorial", "methods", "mitigation", "hardware"))]
+TOPICS = ("tutorial", "methods", "shots", "mitigation", "hardware", "devices")
+RUN = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
 
 
 def read(page):
@@ -34,8 +37,25 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys, qnnc_command):
     assert not re.search(r"\[\[ ?nan", printed)
 
 
+def test_the_notebook_is_stored_without_outputs_and_runs():
+    cells = json.loads(read("examples/study.ipynb"))["cells"]
+    cells = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert not any(cell["outputs"] or cell["execution_count"] for cell in cells)
+    names, shown = {}, []
+    exec("".join(cells[0]["source"]), names)
+    names |= {"REPEATS": 1, "ROWS": 3, "IMAGES": 10, "LAYERS": [1, 2]}
+    for cell in cells[1:]:
+        *steps, last = ast.parse("".join(cell["source"])).body
+        exec(ast.unparse(steps), names)
+        shown.append(eval(ast.unparse(last), names))
+    assert sum(hasattr(value, "_repr_png_") for value in shown) == 4
+    assert len(shown[-1]) == 2
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
+    for picture in re.findall(r'<img src="(.*?)"', read(page)):
+        assert (page.parent / picture).exists()
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
         target = page.parent / path if path else page
         assert target.exists()
