@@ -2,17 +2,18 @@
 
 import argparse
 import csv
-import re
 from pathlib import Path
 from typing import Any
 
+from qnnc import guard
 from qnnc.cli import data_flags, flags
-from qnnc.cli.estimator_flags import add_estimator_arguments, estimator_options, shown_settings
-from qnnc.cli.printing import print_record
+from qnnc.cli.estimator_flags import (
+    add_estimator_arguments,
+    estimator_options,
+    print_result,
+    shown_settings,
+)
 from qnnc.options.table import OPTIONS, declared, read
-
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.set_defaults(defaults_of="centroid")
     flags.add_options(parser, "k-means", "kmeans")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write each row's cluster as CSV")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write each row's cluster to FILE, as CSV (default: write no file)",
+    )
     for name in ("standardize", "unit_length"):
         flags.add_option(parser, OPTIONS[name])
     add_estimator_arguments(parser)
@@ -33,37 +39,37 @@ def run(args: argparse.Namespace) -> None:
     from qnnc.data.preprocess import preprocess_dataset
     from qnnc.learn.evaluate import evaluate_clustering
 
-    if args.out is not None:
-        _check_out(args.out, Path(args.data))
+    params = estimator_options(args, *declared("kmeans"))
     dataset = load_dataset(args.data, labelled=False, **data_flags.table_options(args))
+    if args.out is not None:
+        _check_out(args.out, params)
     X = preprocess_dataset(
         dataset,
         standardize=args.standardize,
         unit_length=args.unit_length,
         pca=read("pca", args.pca),
     )
-    params = estimator_options(args, *declared("kmeans"))
     result = evaluate_clustering(X, dataset.y, params, args.seed)
     labels = result.pop("labels")
     if args.out is not None:
-        columns: list[list[Any]] = [["row", *range(1, len(X) + 1)], ["cluster", *labels]]
-        if dataset.y is not None:
-            columns.append(["label", *map(_as_text, dataset.y.tolist())])
-        with args.out.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows(zip(*columns, strict=True))
+        _write(args.out.expanduser(), labels, dataset.y)
     settings = shown_settings(result.pop("ran"), args.json)
     record = {"data": dataset.name, **settings, "seed": args.seed, **result}
-    print_record(record | {"labels": labels} if args.json else record, args.json)
+    print_result(record | {"labels": labels} if args.json else record, args.json)
 
 
-def _check_out(out: Path, data: Path) -> None:
-    if out.is_dir() or not out.parent.is_dir():
-        raise ValueError(f"cannot write {out}; give --out a file name in a folder that exists")
-    if out.exists() and data.exists() and out.samefile(data):
-        raise ValueError(f"--out would overwrite the data in {data}; give another file")
+def _check_out(out: Path, params: dict[str, Any]) -> None:
+    # Loading a device tells the guard of its files.
+    for name in params.keys() & {"device", "run_on"}:
+        read(name, params[name])
+    guard.check_file(out)
 
 
-def _as_text(cell: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if risky else cell
+def _write(out: Path, clusters: list[int], labels: Any) -> None:
+    from qnnc.study.files import as_text
+
+    columns: list[list[Any]] = [["row", *range(1, len(clusters) + 1)], ["cluster", *clusters]]
+    if labels is not None:
+        columns.append(["label", *map(as_text, labels.tolist())])
+    with out.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(zip(*columns, strict=True))

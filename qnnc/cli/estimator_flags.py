@@ -4,12 +4,17 @@ import argparse
 from typing import Any
 
 from qnnc.cli import data_flags, flags
+from qnnc.cli.printing import print_record
 from qnnc.options.table import DISTANCE, OPTIONS
 
 
 def add_estimator_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the data set, --pca and every estimator keyword. One left out keeps its default."""
-    parser.add_argument("data", help="a data set's name, such as iris; a table; or - for stdin")
+    parser.add_argument(
+        "data",
+        help="the name of a data set, such as iris, the path of a table, or - to read a table from "
+        "standard input",
+    )
     flags.add_option(parser, OPTIONS["pca"])
     flags.add_options(parser, "source of distances", "source", "centroids")
     flags.add_estimate_arguments(parser)
@@ -20,6 +25,12 @@ def estimator_options(args: argparse.Namespace, *own: str) -> dict[str, Any]:
     """The keywords whose flags were given, the command's `own` among them."""
     given = {name: getattr(args, name) for name in own if hasattr(args, name)}
     return flags.given_options(args, *DISTANCE, "source", "centroids") | given
+
+
+def print_result(record: dict[str, Any], as_json: bool) -> None:
+    """Print a command's result. A table says that its chip time is modelled."""
+    names = {} if as_json else {"chip_seconds": "chip_seconds_(model)"}
+    print_record({names.get(key, key): value for key, value in record.items()}, as_json)
 
 
 def shown_settings(settings: dict[str, Any], as_json: bool) -> dict[str, Any]:

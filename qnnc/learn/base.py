@@ -106,7 +106,7 @@ class QuantumEstimator(SharesSampler):
     gaussian_on: str = "squared"
     random_state: Any = None
 
-    # The keywords whose change after `fit` needs no warning. Cores never change a result.
+    # The keywords that may change after `fit`.
     _READ_AFTER_FIT: ClassVar[tuple[str, ...]] = ("n_jobs",)
 
     @property
@@ -158,6 +158,7 @@ class QuantumEstimator(SharesSampler):
         self._require_sampler()
         if not _same(self.simulator, self._source.simulator):
             changed.append("simulator")
+        self._source.use_cores(self.n_jobs)
         if changed:
             warnings.warn(
                 f"{' and '.join(changed)} changed after fit, which has no effect; call fit again",
@@ -195,6 +196,8 @@ class QuantumEstimator(SharesSampler):
             x = self._targets.loaded[-1]
         elif hasattr(x, "columns"):
             x = validate_data(self, x, reset=False, **_VALIDATION)
+        elif issparse(x):
+            x = _dense(x)
         row = checks.one_vector("x", x, self.n_features_in_)
         members = self._targets.members(target)
         return self._source.experiment(row, members), row, members.ravel()
@@ -325,8 +328,10 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
 
     def _blocks(self, X: np.ndarray, leave_out: bool = False) -> Iterator[Block]:
         count, variances = self._count(None, leave_out), self._variances
+        # A lone voter has the whole vote at any distance.
+        finish = self._weighs and count > 1
         return self._source.nearest(
-            X, self._targets, count, variances, finish=self._weighs, leave_out=leave_out
+            X, self._targets, count, variances, finish=finish, leave_out=leave_out
         )
 
     def _votes(self, nearest: np.ndarray, squared: np.ndarray | None, X: np.ndarray) -> np.ndarray:
@@ -357,8 +362,6 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         voters = np.take_along_axis(nearest, order, axis=1)
         strangers = watch.misranked(true, voters, self._exact_variances)
         watch.check(what, differ & (strangers | self._weighs))
-        # Noise is expected to swap some voters. Without it, a right label from wrong ones is luck.
-        watch.check("neighbours", strangers & self._source.settings.rounding_only)
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
         """By default every training row is a target."""

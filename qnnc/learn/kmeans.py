@@ -17,6 +17,7 @@ from qnnc.learn.models import exact_squared_distances
 from qnnc.learn.remoteness import Watch
 from qnnc.learn.source import Memo
 from qnnc.learn.targets import Targets
+from qnnc.options.table import declared
 
 # Exact steps always lower the inertia. Under noise the labels never settle, so a run ends after
 # this many steps without a new low.
@@ -75,11 +76,11 @@ class QuantumKMeans(
         step_seconds = self._source.plan(len(X), even)[0]
         self._source.announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS), even)
         watch = Watch(self._source.settings, X)
-        runs = (self._lloyd(X, centres, max_iter, watch) for centres in starts)
         with self._source.protected():
-            best = min(runs, key=lambda run: run.inertia)
-        self.inertia_, self.labels_, self._targets, self.n_iter_, misled = best
-        watch.check("clusters", misled)
+            runs = [self._lloyd(X, centres, max_iter, watch) for centres in starts]
+        best = min(runs, key=lambda run: run.inertia)
+        self.inertia_, self.labels_, self._targets, self.n_iter_, _ = best
+        watch.check("clusters", any(run.misled for run in runs) and not self._ends_right(X))
         self.cluster_centers_, self._n_features_out = best.targets.centres, count
         self._fitted = True
         if (filled := len(np.unique(best.labels))) < count:
@@ -113,6 +114,15 @@ class QuantumKMeans(
         X = self._rows(X)
         return -float(_misfits(X, self._targets, self._nearest(X)).sum())
 
+    def _ends_right(self, X: np.ndarray) -> bool:
+        """Whether each row has the centre that exact distances give it from the same starts."""
+        own = {name: getattr(self, name) for name in declared("kmeans")}
+        exact = QuantumKMeans(**own, source="gaussian", epsilon=0, random_state=self._source.seed)
+        with warnings.catch_warnings(action="ignore"):
+            exact.fit(X)
+        ours = self._targets.centres[self.labels_]
+        return np.array_equal(ours, exact.cluster_centers_[exact.labels_])
+
     def _starts(self, X: np.ndarray, count: int) -> list[np.ndarray]:
         """The first centres of each run: those of scikit-learn's `KMeans` for the same seed."""
         n_init = checks.whole_number("n_init", self.n_init)
@@ -121,6 +131,10 @@ class QuantumKMeans(
             if centres.shape != (count, X.shape[1]):
                 raise ValueError(
                     f"init has shape {centres.shape}; give {count} rows of {X.shape[1]} features"
+                )
+            if n_init > 1:
+                warnings.warn(
+                    "n_init has no effect; it needs init 'k-means++' or 'random'", stacklevel=3
                 )
             return [centres]
         rng = np.random.RandomState(self._source.seed % 2**32)
@@ -139,8 +153,7 @@ class QuantumKMeans(
         for step in range(1, max_iter + 2):
             labels, wrong = self._assign(X, targets, watch, memo)
             settled = np.array_equal(labels, members)
-            # A run that settles on right labels has made good its earlier mistakes.
-            misled = wrong or (misled and not settled)
+            misled |= wrong
             misfits = _misfits(X, targets, labels)
             inertia = float(misfits.sum())
             lowest, stalled = (inertia, 0) if inertia < lowest else (lowest, stalled + 1)

@@ -16,9 +16,9 @@ from qnnc.learn.settings import Settings
 TOLERANCE = 0.01
 
 _ROWS_SAMPLED = 48
-# Ratios of a squared length to a squared distance. Past the first, any error is at least a hundred
+# Ratios of a squared length to a squared distance. Past the first, an error is at least twenty
 # times what centred rows would have. Past the second, rounding alone may reach the tolerance.
-_OFF_CENTRE, _UNRESOLVED = 100, 4000
+_OFF_CENTRE, _UNRESOLVED = 20, 4000
 
 
 class Watch:

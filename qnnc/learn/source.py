@@ -3,16 +3,17 @@
 import copy
 import logging
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
+from qnnc.estimate import adaptive
 from qnnc.estimate.distances import (
     announce,
     distance_blocks,
@@ -24,7 +25,8 @@ from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.estimate.running import check_allocation
-from qnnc.estimate.search import Found, find_nearest, find_nearest_centroid
+from qnnc.estimate.search import Found, prepare_search
+from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.learn import models
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.ranking import least
@@ -86,6 +88,12 @@ class Source:
         used = used | {"simulator": sampler} if "simulator" in used else used
         return replace(self, settings=replace(self.settings, options=options, used=used))
 
+    def use_cores(self, n_jobs: int | None) -> None:
+        """Go on with this many cores, which changes no result."""
+        if n_jobs != self.settings.options.n_jobs:
+            options = replace(self.settings.options, n_jobs=n_jobs)
+            self.settings = replace(self.settings, options=options)
+
     def protected(self) -> AbstractContextManager[None]:
         """A block of work whose paid counts are saved, whatever stops it."""
         return self.settings.options.protected()
@@ -135,8 +143,11 @@ class Source:
             check_allocation(plan, count if self.adapts else None)
             return plan.seconds, plan
         sizes = [len(members) for members in targets.clusters]
-        with _naming_cluster(max(sizes)):
-            plan = plan_distances(n_rows, 1, n_features, self.settings.options, max(sizes))
+        plan = self._cluster_plan(n_rows, n_features, max(sizes))
+        if self.settings.options.run.dispatcher:
+            # Each size has a circuit of its own, and none may be refused after the first job.
+            for size in set(sizes):
+                self._cluster_plan(n_rows, n_features, size)
         return plan.seconds * sum(sizes) / max(sizes), plan
 
     def outlay(self, n_rows: int, targets: Targets) -> Spent | None:
@@ -146,7 +157,9 @@ class Source:
         n_targets, n_features = targets.centres.shape
         jobs = [(1, len(members)) for members in targets.clusters] or [(n_targets, 1)]
         options = self.settings.options
-        plans = (plan_distances(n_rows, n_y, n_features, options, size) for n_y, size in jobs)
+        plans = [plan_distances(n_rows, n_y, n_features, options, size) for n_y, size in jobs]
+        if self.adapts:
+            return _outlay_in_rounds(plans[0], n_rows, n_targets)
         return sum((plan.outlay() for plan in plans), Spent())
 
     def announce(self, seconds: float, targets: Targets) -> None:
@@ -251,11 +264,27 @@ class Source:
                 squared[:, m] = column
             yield rows, squared, None
 
+    def _cluster_plan(self, n_rows: int, n_features: int, size: int) -> Plan:
+        options = self.settings.options
+        try:
+            return plan_distances(n_rows, 1, n_features, options, size)
+        except ValueError as error:
+            cause = error
+        # What fails for a single vector too is not the cluster's fault.
+        plan_distances(1, 1, n_features, options)
+        raise ValueError(
+            f"cannot superpose a cluster of {size:,}; use centroid='mean', or smaller clusters "
+            f"(n_subclusters, n_clusters). The cause: {cause}"
+        )
+
     def _to_cluster(self, X: np.ndarray, members: np.ndarray, seed: int) -> np.ndarray:
-        with _naming_cluster(len(members)):
-            result = measure_centroid_distances(
-                X, members, self.settings.options, seed, by_content=True
-            )
+        options = self.settings.options
+        try:
+            result = measure_centroid_distances(X, members, options, seed, by_content=True)
+        except ValueError:
+            # A cluster of k-means may outgrow the chip. A failed job keeps its own message.
+            self._cluster_plan(len(X), X.shape[1], len(members))
+            raise
         self.spent += result.spent
         return result.squared_distances[:, 0]
 
@@ -264,8 +293,14 @@ class Source:
     ) -> Iterator[Block]:
         options, seed = self.settings.options, derive_seed(self.seed, "search", targets.centres)
         keywords = {**self.settings.used, "n_neighbors": count}
-        search = partial(_search, targets, normalize, keywords, seed)
-        tasks = (partial(search, row, i if leave_out else None) for i, row in enumerate(X))
+        dispatcher = options.run.dispatcher
+        prepare = partial(_prepared, targets, normalize, keywords, seed, dispatcher)
+        own = range(len(X)) if leave_out else [None] * len(X)
+        if dispatcher:
+            # No row may be refused after the first has been paid for.
+            for row, left_out in zip(X, own, strict=True):
+                prepare(row, left_out)
+        tasks = (partial(_search, prepare, *case) for case in zip(X, own, strict=True))
         # The rounds of a search are random, so the first row is timed to stand for the rest.
         start = time.perf_counter()
         first = next(tasks)()
@@ -277,39 +312,47 @@ class Source:
         for rows in _row_blocks(X, targets):
             nearest = []
             for found in islice(results, len(X[rows])):
-                self.spent += Spent(found.circuits, found.shots, found.queries)
+                self.spent += found.spent
                 nearest.append(found.indices)
             yield Block(rows, np.array(nearest), None, None)
 
 
-def _search(
+def _prepared(
     targets: Targets,
     normalize: bool,
     keywords: dict[str, Any],
     seed: int,
+    dispatcher: Dispatcher | None,
     row: np.ndarray,
     left_out: int | None,
-) -> Found:
+) -> Callable[[], Found]:
     keywords = {**keywords, "random_state": derive_seed(seed, "row", row)}
-    if targets.clusters:
-        return find_nearest_centroid(row, targets.clusters, normalize=normalize, **keywords)
+    clusters = list(targets.clusters or targets.centres[:, None])
+    if left_out is not None:
+        del clusters[left_out]
+    return prepare_search(row, clusters, normalize and bool(targets.clusters), dispatcher, keywords)
+
+
+def _search(
+    prepare: Callable[..., Callable[[], Found]], row: np.ndarray, left_out: int | None
+) -> Found:
+    found = prepare(row, left_out)()
     if left_out is None:
-        return find_nearest(row, targets.centres, **keywords)
-    found = find_nearest(row, np.delete(targets.centres, left_out, axis=0), **keywords)
+        return found
     return replace(found, indices=tuple(i + (i >= left_out) for i in found.indices))
+
+
+def _outlay_in_rounds(plan: Plan, n_rows: int, n_targets: int) -> Spent:
+    """What a race spends if it drops no pair. Each round has jobs of its own."""
+    steps = list(pairwise([0, *adaptive.rounds(plan.options.shots)]))
+    size, groups = plan.block_rows(in_rounds=True), plan.typical.groups
+
+    def block(rows: int) -> Spent:
+        return sum((g.spent(rows * n_targets, *step) for g in groups for step in steps), Spent())
+
+    return plan.typical.spent_on_calibration + block(size) * (n_rows // size) + block(n_rows % size)
 
 
 def _row_blocks(X: np.ndarray, targets: Targets) -> Iterator[slice]:
     step = max(1, _ENTRIES_PER_BLOCK // len(targets.centres))
     return (slice(start, min(start + step, len(X))) for start in range(0, len(X), step))
-
-
-@contextmanager
-def _naming_cluster(size: int) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(
-            f"cannot superpose a cluster of {size:,}; use centroid='mean', or smaller clusters "
-            f"(n_subclusters, n_clusters). The cause: {error}"
-        ) from None

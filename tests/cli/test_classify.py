@@ -132,6 +132,7 @@ def test_a_long_job_gives_its_time_before_any_circuit(flags, tables, qnnc_comman
         ("iris --predict new.csv", "lacks the training data's column"),
         ("train.csv --predict new.csv --n-test 3", "leave out --n-test"),
         ("train.csv --predict new.csv --label ratio --drop diagnosis", "looks continuous"),
+        ("train.csv --source coherent --dry-run", "qnnc resources"),
         ("- --predict -", "only one table"),
     ],
 )
@@ -150,3 +151,60 @@ def test_the_command_lines_of_the_data_page_run(tables, qnnc_command):
     patients.to_excel("patients.xlsx", index=False)
     lines = re.findall(r"^qnnc (.*)", (DOCS / "data.md").read_text(), re.MULTILINE)
     assert [qnnc_command(*shlex.split(line))[0] for line in lines] == [0, 0, 0]
+
+
+def test_the_controls_stand_beside_the_accuracy(tables, qnnc_command):
+    flags = ("classify", "train.csv", "--n-neighbors", 3, "--weights", "distance")
+    result = json.loads(qnnc_command(*flags, "--json")[1])
+    assert (result["n_neighbors"], result["weights"]) == (3, "distance")
+    assert result["majority_accuracy"] == 0.5 and result["chip_seconds"] > 0
+    out = qnnc_command(*flags)[1]
+    for name in ("norm_only_accuracy", "majority_accuracy", "label_agreement"):
+        assert re.search(f"^{name.replace('_', ' ')} +{result[name]:.4g}$", out, re.MULTILINE)
+    assert "chip seconds (model)" in out
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--mitigation readout+zne+twirl --twirls 2",
+        "--predict new.csv --placement random --drift 0.1",
+        "--classifier centroid --centroid mean --device weber --shots 50",
+        "--allocation adaptive",
+        "--source gaussian",
+    ],
+)
+def test_a_dry_run_runs_nothing_and_says_what_the_run_spends(
+    words, tables, qnnc_command, monkeypatch
+):
+    flags = ("classify", "train.csv", *words.split(), "--json")
+    with monkeypatch.context() as patch:
+        patch.delattr("qnnc.estimate.tally.Tally.add")
+        patch.delattr("qnnc.estimate.experiment.Experiment.calibrate")
+        planned = json.loads(qnnc_command(*flags, "--dry-run")[1])
+    _, out, err = qnnc_command(*flags)
+    spent = json.loads(out)
+    assert planned["circuits"] == spent["circuits"] and "warning" not in err
+    assert planned["at_most"] == ("adaptive" in words)
+    if planned["at_most"]:
+        assert planned["shots"] == 144_000 > spent["shots_spent"]
+        assert planned["jobs"] > 1
+    else:
+        assert planned["shots"] == spent["shots_spent"]
+        assert planned["chip_seconds"] == pytest.approx(spent["chip_seconds"] or 0)
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        ("--twirls 64", "twirls"),
+        ("--shots exact --allocation adaptive", "allocation"),
+        ("--weights distance", "weights"),
+        ("--train-share 0.5 --n-train 6", "train_share"),
+        ("--predict new.csv --no-stratify", "stratify"),
+        ("--classifier centroid --run-on weber", "run_on"),
+    ],
+)
+def test_a_flag_without_effect_warns_once(words, name, tables, qnnc_command):
+    status, _, err = qnnc_command("classify", "train.csv", *words.split(), "--dry-run")
+    assert status == 0 and err.count("warning") == err.count(f"{name} has no effect") == 1

@@ -9,6 +9,8 @@ from sklearn.cluster import KMeans
 from sklearn.datasets import load_iris
 from sklearn.preprocessing import scale
 
+DEVICES = Path(__file__).parents[2] / "devices"
+
 
 @pytest.fixture(autouse=True)
 def points(tmp_path, monkeypatch):
@@ -71,3 +73,24 @@ def test_bad_input_exits_2_with_one_line(words, message, qnnc_command):
     status, out, err = qnnc_command("cluster", "points.csv", *words.split())
     assert (status, out) == (2, "")
     assert re.fullmatch(f"(points.csv: .*\n)?qnnc: error: .*{message}.*\n", err)
+
+
+def test_out_replaces_no_input_however_it_was_fed_in(qnnc_command, monkeypatch):
+    Path("chip.toml").write_text((DEVICES / "example_grid.toml").read_text("utf-8"), "utf-8")
+    before = {name: Path(name).read_bytes() for name in ("points.csv", "chip.toml")}
+    with Path("points.csv").open() as table:
+        monkeypatch.setattr("sys.stdin", table)
+        for words in ("- --out points.csv", "points.csv --device chip.toml --out chip.toml"):
+            status, _, err = qnnc_command("cluster", *words.split(), "--n-clusters", 2)
+            assert status == 2 and "would overwrite" in err
+    assert {name: Path(name).read_bytes() for name in before} == before
+
+
+def test_the_flags_of_a_distance_take_effect_or_warn(qnnc_command):
+    words = "points.csv --n-clusters 2 --centroid mean --method inversion --device willow_pink"
+    words += " --shots 500 --drift 0.1 --placement random --twirls 64 --json"
+    _, out, err = qnnc_command("cluster", *words.split())
+    result = json.loads(out)
+    assert (result["drift"], result["placement"], result["sizes"]) == (0.1, "random", [3, 3])
+    assert result["chip_seconds"] > 0
+    assert err.count("warning") == err.count("twirls has no effect") == 1

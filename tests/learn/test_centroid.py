@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
 
 from qnnc import QuantumNearestCentroid, estimate_centroid_distances, estimate_distances
@@ -98,3 +99,14 @@ def test_a_cluster_too_large_to_superpose_is_refused_with_the_cure(monkeypatch, 
     monkeypatch.setattr("qnnc.limits.MAX_STATE_QUBITS", 3)
     with pytest.raises(ValueError, match="cannot superpose a cluster of 7; use centroid='mean'"):
         QuantumNearestCentroid().fit(*blobs[:2])
+
+
+def test_scores_are_minus_the_normalised_distances_and_give_a_roc_auc(blobs):
+    X, y, new = blobs
+    model = QuantumNearestCentroid(centroid="mean")
+    variances = np.array([X[y == label].var(axis=0).sum() for label in range(3)])
+    expected = -cdist(new, NearestCentroid().fit(X, y).centroids_, "sqeuclidean") / variances
+    assert model.fit(X, y).decision_function(new) == pytest.approx(expected, rel=1e-3)
+    assert np.array_equal(model.predict_proba(new).argmax(axis=1), model.predict(new))
+    assert list(cross_val_score(model, X, X[:, 0] > 0, cv=2, scoring="roc_auc") > 0.9) == [1, 1]
+    assert not hasattr(QuantumNearestCentroid(**SEARCH), "decision_function")

@@ -1,4 +1,4 @@
-"""What scikit-learn asks of any estimator, and what qnnc promises for all three."""
+"""What scikit-learn asks of any estimator, and what qnnc promises for each of its own."""
 
 import pickle
 
@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
-from qnnc import QuantumKMeans, QuantumKNeighborsClassifier, QuantumNearestCentroid
+from qnnc import QuantumKernel, QuantumKMeans, QuantumKNeighborsClassifier, QuantumNearestCentroid
 
 NOISY = {"device": "willow_pink", "shots": 20}
 SEARCH = {"source": "coherent", "device": None}
@@ -32,7 +32,8 @@ each = pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
     "estimator",
     # The checks' clusters have up to 100 members, and superposing them takes half a minute.
     [
-        QuantumKNeighborsClassifier(),
+        QuantumKNeighborsClassifier(2),
+        QuantumKernel(device=None, shots=None),
         QuantumNearestCentroid(centroid="mean"),
         QuantumKMeans(2, centroid="mean"),
     ],

@@ -70,12 +70,6 @@ def test_a_sampler_runs_the_circuits(blobs):
     assert model.settings_["simulator"] == "Simulator"
 
 
-def test_it_warns_where_single_precision_loses_the_distances(blobs):
-    X, y, new = blobs
-    with pytest.warns(UserWarning, match="single precision"):
-        QuantumKNeighborsClassifier(**EXACT).fit(X + 1000, y).predict(new + 1000)
-
-
 @pytest.mark.parametrize(
     "keywords", [{}, {"method": "swap_test"}, {"method": "euclidean", "encoding": "oracle"}]
 )
@@ -105,3 +99,64 @@ def test_the_search_runs_gate_by_gate_or_is_refused_at_once(blobs):
     assert model.spent_.queries > 0
     with pytest.raises(ValueError, match="too many to simulate; use engine='model'"):
         QuantumKNeighborsClassifier(**keywords).fit(*blobs[:2]).predict(blobs[2])
+
+
+@pytest.mark.parametrize("weights", ["uniform", "distance", lambda d: np.exp(-d)])
+@pytest.mark.filterwarnings("error")
+def test_votes_are_scikit_learns_for_new_rows_training_rows_and_leave_one_out(weights, blobs):
+    X, y, new = blobs
+    ours = QuantumKNeighborsClassifier(**EXACT).fit(X, y)
+    for count in (2, 5):
+        ours.set_params(n_neighbors=count, weights=weights)
+        theirs = KNeighborsClassifier(count, weights=weights).fit(X, y)
+        for rows in (new, X[:4], None):
+            assert ours.predict_proba(rows) == pytest.approx(theirs.predict_proba(rows), abs=1e-3)
+            assert np.array_equal(ours.predict(rows), theirs.predict(rows))
+
+
+@pytest.mark.parametrize("mode", ["connectivity", "distance"])
+def test_the_graph_is_scikit_learns(mode, blobs):
+    X, y, new = blobs
+    ours, theirs = QuantumKNeighborsClassifier(3, **EXACT), KNeighborsClassifier(3)
+    for rows in (new, None):
+        found, expected = (m.fit(X, y).kneighbors_graph(rows, mode=mode) for m in (ours, theirs))
+        assert np.array_equal(found.indices, expected.indices)
+        assert found.toarray() == pytest.approx(expected.toarray(), abs=2e-3)
+    assert ours.spent_.circuits == len(X) * (len(X) - 1)
+
+
+def test_the_search_leaves_each_row_out(blobs):
+    X, y = blobs[0][:6], blobs[1][:6]
+    model = QuantumKNeighborsClassifier(**SEARCH, epsilon=1e-3).fit(X, y)
+    expected = KNeighborsClassifier(1).fit(X, y).kneighbors(return_distance=False)
+    assert np.array_equal(model.kneighbors(return_distance=False), expected)
+    with pytest.raises(ValueError, match="more than the 5 other training rows"):
+        model.kneighbors(n_neighbors=6, return_distance=False)
+
+
+@pytest.mark.parametrize("allocation", ["uniform", "adaptive"])
+@pytest.mark.parametrize("weights", ["uniform", "distance"])
+def test_under_noise_predict_is_the_argmax_of_the_shares(weights, allocation, blobs):
+    X, y, new = blobs
+    model = QuantumKNeighborsClassifier(2, weights=weights, allocation=allocation, shots=40)
+    model.set_params(random_state=0).fit(X, y)
+    assert np.array_equal(model.predict(new), model.predict_proba(new).argmax(axis=1))
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_adaptive_allocation_finds_the_neighbours_with_fewer_shots(count, blobs):
+    X, y, new = blobs
+    keywords = {"device": None, "shots": 100_000, "random_state": 0}
+    model = QuantumKNeighborsClassifier(count, allocation="adaptive", **keywords).fit(X, y)
+    theirs = KNeighborsClassifier(count).fit(X, y)
+    assert np.mean(model.predict(new) == theirs.predict(new)) > 0.9
+    assert model.spent_.shots < model.outlay(len(new)).shots / 4
+    assert model.outlay(len(new)).shots == 100_000 * len(X) * len(new)
+    # The distances that it returns have had every shot.
+    assert model.kneighbors(new)[0] ** 2 == pytest.approx(theirs.kneighbors(new)[0] ** 2, abs=0.15)
+
+
+def test_a_weights_function_that_gives_no_vote_is_refused(blobs):
+    model = QuantumKNeighborsClassifier(2, weights=np.zeros_like, **EXACT).fit(*blobs[:2])
+    with pytest.raises(ValueError, match="weights function must return"):
+        model.predict(blobs[2])

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.decomposition import KernelPCA
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.metrics.pairwise import pairwise_kernels
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+
+from qnnc import QuantumKernel, estimate_distances
+
+EXACT = {"device": None, "shots": None}
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ({"gamma": 0.3}, {"metric": "rbf", "gamma": 0.3}),
+        ({"gamma": "auto", "method": "euclidean"}, {"metric": "rbf"}),
+        ({"kind": "linear"}, {"metric": "linear"}),
+        ({"source": "gaussian", "epsilon": 0, "gamma": 2}, {"metric": "rbf", "gamma": 2}),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_without_noise_it_is_scikit_learns_kernel(ours, theirs, blobs):
+    X, _, new = blobs
+    kernel = QuantumKernel(**EXACT, **ours)
+    assert kernel.fit_transform(X) == pytest.approx(pairwise_kernels(X, **theirs), abs=1e-4)
+    assert kernel.transform(new) == pytest.approx(pairwise_kernels(new, X, **theirs), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("machine", "answer"),
+    [(SVC(), "decision_function"), (KernelRidge(), "predict"), (KernelPCA(2), "transform")],
+)
+def test_kernel_methods_answer_as_with_their_own_kernel(machine, answer, blobs):
+    X, y, new = blobs
+    ours = make_pipeline(QuantumKernel(**EXACT), clone(machine).set_params(kernel="precomputed"))
+    theirs = clone(machine).set_params(kernel="rbf", gamma=1 / (2 * X.var()))
+    found, expected = (getattr(model.fit(X, y), answer)(new) for model in (ours, theirs))
+    assert found == pytest.approx(expected, abs=5e-3)
+
+
+def test_each_pair_is_measured_once_and_the_matrix_is_moved_as_little_as_it_says(blobs):
+    X = blobs[0]
+    kernel = QuantumKernel(gamma=1, shots=50, random_state=0).fit(X)
+    matrix, pairs = kernel.transform(X), len(X) * (len(X) - 1) // 2
+    assert (kernel.spent_.circuits, kernel.spent_.shots) == (pairs, 50 * pairs)
+    assert np.array_equal(matrix, matrix.T) and np.linalg.eigvalsh(matrix)[0] > -1e-12
+    measured = np.exp(-estimate_distances(X, shots=50, random_state=0).squared_distances)
+    values, vectors = np.linalg.eigh(measured)
+    assert matrix == pytest.approx(vectors * values.clip(0) @ vectors.T)
+    assert kernel.least_eigenvalue_ == pytest.approx(values[0]) and values[0] < -0.01
+    moved = np.linalg.norm(matrix - measured) / np.linalg.norm(measured)
+    assert kernel.psd_correction_ == pytest.approx(moved)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"kind": "poly"}, "rbf, linear"),
+        ({"gamma": -1}, "gamma"),
+        ({"source": "coherent"}, "a kernel needs distances"),
+    ],
+)
+def test_a_bad_keyword_is_refused(keywords, message, blobs):
+    with pytest.raises(ValueError, match=message):
+        QuantumKernel(**keywords).fit(blobs[0])
