@@ -108,7 +108,7 @@ def test_a_long_job_gives_its_time_before_any_circuit(flags, tables, qnnc_comman
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("qnnc.simulate.runner.Runner.frequencies", interrupt)
+    monkeypatch.setattr("qnnc.estimate.tally.Tally.add", interrupt)
     slow = ("--device", "willow_pink", "--simulator", "trajectories", "--shots", 100_000)
     status, out, err = qnnc_command("classify", "train.csv", *slow, *flags)
     assert (status, out) == (130, "")

@@ -51,7 +51,7 @@ def test_a_long_job_gives_its_time_before_any_circuit(qnnc_command, monkeypatch)
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("qnnc.simulate.runner.Runner.frequencies", interrupt)
+    monkeypatch.setattr("qnnc.estimate.tally.Tally.add", interrupt)
     slow = ("--device", "willow_pink", "--simulator", "trajectories", "--shots", 100_000)
     status, _, err = qnnc_command("cluster", "points.csv", "--n-clusters", 2, *slow)
     assert status == 130

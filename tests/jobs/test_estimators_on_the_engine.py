@@ -69,17 +69,26 @@ def test_a_finished_checkpoint_gives_the_answer_with_no_job(estimator, answer, s
     assert fake.shots == paid
 
 
-def test_searches_share_a_checkpoint_and_a_second_call_gets_fresh_shots(service):
-    fake = service()
-    search = {"source": "coherent", "engine": "circuit", "method": "euclidean"}
+class Counting(cirq.ZerosSampler):
+    shots = 0
+
+    def run_sweep(self, program, params, repetitions=1):
+        results = super().run_sweep(program, params, repetitions)
+        self.shots += repetitions * len(results)
+        return results
+
+
+def test_searches_share_a_checkpoint_and_a_second_call_gets_fresh_shots():
+    sampler, rows = Counting(), [[1.0], [-1.0]]
+    search = {"source": "coherent", "engine": "circuit", "method": "euclidean", "device": None}
     search |= {"precision_bits": 1, "copies": 1, "random_state": 0, "checkpoint": "counts"}
-    model = QuantumKNeighborsClassifier(simulator=fake.sampler(), **search)
-    labels = model.fit([[1.0], [-1.0]], [0, 1]).predict([[-1.0]])
-    assert model.spent_.shots == (paid := fake.shots) > 0 and model.spent_.chip_seconds > 0
-    assert model.fit([[1.0], [-1.0]], [0, 1]).predict([[-1.0]]) == labels
-    assert fake.shots == paid
-    model.predict([[-1.0]])
-    assert fake.shots > paid
+    model = QuantumKNeighborsClassifier(simulator=sampler, failure_probability=0.5, **search)
+    labels = model.fit(rows, [0, 1]).predict(rows[1:])
+    assert model.spent_.shots == model.spent_.jobs == (paid := sampler.shots) > 0
+    assert model.fit(rows, [0, 1]).predict(rows[1:]) == labels
+    assert sampler.shots == paid
+    model.predict(rows[1:])
+    assert sampler.shots > paid
 
 
 def test_the_default_centroid_classifier_is_told_which_device_to_pass(service):
