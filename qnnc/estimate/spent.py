@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from qnnc.hardware.template import Template
 from qnnc.jobs import timing
+from qnnc.jobs.instances import count_jobs
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Spent:
             n_circuits,
             n_circuits * shots,
             n_circuits * shots * queries,
-            timing.count_jobs(template, n_rows, shots, instances),
+            count_jobs(template, n_rows, shots, instances),
             timing.chip_seconds(template, n_rows, shots, instances),
         )
 

@@ -63,6 +63,11 @@ def shot_parts(template: Template, shots: int) -> Iterator[tuple[int, int, int]]
         yield rest, 1, max(1, rows_per_job(template, rest))
 
 
+def count_batches(template: Template, n_rows: int, shots: int) -> int:
+    """How many jobs `batches` gives."""
+    return sum(times * -(-n_rows // step) for _, times, step in shot_parts(template, shots))
+
+
 def batches(template: Template, n_rows: int, shots: int) -> Iterator[tuple[slice, int]]:
     """The rows of each job, and the shots that it gives to each of them."""
     for part, times, step in shot_parts(template, shots):

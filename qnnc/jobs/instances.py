@@ -13,18 +13,21 @@ import numpy as np
 
 from qnnc.circuits.slots import Slot
 from qnnc.hardware.template import OneQubitGate, Template
-from qnnc.jobs.batching import rows_per_job
+from qnnc.jobs.batching import count_batches, rows_per_job
 from qnnc.jobs.dispatcher import Dispatcher, Fill
 
 Instance = tuple[Template, Fill]
 _SIDE = "uv"
+# The counts of the instances that share a sweep are all held at once.
+_MOST_COUNTS = 2**24
 
 
-def instances_per_job(template: Template, n_instances: int, n_rows: int, shots: int) -> int:
-    """How many instances fit in one job with all their rows. At 1, each has jobs of its own."""
-    if n_instances < 2 or not n_rows or not shots:
-        return 1
-    return max(1, rows_per_job(_with_every_slot(template), shots) // n_rows)
+def count_jobs(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> int:
+    """How many jobs a sampler gets for `shots` of each row of each twirled instance.
+
+    Exact probabilities take none.
+    """
+    return _sharing(template, n_instances, int(n_rows), int(shots or 0))[0]
 
 
 def instance_counts(
@@ -36,7 +39,7 @@ def instance_counts(
 ) -> Iterator[np.ndarray]:
     """`Dispatcher.counts` of each instance in turn."""
     first = instances[0][0]
-    step = instances_per_job(first, len(instances), n_rows, shots)
+    _, step = _sharing(first, len(instances), n_rows, shots)
     if step == 1:
         for template, fill in instances:
             yield dispatcher.counts(template, fill, n_rows, shots, all_outcomes)
@@ -46,9 +49,24 @@ def instance_counts(
     common = _with_every_slot(first)
     for start in range(0, len(instances), step):
         together = instances[start : start + step]
-        gates = np.concatenate([_gates(instance, n_rows) for instance in together])
-        counts = dispatcher.counts(common, partial(_filled, gates), len(gates), shots, all_outcomes)
+        fill = partial(_filled, together, n_rows)
+        counts = dispatcher.counts(common, fill, len(together) * n_rows, shots, all_outcomes)
         yield from np.split(counts, len(together))
+
+
+def _sharing(template: Template, n_instances: int, n_rows: int, shots: int) -> tuple[int, int]:
+    """The fewest jobs, and how many instances then share a sweep. At 1, each has its own circuit.
+
+    Sharing does not always win, since it gives every row more angles.
+    """
+    apart = n_instances * count_batches(template, n_rows, shots), 1
+    if n_instances < 2 or not n_rows or not shots:
+        return apart
+    common, step = _with_every_slot(template), _MOST_COUNTS // (n_rows << len(template.measured))
+    if step < 2 or not rows_per_job(common, shots):
+        return apart
+    sizes = [min(step, n_instances - start) for start in range(0, n_instances, step)]
+    return min(apart, (sum(count_batches(common, size * n_rows, shots) for size in sizes), step))
 
 
 @lru_cache(maxsize=64)
@@ -71,15 +89,20 @@ def _outline(template: Template) -> object:
     return template.qubits, layers, template.measurements
 
 
-def _gates(instance: Instance, n_rows: int) -> np.ndarray:
+def _filled(instances: Sequence[Instance], n_rows: int, rows: slice) -> dict[str, np.ndarray]:
+    """The gates of some rows of the shared sweep, which may begin and end inside an instance."""
+    parts = []
+    for k in range(rows.start // n_rows, -(-rows.stop // n_rows)):
+        own = slice(max(rows.start - k * n_rows, 0), min(rows.stop - k * n_rows, n_rows))
+        parts.append(_gates(instances[k], own))
+    return {_SIDE: np.concatenate(parts)}
+
+
+def _gates(instance: Instance, rows: slice) -> np.ndarray:
     """Every one-qubit gate of an instance, as (rows, gates, 2, 2)."""
     template, fill = instance
     turns = [gate for gate in template.gates() if isinstance(gate, OneQubitGate)]
-    filled, gates = fill(slice(0, n_rows)), np.empty((n_rows, len(turns), 2, 2), dtype=complex)
+    filled, gates = fill(rows), np.empty((rows.stop - rows.start, len(turns), 2, 2), dtype=complex)
     for n, turn in enumerate(turns):
         gates[:, n] = turn.unitary(filled)
     return gates
-
-
-def _filled(gates: np.ndarray, rows: slice) -> dict[str, np.ndarray]:
-    return {_SIDE: gates[rows]}

@@ -6,26 +6,13 @@ import cirq
 
 from qnnc.hardware.device import Device
 from qnnc.hardware.template import Template
-from qnnc.jobs.batching import shot_parts
-from qnnc.jobs.instances import instances_per_job
+from qnnc.jobs.instances import count_jobs
 
 # Willow's figures, for a device whose specification and file give none.
 _READOUT_NS = 600.0
 _RESET_NS = 160.0
 # The latency of a job in cirq_google.engine.runtime_estimator.
 _JOB_OVERHEAD_S = 1.5
-
-
-def count_jobs(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> int:
-    """How many jobs a sampler gets for `shots` of each row of each twirled instance.
-
-    Exact probabilities take none.
-    """
-    n_rows, shots = int(n_rows), int(shots or 0)
-    if (together := instances_per_job(template, n_instances, n_rows, shots)) > 1:
-        return -(-n_instances // together)
-    parts = shot_parts(template, shots)
-    return n_instances * sum(times * -(-n_rows // step) for _, times, step in parts)
 
 
 def chip_seconds(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> float:

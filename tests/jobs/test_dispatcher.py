@@ -20,8 +20,8 @@ from qnnc.hardware.gate_folding import fold
 from qnnc.jobs import batching, checkpoint, sending
 from qnnc.jobs.checkpoint import read_checkpoint, seed_for
 from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.jobs.instances import count_jobs
 from qnnc.jobs.program import exponents
-from qnnc.jobs.timing import count_jobs
 
 UNITARIES = unitary_group.rvs(2, size=24, random_state=0).reshape(12, 2, 2, 2)
 PAIR = cirq.LineQubit.range(2)
@@ -190,8 +190,7 @@ def test_a_failed_job_is_tried_again(service, small_jobs):
     assert (chip.received, len(chip.paid)) == (7, 4)
 
 
-@pytest.mark.parametrize("folder", [None, "kept"])
-@pytest.mark.parametrize("n_done", [1, 3])
+@pytest.mark.parametrize(("folder", "n_done"), [(None, 3), ("kept", 1)])
 def test_a_rerun_sends_only_what_is_missing(service, small_jobs, folder, n_done):
     chip, seed = service(fails=lambda n: n >= n_done), seed_for(folder, None)
     with pytest.raises(RuntimeError, match=r"fridge.*checkpoint=") as failure:

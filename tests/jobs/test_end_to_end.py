@@ -3,8 +3,10 @@
 import logging
 import multiprocessing
 import os
+import re
 import shutil
 import signal
+from pathlib import Path
 
 import cirq
 import numpy as np
@@ -51,16 +53,17 @@ def test_a_run_is_right_and_takes_what_was_predicted(service, options):
         assert (spent.jobs, spent.shots) == (len(chip.paid), chip.shots)
 
 
-@pytest.mark.parametrize(("shots", "rows"), [(100, [18, 6]), (102, [12, 12]), (2, [12])])
+@pytest.mark.parametrize(("shots", "rows"), [(100, [16, 8]), (102, [12, 12]), (2, [12])])
 def test_twirled_instances_share_jobs_and_keep_their_own_gates(service, monkeypatch, shots, rows):
-    monkeypatch.setattr(batching, "MAX_JOB_SHOTS", 450)
+    monkeypatch.setattr(batching, "MAX_JOB_SHOTS", 400)
     chip = service()
     result = distances(chip, shots=shots, mitigation="twirl", twirls=4, checkpoint="kept")
     assert [n for n, _ in chip.paid] == rows
     assert (result.spent.jobs, result.spent.shots) == (len(chip.paid), chip.shots)
     if shots == 100:
-        job = qnnc.read_checkpoint("kept")[0]
-        sent, meant = job.circuit(2 * 6 + 5), result.circuits(1, 2)[2]
+        # The third instance's six pairs are rows 12 to 17, so its last is in the second job.
+        job = qnnc.read_checkpoint("kept")[1]
+        sent, meant = job.circuit(1), result.circuits(1, 2)[2]
         for ours, theirs in zip(sent[:-1], meant[:-1], strict=True):
             cirq.testing.assert_allclose_up_to_global_phase(
                 cirq.unitary(ours), cirq.unitary(theirs), atol=1e-6
@@ -177,3 +180,11 @@ def test_raw_counts_keep_their_order_in_a_copy_with_a_job_sent_again(
         counts = np.vstack([job.counts for job in qnnc.read_checkpoint("copy")])
     assert chip.received == 4
     np.testing.assert_array_equal(counts[:, 0] / 1000, result.probabilities.ravel())
+
+
+def test_the_examples_of_the_page_run():
+    page, names = Path(__file__).parents[2] / "docs" / "processor.md", {}
+    for code in re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        exec(code, names)
+    assert names["job"].counts.sum() == names["result"].spent.shots == 400
+    assert names["device"].cirq_device.metadata.qubit_set >= set(names["result"].qubits)

@@ -10,20 +10,27 @@ def search(chip, **changes):
     return qnnc.find_nearest([1], [[-1], [1]], **options)
 
 
-def test_the_search_reports_the_shots_that_it_drew(service):
-    chip = service()
+def test_the_search_reports_the_shots_that_it_drew_and_checks_every_round_first(
+    service, monkeypatch
+):
+    chip, sent_before_a_check = service(), []
+    monkeypatch.setattr(
+        "qnnc.jobs.dispatcher.objection", lambda *_: sent_before_a_check.append(chip.received)
+    )
     found = search(chip, random_state=0)
     assert (found.index, found.shots) == (1, 8)
     assert chip.paid == [(1, 1)] * 8
+    assert len(sent_before_a_check) >= found.circuits > 1 and not any(sent_before_a_check)
 
 
 def test_a_search_that_stopped_resumes(service):
     with pytest.raises(RuntimeError, match="checkpoint=") as failure:
-        search(service(fails=lambda n: n >= 5))
+        search(service(fails=lambda n: n >= 2), max_iterations=0)
     chip = service(seed=1)
-    found = search(chip, checkpoint=failure.value.checkpoint)
-    assert search(chip, checkpoint=failure.value.checkpoint) == found
-    assert chip.received == 3
+    first, again = (
+        search(chip, max_iterations=0, checkpoint=failure.value.checkpoint) for _ in range(2)
+    )
+    assert first == again and chip.received == 6
 
 
 def test_a_search_is_refused_whole_if_a_later_round_is_too_deep(service, monkeypatch):
@@ -32,7 +39,7 @@ def test_a_search_is_refused_whole_if_a_later_round_is_too_deep(service, monkeyp
     with pytest.raises(ValueError, match=r"moments.*smaller instance"):
         search(chip)
     assert chip.received == 0
-    assert search(chip, max_iterations=0).shots == 8
+    assert search(chip, max_iterations=0, max_rounds=1).shots == 1
 
 
 def test_a_search_for_no_chip_is_refused(service):
@@ -43,12 +50,3 @@ def test_a_search_for_no_chip_is_refused(service):
 def test_a_checkpoint_needs_a_sampler():
     with pytest.raises(ValueError, match="sampler"):
         qnnc.find_nearest([1], [[-1], [1]], checkpoint="kept")
-
-
-def test_every_round_is_checked_before_the_first_is_sent(service, monkeypatch):
-    chip, sent_before = service(), []
-    monkeypatch.setattr(
-        "qnnc.jobs.dispatcher.objection", lambda *arguments: sent_before.append(chip.received)
-    )
-    found = search(chip, random_state=0)
-    assert len(sent_before) >= found.circuits > 1 and not any(sent_before)
