@@ -87,7 +87,7 @@ class Store:
         if named:
             # Nobody else names a file by our hash, so a damaged one there is ours.
             hashed = dict.fromkeys(sorted(named), Path.is_file)
-            guard.check_folder(self.folder, {"sweeps.json": ours.is_log} | hashed)
+            guard.check_folder(self.folder, {"sweeps.json": self._is_our_log} | hashed)
             for name in _PLACES:
                 for leftover in (self.folder / name).glob(".*partial"):
                     guard.check_not_input(leftover)
@@ -101,7 +101,7 @@ class Store:
             "dataset": _fingerprints({point.dataset for point in points}),
             "device": _fingerprints(devices),
         }
-        guard.check_folder(self.folder, {".lock": ours.is_lock, "sweeps.json": ours.is_log})
+        guard.check_folder(self.folder, {".lock": ours.is_lock, "sweeps.json": self._is_our_log})
         with _naming_the_cure():
             self.folder.mkdir(parents=True, exist_ok=True)
         with self.lock:
@@ -180,6 +180,10 @@ class Store:
         # Rows that a user saved from Python have our columns too, but no sweep beside them.
         is_sweep = (self.folder / "sweeps.json").exists() or bool(self._keys("points"))
         return is_sweep and _has_our_columns(path)
+
+    def _is_our_log(self, path: Path) -> bool:
+        # A formatter may have sorted the keys of a log that is still whole.
+        return ours.is_log(path) or bool(self.sweeps())
 
     def _keys(self, kind: str) -> list[str]:
         try:

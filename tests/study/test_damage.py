@@ -84,6 +84,15 @@ def test_a_report_names_every_file_that_it_skips(swept, folder, qnnc_command, mo
         assert f"skipped {path}: " in err and path.name in page
 
 
+@pytest.mark.parametrize("length", [None, 15])
+def test_a_log_that_was_sorted_or_cut_short_is_still_ours(length, swept, folder, computed):
+    log = json.loads((folder / "sweeps.json").read_text())
+    text = json.dumps(log)[:length] if length else json.dumps(dict(reversed(log.items())), indent=1)
+    (folder / "sweeps.json").write_text(text)
+    run_points(swept[0], folder)
+    assert not computed and Store(folder).sweeps() == log["sweeps"]
+
+
 def test_the_table_outlives_the_last_readable_point(folder, qnnc_command):
     table = (folder / "results.csv").read_bytes()
     for path in folder.glob("points/*.json"):
