@@ -41,7 +41,6 @@ _HOMES = {
     "plot_budget": "study.present.plots",
     "plot_depth": "study.present.plots",
     "plot_shots": "study.present.plots",
-    "write_report": "study.report",
     "compare_estimation": "study.estimation_study",
     "compare_search": "study.search_study",
     "reproduce": "study.paper.run",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qnnc.study.compare.controls import gap_kept
+from qnnc.study.compare.controls import FLOORS, gap_kept
 from qnnc.study.compare.margin import Margin, gaps
 from qnnc.study.compare.paired import ROUNDING, least_variance, mean_interval
 from qnnc.study.compare.sources import budgets, placement_budget, share_of
@@ -31,9 +31,9 @@ MARGIN = 0.02
 
 _BUDGET = ["source", "repeats", "distance_rmse", "error_share", "distance_bias", "distance_spread"]
 _BUDGET += ["nearest_found", "accuracy", "accuracy_lost", "accuracy_lost_se", "accuracy_share"]
-_BUDGET += ["error_share_min", "error_share_max"]
-_BREAK_EVEN = [*EDGE_COLUMNS, "surely_holds_to", "surely_fails_from", "repeats", "gap"]
-_BREAK_EVEN += ["margin", "margin_share"]
+_BUDGET += ["error_share_min", "error_share_max", "gap", *CONTROLS]
+_BREAK_EVEN = [*EDGE_COLUMNS, "surely_holds_to", "surely_fails_from", "repeats"]
+_BREAK_EVEN += ["classical_accuracy", "floor", "gap", "margin", "margin_share"]
 _PRICES = ["shots_spent", "chip_seconds", "two_qubit_gates"]
 
 
@@ -70,7 +70,8 @@ def error_budget(rows: pd.DataFrame) -> pd.DataFrame:
     sources together, and `error_share_min` and `error_share_max` are its range over the repeats.
     `accuracy_share` is the same ratio for `accuracy_lost`, the gap to the classical classifier, and
     is NaN unless all sources together lose some. Shares need not add up to 1: biases may cancel or
-    compound, random errors add in quadrature, and a label flips only past a threshold.
+    compound, random errors add in quadrature, and a label flips only past a threshold. `gap`
+    is all that there is to lose: the classical accuracy minus the floor, as in `gap_kept`.
 
     In the shallow encoding, "loading" is a source too. The errors and the losses of the others are
     then measured from the noiseless circuit, so that they leave it out.
@@ -93,7 +94,7 @@ def break_even(rows: pd.DataFrame, margin: float | str = MARGIN) -> pd.DataFrame
     """Return, for each setting swept over noise scale, how much noise its accuracy can bear.
 
     Accuracy holds while it is within `margin` of the classical classifier's: 0.02 is two points,
-    and "0.25gap" is a quarter of the `gap` between the floor and the classical score. The columns
+    and "0.25gap" is a quarter of the `gap` between the `floor` and the classical score. The columns
     `margin` and `margin_share` give it both ways.
 
     At each scale, the loss on each split gives a paired 95% interval. Up to `surely_holds_to` every
@@ -137,7 +138,9 @@ def all_tables(rows: pd.DataFrame, margin: float | str = MARGIN) -> dict[str, pd
 def _edges(curve: pd.DataFrame, margin: Margin) -> dict[str, Any]:
     gap, allowed = gaps(curve).mean(), margin.allowed(curve)
     by_scale = curve.groupby("noise_scale")
-    entry = {"repeats": by_scale.size().min(), "gap": gap}
+    classical = curve["classical_accuracy"].mean()
+    entry = {"repeats": by_scale.size().min(), "classical_accuracy": classical}
+    entry |= {"floor": classical - gap, "gap": gap}
     if margin.of_gap and not (gap > ROUNDING and allowed.notna().all()):
         return entry | {"status": "no gap"}
     excess, least = curve["classical_accuracy"] - curve["accuracy"] - allowed, least_variance(curve)
@@ -152,7 +155,9 @@ def _budget_entry(part: dict[str, np.ndarray], whole: dict[str, np.ndarray]) -> 
     lost, all_lost = (side["classical_accuracy"] - side["accuracy"] for side in (part, whole))
     errors, all_errors = part["distance_rmse"], whole["distance_rmse"]
     shares = share_of(errors, all_errors)
+    floor = np.max([whole[name].mean() for name in FLOORS])
     return {name: values.mean() for name, values in part.items()} | {
+        "gap": whole["classical_accuracy"].mean() - floor,
         "repeats": len(lost),
         "error_share": float(share_of(errors.mean(), all_errors.mean())),
         "error_share_min": shares.min(),

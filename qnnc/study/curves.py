@@ -48,6 +48,7 @@ _PROBLEM = ["dataset"] + [
 _CLASSICAL_DASHES = ((0, (5, 2.5)), (0, (6, 2, 1, 2)), (0, (2.5, 2.5)), (0, (9, 2)))
 _FLOOR_NAMES = {"norm_only_accuracy": "norms only", "majority_accuracy": "majority class"}
 _FLOOR_DASHES = {"norm_only_accuracy": (0, (1, 1.3)), "majority_accuracy": (0, (1, 3.5))}
+_FARTHEST_FLOOR = 0.3
 
 
 def swept_axes(rows: pd.DataFrame) -> Iterator[str]:
@@ -138,31 +139,35 @@ def draw_curves(
 def draw_controls(axes: Axes, rows: pd.DataFrame, x: str) -> list[tuple[Line2D, str]]:
     """Draw the classical accuracy and the floors over the curves, and return the legend's entries.
 
-    The lower floor would squeeze the curves, so the axis does not grow for it.
+    The lower floor would squeeze the curves, and so would one far below them. The axis does not
+    grow for those, and the legend gives their heights.
     """
     rows, columns = scored(rows), [name for name in varying(rows, x) if name in _PROBLEM]
     problems = list(groups(rows, columns))
-    entries, lower = [], []
-    for index, problem in enumerate(problems):
-        named = f", {name}" if (name := describe(problem.iloc[0], columns)) else ""
-        # Where each curve has controls of its own, they share its colour.
-        own = len(problems) > 1 and set(varying(rows, x)) == set(columns)
-        color = series_style(index)["color"] if own else GREY
+    # Where each curve has controls of its own, they share its colour.
+    own = len(problems) > 1 and set(varying(rows, x)) == set(columns)
+    colors = [series_style(index)["color"] if own else GREY for index in range(len(problems))]
+    entries = []
+    for index, (problem, color) in enumerate(zip(problems, colors, strict=True)):
         dashes = _CLASSICAL_DASHES[0 if own else index % len(_CLASSICAL_DASHES)]
         line = _draw_level(axes, problem, x, "classical_accuracy", color, dashes)
-        entries.append((line, f"classical{named}"))
-        if problem["norm_only_accuracy"].notna().any():
-            floor = floor_column(problem)
-            line = _draw_level(axes, problem, x, floor, color, _FLOOR_DASHES[floor])
-            tell = f" ({span([problem[floor].mean()])})" if len(problems) > 1 and not own else ""
-            entries.append((line, _FLOOR_NAMES[floor] + named + tell))
-            lower += [(problem, name, color) for name in _FLOOR_NAMES if name != floor]
-    axes.set_ylim(limits := axes.get_ylim())
+        name = describe(problem.iloc[0], columns)
+        entries.append((line, f"classical, {name}" if name else "classical"))
+    known = [
+        (problem, color)
+        for problem, color in zip(problems, colors, strict=True)
+        if problem["norm_only_accuracy"].notna().any()
+    ]
+    bottom, top = axes.get_ylim()
+    floors = [problem[floor_column(problem)].mean() for problem, _ in known]
+    if near := [floor for floor in floors if floor > bottom - _FARTHEST_FLOOR]:
+        pad = 0.05 * (max(top, *near) - min(bottom, *near))
+        bottom, top = min(bottom, min(near) - pad), max(top, max(near) + pad)
+    axes.set_ylim(bottom, top)
     for name, label in _FLOOR_NAMES.items():
-        parts = [(problem, color) for problem, lesser, color in lower if lesser == name]
-        lines = [_draw_level(axes, p, x, name, color, _FLOOR_DASHES[name]) for p, color in parts]
+        lines = [_draw_level(axes, p, x, name, color, _FLOOR_DASHES[name]) for p, color in known]
         if heights := [height for line in lines for height in np.ravel(line.get_ydata())]:
-            hidden = ", below the axis" if max(heights) < limits[0] else ""
+            hidden = ", below the axis" if max(heights) < bottom else ""
             entries.append((lines[0], f"{label} ({span(heights)}{hidden})"))
     return entries
 
@@ -182,6 +187,15 @@ def as_percent(axes: Axes) -> None:
     """Label the vertical axis in per cent, and end it at 100."""
     axes.yaxis.set_major_formatter(_percents())
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
+
+
+def log_x(axes: Axes) -> None:
+    """Make the horizontal axis logarithmic, with plain numbers: the style sets no mathematics."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
 
 
 def _scale_x(axes: Axes, x: str, values: np.ndarray) -> None:
@@ -250,12 +264,13 @@ def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
     legend = {"quantum": dots}
     marks = {"classical_accuracy": ("classical", "|", 12)}
     marks |= {
-        name: (label, mark, 5)
+        name: (label, mark, 9)
         for (name, label), mark in zip(_FLOOR_NAMES.items(), "x+", strict=True)
     }
     for name, (label, mark, size) in marks.items():
         if means[name].notna().any():
-            [legend[label]] = accuracy.plot(means[name], at, mark, color=GREY, markersize=size)
+            look: dict[str, Any] = {"color": GREY, "markersize": size, "zorder": 3}
+            [legend[label]] = accuracy.plot(means[name], at, mark, **look)
     names = [fill(describe(row, columns), 34) for row in means.to_dict("records")]
     first.set_yticks(at, names)
     first.set_ylim(len(at) - 0.5, -0.5)

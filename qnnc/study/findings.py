@@ -43,7 +43,6 @@ def findings(rows: pd.DataFrame, margin: float | str = MARGIN) -> list[str]:
         scale = reference_scale(main)
         accuracy, *errors = _scores(main)
         said = [
-            accuracy,
             *told_of.controls(main, scale),
             *errors,
             *_tolerance(main, margin),
@@ -53,7 +52,8 @@ def findings(rows: pd.DataFrame, margin: float | str = MARGIN) -> list[str]:
             *told_of.depths(main, scale),
             *told_of.savings(main, scale),
         ]
-        sentences += said if len(datasets) == 1 else [" ".join(said)]
+        name = f"{part['dataset'].iloc[0]}: " if len(datasets) > 1 else ""
+        sentences += [accuracy, *(name + sentence for sentence in said)]
     if bare := done["norm_only_accuracy"].isna().sum():
         sentences.append(
             f"{bare:,} of the points were stored without controls, so they cannot say how much the "

@@ -162,6 +162,7 @@ def budget_table(budget: pd.DataFrame) -> list[dict[str, str]]:
             ),
             "share of loss": percent(row["accuracy_share"], 0),
         }
+        | ({"gap (points)": f"{100 * row['gap']:z.1f}"} if budget["gap"].notna().all() else {})
         for row in budget.to_dict("records")
     ]
 

@@ -67,7 +67,9 @@ def budget_figure(budget: pd.DataFrame, title: str = "") -> Figure:
     spread = 100 * budget["accuracy_lost_se"].fillna(0)
     lost.barh(at, 100 * budget["accuracy_lost"], 0.66, xerr=spread, color=colors, error_kw=whiskers)
     lost.axvline(0, color="black", linewidth=0.7)
-    lost.set_xlabel("accuracy lost\n(points, ± standard error)")
+    gap = 100 * budget["gap"].iloc[0] if "gap" in budget else np.nan
+    of_gap = f"\nof a gap of {gap:.1f} above the floor" if gap > 0 else ""
+    lost.set_xlabel(f"accuracy lost\n(points, ± standard error){of_gap}")
     found.barh(at, budget["nearest_found"], 0.66, color=colors)
     found.set(xlabel="true nearest\nneighbour found", xlim=(0, 1))
     found.xaxis.set_major_formatter(PercentFormatter(1))

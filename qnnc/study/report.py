@@ -30,6 +30,7 @@ from qnnc.study.present.plots import plot_depth, plot_shots
 from qnnc.study.present.sentences import at_scale
 from qnnc.study.rows import COSTS, finished, groups, settings_in
 from qnnc.study.store import Store
+from qnnc.study.style import COLORS
 
 # A figure takes about a second to draw, and a page of hundreds helps nobody.
 _MOST_FIGURES = 12
@@ -42,7 +43,10 @@ Facet = tuple[pd.DataFrame, str | None, str]
 
 
 def write_report(folder: str | os.PathLike[str], *, margin: float | str = MARGIN) -> pd.DataFrame:
-    """Write report.html, figures/ and results.csv in a sweep's folder, and return the rows."""
+    """Write report.html, figures/ and results.csv in a sweep's folder, and return the rows.
+
+    It reads the stored points alone, and runs nothing. `margin` is that of `break_even`.
+    """
     margin = check_margin(margin)
     store = Store(folder)
     if not any(any((store.folder / kind).glob("*.json")) for kind in ("points", "failed")):
@@ -99,8 +103,7 @@ def _method(rows: pd.DataFrame) -> str:
     )
     return said + (
         "Each repeat is one split of the data, shared by all settings. Classical means the same "
-        "classifier on exact distances, on the same split. Same label is the share of the labels "
-        "that equal its own."
+        "classifier on exact distances, on the same split."
     )
 
 
@@ -138,6 +141,13 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
             caption += " Scale 1 is the device as calibrated"
             caption += "; shot noise remains at scale 0." if part["shots"].notna().any() else "."
         page.figure(curve_figure(part, x, title), "overview", caption)
+    page.text(
+        "The table gives means over repeats, and after ± their standard deviation. Norms only and "
+        "majority are the accuracies of the two controls that need no circuit. Same label is the "
+        "share of the labels that equal the classical classifier's."
+        if rows["norm_only_accuracy"].notna().any()
+        else "The table gives means over repeats, and after ± their standard deviation."
+    )
     page.table(summary_table(rows), "Mean ± standard deviation of every setting")
 
 
@@ -154,7 +164,8 @@ def _controls(page: Page, rows: pd.DataFrame) -> None:
 
 
 def _break_even(page: Page, rows: pd.DataFrame, margin: float | str) -> None:
-    if rows["noise_scale"].nunique() > 1:
+    # Shots alone run at scale 0, which is no sweep of the scale.
+    if rows.loc[rows["noise_source"] != "shots", "noise_scale"].nunique() > 1:
         page.section("Break-even")
         page.text(
             f"Accuracy holds while it is within {Margin.read(margin).words} of the classical "
@@ -187,15 +198,19 @@ def _spending(page: Page, rows: pd.DataFrame) -> None:
             "Adaptive allocation measures far pairs roughly, so its distance errors are left "
             "empty. Chip time is a model, from circuit durations and an overhead for each job."
         )
-        for part in _capped(page, _along(rows.dropna(subset="allocation"), "shots")):
+        counted = rows.dropna(subset="allocation")
+        # The two allocations of a setting belong in one figure.
+        halves = _along(counted.drop(columns="allocation"), "shots", len(COLORS) // 2)
+        parts = [counted.loc[half.index] for half in halves]
+        for part in _capped(page, [p for p in parts if (p["allocation"] == "adaptive").any()]):
             page.figure(plot_shots(part), "shots", f"Accuracy against shots spent. {_BANDS}")
         page.table(tables.savings_table(shot_savings(rows)), "Savings of every setting")
 
 
-def _along(rows: pd.DataFrame, setting: str) -> list[pd.DataFrame]:
+def _along(rows: pd.DataFrame, setting: str, most: int = len(COLORS)) -> list[pd.DataFrame]:
     """The rows of each figure whose curves run along `setting`, at the reference noise scale."""
     parts = (at_scale(part, reference_scale(part)) for part in groups(rows, ["dataset"]))
-    return [f for part in parts for f in facets(part, setting) if f[setting].notna().any()]
+    return [f for part in parts for f in facets(part, setting, most) if f[setting].notna().any()]
 
 
 def _distances(page: Page, store: Store, parts: list[Facet]) -> None:

@@ -51,6 +51,8 @@ def styled() -> Iterator[None]:
 def new_figure(height_inches: float, title: str = "", width_inches: float = WIDTH_INCHES) -> Figure:
     """An empty figure, two journal columns wide. Call it inside `styled`."""
     figure = ShownFigure((width_inches, height_inches), layout="constrained")
+    # An axis that the user makes logarithmic labels its ticks with mathematics.
+    figure.late_style = {key: value for key, value in _STYLE.items() if key != "text.parse_math"}
     if title:
         # A number stays on one line with its words, as in "1,000 shots".
         tied = re.sub(r"(?<=\d) |(?<!,) (?=\d)", "\N{NO-BREAK SPACE}", title)

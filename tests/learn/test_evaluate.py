@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
+from sklearn.dummy import DummyClassifier
 from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
 
@@ -70,3 +71,43 @@ def test_clustering_is_scored_beside_scikit_learns(iris):
     agreement = adjusted_rand_score(classical.labels_, result["labels"])
     assert result["agreement_with_classical"] == pytest.approx(agreement)
     assert result["agreement_with_labels"] == adjusted_rand_score(y, result["labels"])
+
+
+@pytest.mark.parametrize("k", [1, 3])
+def test_the_controls_are_scikit_learns_classifiers(k):
+    split = split_dataset(load_dataset("moons"), n_train=31, n_test=40)
+    params = {"n_neighbors": k, "source": "gaussian", "epsilon": 1}
+    result = evaluate(split, "neighbors", params, seed=0)
+    train, test = (np.linalg.norm(X, axis=1, keepdims=True) for X in (split.X_train, split.X_test))
+    for name, control in [("norm_only", KNeighborsClassifier(k)), ("majority", DummyClassifier())]:
+        expected = control.fit(train, split.y_train).score(test, split.y_test)
+        assert result[f"{name}_accuracy"] == expected
+    ours, classical = (
+        model.fit(split.X_train, split.y_train).predict(split.X_test)
+        for model in (make_classifier("neighbors", params, 0), KNeighborsClassifier(k))
+    )
+    assert result["label_agreement"] == np.mean(ours == classical) < 1
+    assert np.isnan(result["chip_seconds"])
+
+
+@pytest.mark.parametrize("k", [1, 3])
+def test_measures_that_adaptive_allocation_distorts_are_empty(k, wine):
+    result = evaluate(wine, "neighbors", {"allocation": "adaptive", "n_neighbors": k}, seed=0)
+    assert np.isnan([result[f"distance_{name}"] for name in ("rmse", "bias", "spread")]).all()
+    assert np.isnan(result["nearest_found"]) == (k > 1) and result["sample"] == []
+    assert 0 < result["shots_spent"] < 1000 * result["pairs"] and result["chip_seconds"] > 0
+
+
+@pytest.mark.filterwarnings("ignore:.*fidelit")
+def test_loading_is_the_noiseless_error_and_hardware_is_the_rest():
+    split = split_dataset(load_dataset("wine"), n_train=9, n_test=6)
+    options = {"encoding": "shallow", "layers": 1, "shots": None}
+    noisy, ideal = (
+        estimate_distances(split.X_test, split.X_train, **options, **more).squared_distances
+        for more in ({}, {"device": None})
+    )
+    true = cdist(split.X_test, split.X_train, "sqeuclidean")
+    result = evaluate(split, "neighbors", options, seed=0)
+    for name, error in [("loading", ideal - true), ("hardware", noisy - ideal)]:
+        assert result[f"{name}_rmse"] == pytest.approx(np.sqrt(np.mean(error**2)), rel=1e-3)
+    assert result["noiseless_accuracy"] == np.mean(split.y_train[ideal.argmin(1)] == split.y_test)

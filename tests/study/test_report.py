@@ -119,7 +119,8 @@ def test_the_overview_shows_means_bands_and_the_classical_line(small):
         rows["classical_accuracy"].mean()
     )
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert labels[:4] == ["inversion", "euclidean", "classical", "norms only"]
+    assert labels[:3] == ["inversion", "euclidean", "classical"]
+    assert labels[3] == f"norms only ({rows['norm_only_accuracy'].mean():.1%})"
     assert labels[4].startswith("majority class (33.3%")
 
 

@@ -9,10 +9,20 @@ import pandas as pd
 from qnnc import names
 from qnnc.study.compare.paired import ROUNDING
 from qnnc.study.point import ERROR_SOURCES
-from qnnc.study.rows import MEASURES, REPEATS, groups, keys, scored, settings_in, table_like
+from qnnc.study.rows import (
+    CONTROLS,
+    MEASURES,
+    REPEATS,
+    groups,
+    keys,
+    scored,
+    settings_in,
+    table_like,
+)
 
 _BY_PLACEMENT = ["source", "placements", "error_share", "error_share_min", "error_share_max"]
 _BY_PLACEMENT += ["largest_on"]
+_MEASURED = (*MEASURES, *CONTROLS)
 
 _Row = dict[str, Any]
 _Repeats = dict[tuple[Any, ...], _Row]
@@ -127,7 +137,7 @@ def _hardware_alone(row: _Row) -> _Row:
 
 def _loading_alone(row: _Row) -> _Row:
     scores = {name: row[f"noiseless_{name}"] for name in ("accuracy", "nearest_found")}
-    return row | _errors(row, "loading") | scores
+    return row | _errors(row, "loading") | scores | {"label_agreement": None}
 
 
 def _errors(row: _Row, cause: str) -> _Row:
@@ -137,4 +147,4 @@ def _errors(row: _Row, cause: str) -> _Row:
 
 
 def _columns(rows: list[_Row]) -> dict[str, np.ndarray]:
-    return {name: np.array([row[name] for row in rows], dtype=float) for name in MEASURES}
+    return {name: np.array([row[name] for row in rows], dtype=float) for name in _MEASURED}

@@ -7,18 +7,11 @@ from qnnc.study.compare.paired import ROUNDING, difference
 from qnnc.study.rows import REPEATS, groups, scored, settings_in, table_like
 
 _OF_BEST = ["two_qubit_gates", "accuracy", "noiseless_accuracy", "classical_accuracy"]
-_DEPTH = [
-    "best_layers",
-    "repeats",
-    *_OF_BEST,
-    "loading_fidelity",
-    "floor",
-    "as_good_from",
-    "as_good_to",
-]
-_DEPTH += ["deepest_swept"]
+_DEPTH = ["best_layers", "repeats", *_OF_BEST, "loading_fidelity", "floor"]
+_DEPTH += ["as_good_from", "as_good_to", "deepest_swept"]
 _SAVINGS = ["repeats", "uniform_shots", "adaptive_shots", "times_fewer"]
 _SAVINGS += ["uniform_chip_seconds", "adaptive_chip_seconds"]
+_SAVINGS += ["uniform_accuracy", "classical_accuracy", "floor"]
 _SAVINGS += [
     f"{name}_change{end}" for name in ("accuracy", "nearest_found") for end in ("", "_low", "_high")
 ]
@@ -60,6 +53,7 @@ def shot_savings(rows: pd.DataFrame) -> pd.DataFrame:
     `uniform_shots` and `adaptive_shots` are the mean shots spent on a split, and `times_fewer` is
     their ratio. The two `_chip_seconds` are a model. `accuracy_change` and `nearest_found_change`
     are adaptive minus uniform, and `_low` and `_high` the ends of their paired 95% intervals.
+    `uniform_accuracy` stands beside its controls, `classical_accuracy` and `floor`.
 
     >>> import qnnc
     >>> small = dict(n_train=30, n_test=6, noise_scales=1, repeats=2, progress=False)
@@ -77,6 +71,7 @@ def shot_savings(rows: pd.DataFrame) -> pd.DataFrame:
         shots = [side["shots_spent"].astype(float).mean() for side in (uniform, adaptive)]
         values = [len(uniform), *shots, shots[0] / shots[1]]
         values += [side["chip_seconds"].mean() for side in (uniform, adaptive)]
+        values += [*uniform[["accuracy", "classical_accuracy", floor_column(uniform)]].mean()]
         values += [*difference(adaptive, uniform), *difference(adaptive, uniform, "nearest_found")]
         entries.append(dict(part.iloc[0][settings]) | dict(zip(_SAVINGS, values, strict=True)))
     return table_like(rows, entries, settings, _SAVINGS)

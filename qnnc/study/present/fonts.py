@@ -1,5 +1,6 @@
 """Finds a font for names in other scripts, since Matplotlib's own has only some."""
 
+import logging
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 _MOST_NAMED = 12
+_GLYPH_WARNINGS = r"Glyph \d+ .*missing from|Matplotlib currently does not"
 
 
 def cover(figure: Figure) -> set[str]:
@@ -19,7 +21,8 @@ def cover(figure: Figure) -> set[str]:
     for text in figure.findobj(Text):
         if text.get_text().isascii():
             continue
-        families, lacking = _families_for(text.get_text(), tuple(text.get_fontfamily()))
+        with without_glyph_warnings():
+            families, lacking = _families_for(text.get_text(), tuple(text.get_fontfamily()))
         text.set_fontfamily(list(families))
         missing |= lacking
     return missing
@@ -40,10 +43,22 @@ def warn_of_missing(characters: Collection[str]) -> None:
 
 @contextmanager
 def without_glyph_warnings() -> Iterator[None]:
-    """Matplotlib warns of each missing character, each time that it measures or draws it."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not")
-        yield
+    """Matplotlib warns of each missing character, each time that it measures or draws it.
+
+    It also logs each font that is a little lighter or bolder than the text asked for.
+    """
+
+    def worth_logging(record: logging.LogRecord) -> bool:
+        return "Failed to find font weight" not in record.getMessage()
+
+    log = logging.getLogger(font_manager.__name__)
+    log.addFilter(worth_logging)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _GLYPH_WARNINGS)
+            yield
+    finally:
+        log.removeFilter(worth_logging)
 
 
 def _families_for(text: str, families: tuple[str, ...]) -> tuple[tuple[str, ...], set[str]]:

@@ -15,13 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qnnc import checks
 from qnnc.study.analysis import error_budget, summarize
-from qnnc.study.curves import (
-    AXIS_NAMES,
-    as_percent,
-    curve_figure,
-    draw_controls,
-    swept_axis,
-)
+from qnnc.study.curves import AXIS_NAMES, as_percent, curve_figure, draw_controls, log_x, swept_axis
 from qnnc.study.findings import main_rows, reference_scale
 from qnnc.study.labels import describe, figure_title, varying
 from qnnc.study.plots import budget_figure
@@ -95,7 +89,7 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
     if "layers" not in rows or rows["layers"].isna().all():
         raise ValueError("no row has layers; sweep with encodings='shallow' and a list of layers")
     _check_colors(rows, "layers")
-    figure = new_figure(3.3, figure_title(rows, rows, "layers"), 5.6)
+    figure = new_figure(3.3, figure_title(rows, rows, "layers"))
     axes = figure.subplots()
     legend: list[tuple[Any, str]] = []
     for style, name, curve in _curves(rows, "layers"):
@@ -105,7 +99,7 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
             continue
         axes.plot(gates, curve["noiseless_accuracy"], **style, **_HOLLOW)
         for layers, spot in zip(curve["layers"], zip(gates, accuracy, strict=True), strict=True):
-            place = {"xytext": (5, -10), "textcoords": "offset points"}
+            place = {"xytext": (6, -12), "textcoords": "offset points"}
             axes.annotate(str(int(layers)), spot, color=style["color"], fontsize=7, **place)
         best = accuracy.round(12).idxmax()
         ring = axes.scatter(gates[best], accuracy[best], 110, "none", edgecolors="black", zorder=4)
@@ -113,7 +107,7 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
     legend += [(ring, "best number of layers"), *draw_controls(axes, rows, "layers")]
     axes.set(xlabel="two-qubit gates", ylabel="accuracy")
     if rows["two_qubit_gates"].max() > 20 * rows["two_qubit_gates"].min() > 0:
-        axes.set_xscale("log")
+        log_x(axes)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     as_percent(axes)
@@ -151,7 +145,8 @@ def plot_shots(rows: pd.DataFrame, x: str = "shots_spent") -> Figure:
             legend[name] = _with_bars(axes, curve, x, measure, style)
         if measure == "accuracy":
             legend |= {name: line for line, name in draw_controls(axes, rows, "shots")}
-        axes.set(xscale="log", xlabel=_SPENDING[x], ylabel=label)
+        axes.set(xlabel=_SPENDING[x], ylabel=label)
+        log_x(axes)
         as_percent(axes)
     add_legend(figure, list(legend.values()), list(legend))
     return figure

@@ -29,6 +29,22 @@ def told_for_each(table: pd.DataFrame, text: Callable[[Any], str]) -> str:
     return "; ".join(f"{said} for {' and for '.join(names)}" for said, names in alike.items())
 
 
+def sentence_for_each(table: pd.DataFrame, text: Callable[[Any], str]) -> str:
+    """As `told_for_each`, for clauses that are long enough to need a sentence each."""
+    columns, rows = varying(table), table.to_dict("records")
+    clauses = [text(row) for row in rows]
+    if len(set(clauses)) == 1:
+        lead = "In every setting, " if len(rows) > 1 else ""
+        return f"{lead}{clauses[0]}." if lead else f"{clauses[0][0].upper()}{clauses[0][1:]}."
+    names = [describe(row, columns) or "the other setting" for row in rows]
+    if len(rows) > MOST_LISTED:
+        return (
+            f"In the best of {len(rows)} settings ({names[0]}), {clauses[0]}. "
+            f"In the worst ({names[-1]}), {clauses[-1]}."
+        )
+    return " ".join(f"For {name}, {clause}." for name, clause in zip(names, clauses, strict=True))
+
+
 def at_scale(table: pd.DataFrame, scale: float | None) -> pd.DataFrame:
     """The rows at this noise scale. Where none was swept, all of them."""
     return table if scale is None else table[table["noise_scale"] == scale]
@@ -53,14 +69,12 @@ def controls(rows: pd.DataFrame, scale: float | None) -> list[str]:
         )
     if here.empty:
         return [said]
-    modelled = here["epsilon"].notna()
-    subject = "model" if modelled.all() else "circuit or model" if modelled.any() else "circuit"
-    said += f" The {subject} {told_for_each(here, _kept_text)}."
     if (here["verdict"] != "adds nothing").any():
-        said += " The gap is that between the floor and the classical score."
+        said += " The gap runs from the floor to the classical score."
+    said += f" {sentence_for_each(here, _kept_text)}"
     if len(here) > MOST_LISTED and 0 < (idle := sum(here["verdict"] == "adds nothing")) < len(here):
         said += f" It adds nothing in {idle} of those settings."
-    agreement = f"{span(here['label_agreement'])} of the labels equal the classical classifier's."
+    agreement = f"Of the labels, {span(here['label_agreement'])} equal the classical classifier's."
     return [f"{said} {agreement}", *_dead_scales(kept, scale)]
 
 
@@ -73,7 +87,7 @@ def placements(rows: pd.DataFrame, scale: float | None) -> list[str]:
         leaders = part[part["largest_on"] > 0].sort_values("largest_on", ascending=False)
         told = [
             f"from {SOURCE_NAMES[row['source']]} on {row['largest_on']} "
-            f"({span([row['error_share_min'], row['error_share_max']], 0)} of the whole)"
+            f"(its share over all of them is {_range_text(row)})"
             for row in leaders.to_dict("records")
         ]
         where = f" for {name}" if (name := describe(part.iloc[0], varying(table))) else ""
@@ -102,19 +116,22 @@ def savings(rows: pd.DataFrame, scale: float | None) -> list[str]:
     if table.empty:
         return []
     table = table.sort_values("times_fewer", ascending=False, kind="stable")
-    return [f"Against uniform shots, adaptive allocation {told_for_each(table, _savings_text)}."]
+    return [sentence_for_each(table, _savings_text)]
 
 
 def _kept_text(row: Any) -> str:
     gain, floor = _points(row, "gain"), _FLOORS[row["floor_from"]]
+    subject = "the circuit" if pd.isna(row.get("epsilon")) else "the model"
     if row["verdict"] == "adds nothing":
-        return f"adds nothing to {floor} ({gain})"
-    share = f"{percent(row['gap_kept'], 0)} of the gap"
+        gap = row["classical_accuracy"] - row["floor"]
+        doubt = " on average, though a gain is not ruled out" if row["gain_high"] > gap / 2 else ""
+        return f"{subject} adds nothing to {floor}{doubt} ({gain})"
+    keeps = f"{subject} keeps {percent(row['gap_kept'], 0)} of the gap"
     if row["verdict"] == "undecided":
-        return f"keeps {share} on average, but is not surely above {floor} ({gain})"
+        return f"{keeps} on average, but is not surely above {floor} ({gain})"
     if pd.isna(row["gap_kept_low"]):
-        return f"keeps about {share} ({gain})"
-    return f"keeps {share} (95% interval {span([row['gap_kept_low'], row['gap_kept_high']], 0)})"
+        return f"{keeps} on average, and is surely above {floor} ({gain})"
+    return f"{keeps} (95% interval {span([row['gap_kept_low'], row['gap_kept_high']], 0)})"
 
 
 def _dead_scales(kept: pd.DataFrame, scale: float | None) -> list[str]:
@@ -129,37 +146,50 @@ def _dead_scales(kept: pd.DataFrame, scale: float | None) -> list[str]:
         return []
     table, columns = kept.loc[firsts].sort_values("noise_scale"), varying(kept, "noise_scale")
     told = [
-        f"{_FLOORS[row['floor_from']]} from noise scale {exact_number(row['noise_scale'])}"
+        f"from noise scale {exact_number(row['noise_scale'])}"
         + (f" for {describe(row, columns)}" if columns else "")
         for row in table.head(MOST_LISTED).to_dict("records")
     ]
     more = f"; and likewise in {len(table) - len(told)} more" if len(table) > len(told) else ""
-    return [f"The circuit adds nothing to {'; to '.join(told)}{more}."]
+    floor = (
+        _FLOORS[table["floor_from"].iloc[0]] if table["floor_from"].nunique() == 1 else "its floor"
+    )
+    return [f"On average, the circuit adds nothing to {floor} {'; '.join(told)}{more}."]
+
+
+def _range_text(row: Any) -> str:
+    return span([row["error_share_min"], row["error_share_max"]], 0)
 
 
 def _depth_text(row: Any) -> str:
-    layers = row["best_layers"]
-    notes = [f"{number(row['two_qubit_gates'])} two-qubit gates", percent(row["accuracy"])]
-    notes[1] += f" against {percent(row['noiseless_accuracy'])} without noise"
+    layers, noiseless = row["best_layers"], percent(row["noiseless_accuracy"])
+    notes = [f"{number(row['two_qubit_gates'])} two-qubit gates"]
+    notes.append(f"accuracy {percent(row['accuracy'])} against {noiseless} without noise")
     if row["repeats"] < 2:
         notes.append("one repeat gives no interval")
     elif row["as_good_from"] < row["as_good_to"]:
-        notes.append(f"{row['as_good_from']} to {row['as_good_to']} are not surely worse")
+        notes.append(f"{row['as_good_from']} to {row['as_good_to']} layers are not surely worse")
     if layers == row["deepest_swept"]:
         notes.append("none deeper was swept")
-    return f"{layers} layer{'' if layers == 1 else 's'} ({', '.join(notes)})"
+    return f"{layers} layer{'' if layers == 1 else 's'} ({'; '.join(notes)})"
 
 
 def _savings_text(row: Any) -> str:
-    change = _points(row, "accuracy_change")
-    return f"spends {number(row['times_fewer'])} times fewer (accuracy {change})"
+    change = _points(row, "accuracy_change", "{} ({})")
+    # Each round of an adaptive run is a job of its own, so fewer shots need not mean less time.
+    uniform, adaptive = row["uniform_chip_seconds"], row["adaptive_chip_seconds"]
+    seconds = f" (modelled chip time {number(uniform)} s against {number(adaptive)} s)"
+    return (
+        f"uniform allocation spends {number(row['times_fewer'])} times as many shots as adaptive"
+        f"{seconds if uniform > 0 else ''}, and adapting changes the accuracy by {change}"
+    )
 
 
-def _points(row: Any, name: str) -> str:
+def _points(row: Any, name: str, pattern: str = "{}, {}") -> str:
     mean, low, high = (100 * row[name + end] for end in ("", "_low", "_high"))
     ends = (
         "no interval from one repeat"
         if pd.isna(low)
         else f"95% interval {low:+z.1f} to {high:+z.1f}"
     )
-    return f"{mean:+z.1f} points, {ends}"
+    return pattern.format(f"{mean:+z.1f} points", ends)

@@ -1,8 +1,11 @@
 """A figure that shows itself in a notebook and in a script, although pyplot did not make it."""
 
 import io
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from qnnc.study.present import fonts
@@ -16,6 +19,8 @@ class ShownFigure(Figure):
     Pyplot keeps every figure that it makes, and needs the main thread. A report draws dozens.
     """
 
+    # Ticks are made as they are drawn, and a PDF's fonts are chosen as it is saved.
+    late_style: Mapping[Any, Any] = MappingProxyType({})
     _warned = False
 
     def settle_fonts(self) -> set[str]:
@@ -29,8 +34,13 @@ class ShownFigure(Figure):
         if missing and not self._warned:
             self._warned = True
             fonts.warn_of_missing(missing)
-        with fonts.without_glyph_warnings():
+        with fonts.without_glyph_warnings(), rc_context(dict(self.late_style)):
             super().draw(renderer)
+
+    def savefig(self, *args: Any, **keywords: Any) -> None:
+        """Write the figure to a file, in the style that it was made in."""
+        with rc_context(dict(self.late_style)):
+            super().savefig(*args, **keywords)
 
     def get_tightbbox(self, *args: Any, **keywords: Any) -> Any:
         """The box around all that is drawn. A notebook measures it before it draws."""

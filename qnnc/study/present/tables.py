@@ -19,8 +19,8 @@ def gap_table(kept: pd.DataFrame) -> Cells:
         "floor": ("floor", percent),
         "floor from": ("floor_from", str),
         "gap kept": ("gap_kept", _whole_percent),
-        "at least": ("gap_kept_low", _whole_percent),
-        "at most": ("gap_kept_high", _whole_percent),
+        "kept at least": ("gap_kept_low", _whole_percent),
+        "kept at most": ("gap_kept_high", _whole_percent),
         "verdict": ("verdict", str),
     }
     return _cells(kept, formats)
@@ -34,6 +34,8 @@ def break_even_table(edges: pd.DataFrame) -> Cells:
         "mean fails at": ("fails_at", exact_number),
         "surely fails from": ("surely_fails_from", exact_number),
         "mean holds again at": ("holds_again_at", exact_number),
+        "classical": ("classical_accuracy", percent),
+        "floor": ("floor", percent),
         "margin (points)": ("margin", _points),
         "margin (share of gap)": ("margin_share", _whole_percent),
         "repeats": ("repeats", number),
@@ -66,8 +68,8 @@ def depth_table(depths: pd.DataFrame) -> Cells:
         "classical": ("classical_accuracy", percent),
         "floor": ("floor", percent),
         "loading fidelity": ("loading_fidelity", number),
-        "as good from": ("as_good_from", number),
-        "as good to": ("as_good_to", number),
+        "fewest layers as good": ("as_good_from", number),
+        "most layers as good": ("as_good_to", number),
     }
     return _cells(depths, formats, "device")
 
@@ -80,9 +82,12 @@ def savings_table(savings: pd.DataFrame) -> Cells:
         "times fewer": ("times_fewer", number),
         "uniform chip time (s, a model)": ("uniform_chip_seconds", number),
         "adaptive chip time (s, a model)": ("adaptive_chip_seconds", number),
+        "uniform accuracy": ("uniform_accuracy", percent),
+        "classical": ("classical_accuracy", percent),
+        "floor": ("floor", percent),
         "accuracy change (points)": ("accuracy_change", _points),
-        "at least": ("accuracy_change_low", _points),
-        "at most": ("accuracy_change_high", _points),
+        "change at least": ("accuracy_change_low", _points),
+        "change at most": ("accuracy_change_high", _points),
     }
     return _cells(savings, formats)
 
