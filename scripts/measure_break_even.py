@@ -41,7 +41,7 @@ def judged(rows: pd.DataFrame) -> dict[str, object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, nargs="+", default=[3, 5, 10])
+    parser.add_argument("--repeats", type=int, nargs="+", default=[3, 5])
     parser.add_argument("--out", default=Path(__file__).parent.parent / "results" / "break_even")
     parser.add_argument("--n-jobs", type=int)
     args = parser.parse_args()

@@ -76,7 +76,7 @@ def test_clustering_is_scored_beside_scikit_learns(iris):
 @pytest.mark.parametrize("k", [1, 3])
 def test_the_controls_are_scikit_learns_classifiers(k):
     split = split_dataset(load_dataset("moons"), n_train=31, n_test=40)
-    params = {"n_neighbors": k, "source": "gaussian", "epsilon": 1}
+    params = {"n_neighbors": k, "source": "gaussian", "epsilon": 9}
     result = evaluate(split, "neighbors", params, seed=0)
     train, test = (np.linalg.norm(X, axis=1, keepdims=True) for X in (split.X_train, split.X_test))
     for name, control in [("norm_only", KNeighborsClassifier(k)), ("majority", DummyClassifier())]:
