@@ -174,7 +174,7 @@ def digits(setup: Setup) -> Rows:
 
 def fitting(setup: Setup) -> Rows:
     """The shallow encoding's fit to rows of digits16, as the rows grow tenfold."""
-    n_few = setup.size(250)
+    n_few = setup.size(100)
     rows = raw_digits(11 * n_few, 2).X_train
     # The two sets share no row, since a process remembers its fits.
     sets = np.split(rows, [n_few])
@@ -195,9 +195,9 @@ def scaling(setup: Setup) -> Rows:
         ("inversion", 1000, 1000, 1),
         ("inversion", 1000, 10_000, 1),
         ("inversion", 10_000, 10_000, 1),
-        ("euclidean", 400, 40, 1),
-        ("euclidean", 400, 400, 1),
-        ("euclidean", 400, 400, 2),
+        ("euclidean", 300, 30, 1),
+        ("euclidean", 300, 300, 1),
+        ("euclidean", 300, 300, 2),
     ]:
         n_train, n_test = map(setup.size, full)
         train, test = np.split(normal(n_train + n_test, 9), [n_train])
