@@ -1,13 +1,11 @@
 """Prints the tables of docs/shallow.md: the shallow encoding on digits, beside its controls.
 
-`small`, `large`, `layers` and `exact` take about 15 minutes in all on one core, and none depends on
-the clock. `speed` does, so run it alone on a quiet machine.
+`small`, `large`, `layers` and `exact` take about 15 minutes in all on one core. No figure depends
+on the clock; scripts/benchmark.py has the timings.
 """
 
 import argparse
-import resource
 import sys
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -77,7 +75,7 @@ class Images:
         options = circuit.options | {"device": circuit.chip or CHIPS[0]}
         return two_qubit_gates(n_features=circuit.pca or self.n_pixels, **options)
 
-    def labels(self, circuit: Circuit | None, seed: int, **options: Any) -> np.ndarray:
+    def labels(self, circuit: Circuit | None, seed: int) -> np.ndarray:
         """The digit of each test row's nearest neighbour; without a circuit, by exact distances."""
         if circuit is None:
             split = self.split(seed)
@@ -86,7 +84,7 @@ class Images:
         kept = self.folder / f"{stem}.npy" if self.folder else None
         if kept and kept.exists():
             return np.load(kept)
-        split, options = self.split(seed, circuit.pca), options | circuit.options
+        split, options = self.split(seed, circuit.pca), circuit.options
         model = qnnc.QuantumKNeighborsClassifier(shots=SHOTS, random_state=seed, **options)
         found = model.fit(split.X_train, split.y_train).predict(split.X_test)
         print(f"{stem}: {np.mean(found == split.y_test):.1%}", file=sys.stderr, flush=True)
@@ -175,24 +173,6 @@ def layers(images: Images, draw: bool) -> None:
         FIGURE.write_bytes(style.render(figure)["png"])
 
 
-def speed(images: Images) -> None:
-    start = time.perf_counter()
-    images.labels(Circuit(CHIPS[0], images.layers), 0, n_jobs=2)
-    whole = f"classify {images.n_test:,} images against {images.n_train:,}, fit included"
-    lines = [[whole, 2, f"{time.perf_counter() - start:.1f}"]]
-    # macOS counts in bytes and Linux in KiB.
-    unit = 1 if sys.platform == "darwin" else 2**10
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    # A fit is remembered, so these are images that the process has not seen: reversed ones.
-    fresh, count = images.split(0).X_train[:, ::-1], images.n_train // 11
-    for rows in (fresh[:count], fresh[count : 11 * count]):
-        start = time.perf_counter()
-        shallow.fidelities(rows, images.layers)
-        lines.append([f"fit {len(rows):,} images", 1, f"{time.perf_counter() - start:.1f}"])
-    print_table(["job", "cores", "seconds"], lines)
-    print(f"The main process held at most {peak / 2**30:.1f} GiB during the first job.")
-
-
 def spread(values: Any) -> str:
     return f"{round(np.mean(values), 1) + 0.0:.1f} ± {np.std(values, ddof=1):.1f}"
 
@@ -206,12 +186,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("tables", nargs="+", choices=("small", "large", "layers", "exact", "speed"))
+    add("tables", nargs="+", choices=("small", "large", "layers", "exact"))
     add("--shrink", type=int, default=1, help="divide the rows by this, for a trial (default: 1)")
     add("--keep", type=Path, help="keep fits and labels in this folder, and resume from it")
     args = parser.parse_args()
-    if "speed" in args.tables and (args.keep or len(args.tables) > 1):
-        parser.error("speed must fit every row itself; run it alone and without --keep")
     if args.keep:
         args.keep.mkdir(parents=True, exist_ok=True)
         FITS.join(str(args.keep))
@@ -226,7 +204,6 @@ def main() -> None:
         "large": lambda: accuracy(large, large.circuits(), ["parity", "digit"]),
         "layers": lambda: layers(small, draw=args.shrink == 1),
         "exact": lambda: exact_loading(large),
-        "speed": lambda: speed(large),
     }
     for name in args.tables:
         tables[name]()

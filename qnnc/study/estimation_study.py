@@ -70,7 +70,8 @@ def compare_estimation(
 
     >>> import numpy as np, qnnc
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 4, 2))
-    >>> rows = qnnc.compare_estimation(X, Y, noise_scales=0, precision_bits=1, random_state=0)
+    >>> ideal = {"device": None, "noise_scales": 0}
+    >>> rows = qnnc.compare_estimation(X, Y, **ideal, precision_bits=1, random_state=0)
     >>> rows[["estimation", "queries"]].values.tolist()
     [['phase', 90], ['likelihood', 2400]]
     """
@@ -113,8 +114,10 @@ def estimation_break_even(rows: pd.DataFrame, against: str = "best") -> pd.DataF
         lower one, whatever its interval; `qnnc.study.edge.edge` explains it and the rest.
 
     >>> import numpy as np, qnnc
+    >>> from qnnc.study.estimation_study import estimation_break_even
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 4, 2))
-    >>> rows = qnnc.compare_estimation(X, Y, noise_scales=0, precision_bits=1, random_state=0)
+    >>> ideal = {"device": None, "noise_scales": 0}
+    >>> rows = qnnc.compare_estimation(X, Y, **ideal, precision_bits=1, random_state=0)
     >>> estimation_break_even(rows).set_index("estimation").loc["phase", "status"]
     'below'
     """
@@ -137,8 +140,10 @@ def plot_estimation(rows: pd.DataFrame) -> Figure:
         A Matplotlib figure with a panel for each noise scale.
 
     >>> import numpy as np, qnnc
+    >>> from qnnc.study.estimation_study import plot_estimation
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 4, 2))
-    >>> rows = qnnc.compare_estimation(X, Y, noise_scales=0, precision_bits=1, random_state=0)
+    >>> ideal = {"device": None, "noise_scales": 0}
+    >>> rows = qnnc.compare_estimation(X, Y, **ideal, precision_bits=1, random_state=0)
     >>> plot_estimation(rows).axes[0].get_title()
     'noise scale 0'
     """

@@ -62,7 +62,7 @@ def compare_search(
     >>> import qnnc
     >>> V = [[1], [-1], [-1], [-1]]
     >>> rows = qnnc.compare_search(
-    ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=200, random_state=0
+    ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=80, random_state=0
     ... )
     >>> bool(rows["equal_rounds_lead_low"][0] > 0)
     True
@@ -107,9 +107,10 @@ def search_break_even(rows: pd.DataFrame, against: str = "guessing") -> pd.DataF
         `break_even` equals `surely_holds_to`; `qnnc.study.edge.edge` explains it and the rest.
 
     >>> import qnnc
+    >>> from qnnc.study.search_study import search_break_even
     >>> V = [[1], [-1], [-1], [-1]]
     >>> rows = qnnc.compare_search(
-    ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=200, random_state=0
+    ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=80, random_state=0
     ... )
     >>> search_break_even(rows, "equal_rounds")["surely_holds_to"].tolist()
     [0.0]
@@ -132,6 +133,7 @@ def plot_search(rows: pd.DataFrame) -> Figure:
         A Matplotlib figure with the search, its two controls and the line of guessing.
 
     >>> import qnnc
+    >>> from qnnc.study.search_study import plot_search
     >>> rows = qnnc.compare_search([1], [[1], [-1]], device=None, noise_scales=0, trials=5)
     >>> plot_search(rows).axes[0].get_ylabel()
     'true nearest found'

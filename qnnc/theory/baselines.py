@@ -33,7 +33,17 @@ class Classical:
 
 
 def direct_nearest(u: ArrayLike, V: ArrayLike, *, random_state: Any = None) -> Classical:
-    """Read every entry of V. The answer is exact, and ties break at random."""
+    """Read every entry of V. The answer is exact, and ties break at random.
+
+    Returns:
+        A `Classical`, with the `index` of the nearest row, the `queries` made and every exact
+        squared distance.
+
+    >>> from qnnc.theory.baselines import direct_nearest
+    >>> found = direct_nearest([1, 0], [[0, 1], [2, 0], [-1, 0]])
+    >>> found.index, found.queries
+    (1, 6)
+    """
     point, (rows,) = _checked(u, {"V": V})
     rng = np.random.default_rng(checks.seed_from(random_state))
     return _answer(np.square(rows - point).sum(axis=1), rows.size, 0, rng)
@@ -53,6 +63,15 @@ def monte_carlo_nearest(
     The paper scales its sum by max(N, 2d), which is biased; the scale must be the size of the set
     sampled. Its vectors have unit length. If the lengths differ, each is one more query.
     Setting `samples` gives up the promise.
+
+    Returns:
+        A `Classical`, with the `index` of the nearest row, the `queries` made and every estimated
+        squared distance.
+
+    >>> from qnnc.theory.baselines import monte_carlo_nearest
+    >>> found = monte_carlo_nearest([0.6, 0.8], [[-1, 0], [0, 1]], samples=50, random_state=0)
+    >>> found.index, found.queries
+    (1, 100)
     """
     point, (rows,) = _checked(u, {"V": V})
     rng = np.random.default_rng(checks.seed_from(random_state))
@@ -79,6 +98,15 @@ def monte_carlo_nearest_centroid(
     A sample of u·c reads one entry of a random member. A sample of c·c multiplies a listed entry
     of one random member by the same entry of another: two queries, and one to F for sparse data.
     Both are unbiased, so the cost is O(d²r⁴/ε²), where the paper's nested means take O(d⁶r¹⁴/ε⁸).
+
+    Returns:
+        A `Classical`, with the `index` of the nearest centroid, the `queries` made and every
+        estimated squared distance.
+
+    >>> from qnnc.theory.baselines import monte_carlo_nearest_centroid
+    >>> clusters = [[[1, 0], [1, 1]], [[-1, 0], [-1, 1]]]
+    >>> monte_carlo_nearest_centroid([1, 0.5], clusters, random_state=0).index
+    0
     """
     listed = clusters if isinstance(clusters, Iterable) else []
     point, parts = _checked(u, {f"clusters[{m}]": part for m, part in enumerate(listed)})

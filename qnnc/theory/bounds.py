@@ -34,7 +34,15 @@ class Bound:
 def inner_product_bound(
     count: float, scale: float, epsilon: float, failure_probability: float
 ) -> Bound:
-    """Theorem 1, which stands as printed. Its `epsilon` is an error on |⟨u|v⟩|²."""
+    """Theorem 1, which stands as printed. Its `epsilon` is an error on |⟨u|v⟩|².
+
+    Returns:
+        A `Bound` on the expected queries of one search.
+
+    >>> from qnnc.theory.bounds import inner_product_bound
+    >>> inner_product_bound(count=100, scale=1, epsilon=0.1, failure_probability=0.1)
+    Bound(queries=382622400.0, grid_size=521, copies=68)
+    """
     scale = checks.real_number("scale", scale, strict=True)
     grid = _grid_size(4 * scale * scale, epsilon)
     return _bound(1080, count, grid, median_copies(count, failure_probability, ONE_ESTIMATE))
@@ -48,7 +56,16 @@ def euclidean_bound(
     *,
     corrected: bool = False,
 ) -> Bound:
-    """Theorem 2. Erasing the value register makes 10R queries 12R, and so 900 becomes 1080."""
+    """Theorem 2. Erasing the value register makes 10R queries 12R, and so 900 becomes 1080.
+
+    Returns:
+        A `Bound` on the expected queries of one search.
+
+    >>> from qnnc.theory.bounds import euclidean_bound
+    >>> printed, ours = (euclidean_bound(100, 1, 0.1, 0.1, corrected=c) for c in (False, True))
+    >>> ours.queries / printed.queries
+    1.2
+    """
     grid = _grid_size(8 * checks.real_number("scale", scale, strict=True), epsilon)
     copies = median_copies(count, failure_probability, TWO_ESTIMATES)
     return _bound(1080 if corrected else 900, count, grid, copies)
@@ -67,6 +84,14 @@ def kmeans_bound(
 
     Corrected, a distance takes three queries and not two, so 360 becomes 540, and
     `failure_probability` covers the whole step and not each point.
+
+    Returns:
+        A `Bound` on the expected queries of one step, which assigns every point.
+
+    >>> from qnnc.theory.bounds import kmeans_bound
+    >>> bound = kmeans_bound(1000, n_clusters=4, scale=1, epsilon=0.1, failure_probability=0.1)
+    >>> bound.grid_size, bound.register_qubits
+    (1041, 11)
     """
     n_points = checks.whole_number("n_points", n_points)
     n_clusters = checks.whole_number("n_clusters", n_clusters)

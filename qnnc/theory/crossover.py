@@ -42,6 +42,13 @@ def crossover(
 
     The defaults are the paper's, with `epsilon` None for 1/√N. The bounds round their copies up,
     so they can cross N·M more than once, within a few percent.
+
+    Returns:
+        The number of training vectors from which the bound stays below direct calculation.
+
+    >>> from qnnc.theory.crossover import crossover
+    >>> f"{crossover(n_features=1e4):.0e}"
+    '8e+09'
     """
     formula = BOUNDS[checks.one_of("bound", bound, BOUNDS)]
     n_features = checks.real_number("n_features", n_features, low=1)
@@ -65,6 +72,13 @@ def fit_crossover(
     """The least-squares line of log M on log N, by default over 25 values from N = 1e2 to 1e8.
 
     The true law is (log M)²/N, so the exponent depends on the range.
+
+    Returns:
+        A `PowerLaw`, which gives M when it is called with N.
+
+    >>> from qnnc.theory.crossover import fit_crossover
+    >>> round(fit_crossover("euclidean").exponent, 2)
+    -1.07
     """
     sizes = np.logspace(2, 8, 25).tolist() if n_features is None else list(n_features)
     if len(set(sizes)) < 2:

@@ -48,7 +48,17 @@ def most_of_each(counts: Iterable[GateCount]) -> GateCount:
 
 
 def count_gates(ops: cirq.AbstractCircuit | Iterable[cirq.Operation]) -> GateCount:
-    """Count the gates of a logical circuit from `qnnc.circuits`, one by one."""
+    """Count the gates of a logical circuit from `qnnc.circuits`, one by one.
+
+    Returns:
+        A `GateCount`. Measurements and one-qubit Cliffords count for nothing.
+
+    >>> from qnnc.theory.gate_count import count_gates
+    >>> import cirq
+    >>> a, b, c = cirq.LineQubit.range(3)
+    >>> count_gates([cirq.H(a), cirq.ry(0.3)(b), cirq.CNOT(a, b), cirq.TOFFOLI(a, b, c)])
+    GateCount(toffoli=1, rotations=1, two_qubit=1, queries=0)
+    """
     toffoli = rotations = two_qubit = queries = 0
     for op in ops.all_operations() if isinstance(ops, cirq.AbstractCircuit) else ops:
         gate, width = op.gate, len(op.qubits)

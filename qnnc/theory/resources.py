@@ -108,6 +108,16 @@ def estimate_resources(
         r_max: the largest magnitude of an entry; by default 1/√d, the least for unit vectors.
         n_clusters: k, for the k-means corollary and the Monte-Carlo centroid.
         device: the chip whose qubits and gate error the last note sets beside those needed.
+
+    Returns:
+        A `Resources`. Its `circuits` has the logical qubits, gates and queries of each part and of
+        the whole "search". Its `bounds` and `classical` have the queries that the paper allows and
+        that classical methods take, and its `notes` compare them in words.
+
+    >>> import qnnc
+    >>> found = qnnc.estimate_resources(n_train=2000, n_features=256, device=None)
+    >>> found.circuits["search"].qubits, found.classical["direct"]
+    (1090, 512000)
     """
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
     method_named(method).cost_form()
