@@ -6,6 +6,7 @@ Each function returns its Markdown and saves its figure. Run alone, this script 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import markdown_tables
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -108,6 +109,7 @@ def search_section() -> str:
             edges[-1] += map(scale_text, found[["surely_holds_to", "surely_fails_from"]])
     outcomes.sort(key=lambda line: line[0] != "none")
     first = runs[SEARCHES[0]]
+    answers = "\n".join(answer(*search, rows) for search, rows in runs.items())
     leads = ["lead at equal rounds", "lead at equal queries"]
     sure = [
         f"equal {cost}: {end}"
@@ -136,6 +138,10 @@ round with one Grover iteration.
 
 {table(["device", "M", "gates", *sure], edges)}
 
+Equal queries is the fair comparison, because a round with Grover iterations costs more. By it:
+
+{answers}
+
 A win here is over the same quantum estimates without amplification, and not over a classical
 computer. At M = {SEARCHES[0][1]} the search spends {first["queries"][0]:.0f} queries on average and
 can still miss, while reading all the data takes {SEARCHES[0][1] + 1}.
@@ -143,6 +149,20 @@ The plot is for `{SEARCHES[0][0]}` and M = {SEARCHES[0][1]}.
 
 {image("search", "Success of the search and its controls against noise scale", plot_search(first))}
 """
+
+
+def answer(device: str, count: int, rows: pd.DataFrame) -> str:
+    """In words, how good this chip must be for amplification to pay."""
+    holds = search_break_even(rows, "equal_queries")["surely_holds_to"].item()
+    if np.isnan(holds):
+        verdict = "shows no sure gain from amplification, even without noise"
+    elif holds == 0:
+        verdict = f"surely gains only without noise, and not at scale {SEARCH_SCALES[1]:g}"
+    elif holds < 1:
+        verdict = f"surely gains if every error is about {1 / holds:.0f} times smaller than today"
+    else:
+        verdict = "surely gains from amplification at today's noise"
+    return f"- With M = {count}, `{device}` {verdict}."
 
 
 def candidates(count: int) -> np.ndarray:
@@ -169,8 +189,7 @@ def scale_text(scale: float) -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+    return markdown_tables.table([dict(zip(header, row, strict=True)) for row in rows]).rstrip()
 
 
 def image(name: str, description: str, figure: Figure) -> str:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from markdown_tables import table
 from sklearn.dummy import DummyClassifier
 from sklearn.neighbors import KNeighborsClassifier
 
@@ -178,9 +179,7 @@ def spread(values: Any) -> str:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for line in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(map(str, line))} |")
-    print(flush=True)
+    print(table([dict(zip(header, row, strict=True)) for row in rows]), flush=True)
 
 
 def main() -> None:
