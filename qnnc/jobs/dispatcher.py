@@ -74,6 +74,18 @@ class Dispatcher:
         self._times_asked: Counter[str] = Counter()
         self._forget()
 
+    def _forget(self) -> None:
+        self._sender = Sender()
+        self._checked_sampler: cirq.Sampler | None = None
+        self._processor: Processor | None = None
+        self._checked: WeakSet[Template] = WeakSet()
+        self._identities: dict[str, str] = {}
+        self._unsaved: dict[str, _Paid] = {}
+        self._held_bytes = 0
+        self._in_progress: list[str] | None = None
+        self._rescue_folder: Path | None = None
+        self._has_reused = False
+
     def __getstate__(self) -> dict[str, Any]:
         kept = ("device", "seed", "checkpoint", "_data", "_times_asked")
         sampler = None if is_remote(self.sampler) else self.sampler
@@ -142,7 +154,8 @@ class Dispatcher:
         if self._in_progress is not None:
             yield
             return
-        self._in_progress = asked = []
+        asked: list[str] = []
+        self._in_progress = asked
         try:
             yield
         except BaseException as error:
@@ -151,18 +164,6 @@ class Dispatcher:
             raise
         finally:
             self._in_progress = None
-
-    def _forget(self) -> None:
-        self._sender = Sender()
-        self._checked_sampler: cirq.Sampler | None = None
-        self._processor: Processor | None = None
-        self._checked: WeakSet[Template] = WeakSet()
-        self._identities: dict[str, str] = {}
-        self._unsaved: dict[str, _Paid] = {}
-        self._held_bytes = 0
-        self._in_progress: list[str] | None = None
-        self._rescue_folder: Path | None = None
-        self._has_reused = False
 
     def _tallies(self, program: Program, angles: np.ndarray, shots: int) -> np.ndarray:
         job = f"{program.digest} {_digest(angles)} {shots} {self.seed} {self._data}"

@@ -76,7 +76,7 @@ def is_remote(sampler: cirq.Sampler) -> bool:
     return isinstance(_source(sampler), cirq_google.EngineProcessor)
 
 
-def is_stock_simulator(sampler: cirq.Sampler) -> bool:
+def is_stock_simulator(sampler: object) -> bool:
     """Whether this is a simulator of Cirq or qsim, which rejects no job and charges nothing."""
     package = type(sampler).__module__.partition(".")[0]
     return isinstance(sampler, cirq.SimulatesSamples) and package in ("cirq", "qsimcirq")
