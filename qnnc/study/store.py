@@ -151,7 +151,8 @@ class Store:
                     chips.add(record["device_fingerprint"])
         for fingerprint in sorted(chips - {None}):
             self.chip(fingerprint)  # Notes one that the report cannot draw.
-        return table_of(current.values()), table_of(superseded.values())
+        table = table_of(current.values())
+        return table, table_of(superseded.values()) if superseded else table.iloc[:0]
 
     def write_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Rebuild results.csv and superseded.csv from the points, and return both tables.

@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from qnnc.study import report
+from qnnc.study.page import Page
+
 STORED = Path(__file__).parents[1] / "study" / "format_1"
 
 
@@ -35,7 +38,8 @@ def test_bad_input_is_one_line(folder, flags, message, qnnc_command, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_folder_compares_a_switch_and_names_mixed_splits(qnnc_command, tmp_path):
+def test_a_folder_compares_a_switch_and_names_mixed_splits(qnnc_command, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "_build", lambda *_: Page("Drawing is slow", ""))
     sweep = ["sweep", "iris", "--noise-scales", 1, "--repeats", 1, "--n-test", 9, "--out", tmp_path]
     status, out, _ = qnnc_command(*sweep)
     assert (status, "different splits" in " ".join(out.split())) == (0, False)

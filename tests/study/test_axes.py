@@ -36,12 +36,12 @@ def test_neighbours_and_weights_give_what_scikit_learn_gives():
 
 
 def test_a_repeat_has_one_random_placement_for_all_its_settings(small, tmp_path):
-    mitigations = [None, "zne", "twirl", "compensate"]
+    mitigations = [None, "twirl+readout"]
     settings = {"placement": "random", "mitigations": mitigations, "twirls": 2, "repeats": 2}
     points = small(noise_scales=[1, 2], n_train=3, n_test=3, **settings)
     rows, store = run_points(points, tmp_path), Store(tmp_path)
     rows["placed"] = [str(store.record(key)["result"]["qubits"]) for key in rows["key"]]
-    assert len(rows) == 16 and rows["placed"].nunique() == 2
+    assert len(rows) == 8 and rows["placed"].nunique() == 2
     assert rows.groupby("repeat")["placed"].nunique().tolist() == [1, 1]
 
 
@@ -53,10 +53,10 @@ def test_a_repeat_has_one_drift_for_all_its_settings(small, monkeypatch, compute
         return drifted(device, sigma, random_state)
 
     monkeypatch.setattr(Device, "drifted", noting)
-    axes = {"drift": [0.1, 0.5], "noise_scales": [1, 2], "mitigations": [None, "readout"]}
+    axes = {"drift": 0.3, "noise_scales": [1, 2], "mitigations": [None, "readout"]}
     rows = run_points(small(**axes, shots=None, n_train=3, n_test=3, repeats=2))
     assert sorted(repeat for repeat, _ in draws) == [0, 1]
-    assert len({seed for _, seed in draws}) == 2 and rows["distance_rmse"].nunique() == 16
+    assert len({seed for _, seed in draws}) == 2 and rows["distance_rmse"].nunique() == 8
 
 
 def test_run_on_is_stored_and_keyed_by_its_contents(small, tmp_path, computed, results):

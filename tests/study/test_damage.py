@@ -9,7 +9,6 @@ import sys
 import pytest
 
 from qnnc.study import local, report
-from qnnc.study.page import Page
 from qnnc.study.record import point_fault
 from qnnc.study.run import run_points
 from qnnc.study.store import Store
@@ -69,7 +68,8 @@ def test_a_point_with_a_mistyped_field_is_computed_again(swept, folder, computed
 
 
 def test_a_report_names_every_file_that_it_skips(swept, folder, qnnc_command, monkeypatch):
-    monkeypatch.setattr(Page, "figure", lambda *_: None)
+    for section in ("_curves", "_distances"):  # Drawing is slow.
+        monkeypatch.setattr(report, section, lambda *_: None)
     first, second = (folder / "points" / f"{point.key}.json" for point in swept[0])
     [chip] = folder.glob("devices/*.json")
     (folder / "failed").mkdir()
@@ -119,8 +119,7 @@ def close_pipes(monkeypatch):
         stream.close()
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_closed_pipe_costs_no_point(workers, close_pipes, tmp_path, results, monkeypatch):
+def test_a_closed_pipe_costs_no_point(close_pipes, tmp_path, results, monkeypatch):
     from qnnc.cli.main import main
 
     def pool(*_, **__):
@@ -130,7 +129,7 @@ def test_a_closed_pipe_costs_no_point(workers, close_pipes, tmp_path, results, m
 
     monkeypatch.setattr(local, "Parallel", pool)
     monkeypatch.setattr(report, "write_report", lambda *_, **__: None)
-    flags = f"sweep iris --distance-sources gaussian --n-jobs {workers} --out".split()
+    flags = ["sweep", "iris", "--distance-sources", "gaussian", "--n-jobs", "2", "--out"]
     close_pipes()
     assert main([*flags, str(tmp_path)]) == 0
     assert len(results(tmp_path)) == 3

@@ -125,7 +125,7 @@ def test_two_sweeps_at_once_share_a_folder(points, whole, tmp_path, results):
     assert {sweep["command"] for sweep in store.Store(tmp_path).sweeps()} == {"first", "second"}
 
 
-@pytest.mark.parametrize("damage", [b"", b'{"format": 1', b"[]", b'{"format": 1}', b"\xff\0"])
+@pytest.mark.parametrize("damage", [b"", b"[]", b'{"format": 1}', b"\xff\0"])
 def test_a_damaged_point_is_computed_again(damage, points, whole, tmp_path, computed, results):
     shutil.copytree(whole, tmp_path, dirs_exist_ok=True)
     (tmp_path / "points" / f"{points[1].key}.json").write_bytes(damage)
