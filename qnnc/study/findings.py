@@ -148,9 +148,11 @@ def _scores(rows: pd.DataFrame) -> list[str]:
     errors = means.dropna(subset="distance_rmse").sort_values("distance_rmse", kind="stable")
     if len(errors):
         least, most = errors.iloc[0], errors.iloc[-1]
-        error = named(least, number(least["distance_rmse"]))
-        if len(errors) > 1:
-            error = f"from {error} to {named(most, number(most['distance_rmse']))}"
+        error, worst_error = number(least["distance_rmse"]), number(most["distance_rmse"])
+        if error != worst_error:
+            error = f"from {named(least, error)} to {named(most, worst_error)}"
+        elif len(errors) == 1:
+            error = named(least, error)
         sentences.append(
             f"The RMS error of the squared distance is {error}, and the true nearest is found "
             f"{span(errors['nearest_found'], 0)} of the time."

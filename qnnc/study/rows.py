@@ -103,8 +103,9 @@ def row_of(record: dict[str, Any]) -> dict[str, Any]:
 
 def table_of(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
     """The rows with fixed types, in an order that does not depend on when they finished."""
-    table = pd.DataFrame(list(rows), columns=COLUMNS)
-    table = table.astype(dict.fromkeys(_WHOLE, "Int64") | dict.fromkeys(_REAL, "float64"))
+    table = _typed(
+        list(rows), COLUMNS, dict.fromkeys(_WHOLE, "Int64") | dict.fromkeys(_REAL, "float64")
+    )
     for column in SPENT:
         # Fine amplitude estimation can spend more queries than 64 bits hold.
         counts = table[column].astype("float64").round()
@@ -115,6 +116,8 @@ def table_of(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
         if shared.any():
             table.loc[shared, name] += "@" + hashes[shared].str[:6]
     order = sorted(SETTINGS, key=lambda name: name in ("noise_scale", "epsilon"))
+    cells = zip(order, zip(*keys(table, order), strict=True), strict=False)
+    order = [name for name, values in cells if len(set(values)) > 1]
     return table.sort_values([*order, *REPEATS], key=_rank, ignore_index=True)
 
 
@@ -161,14 +164,25 @@ def table_like(
     rows: pd.DataFrame, entries: list[dict[str, Any]], settings: list[str], results: list[str]
 ) -> pd.DataFrame:
     """The table of an analysis, whose settings have the types that they have in `rows`."""
-    table = pd.DataFrame(entries, columns=settings + results)
-    wanted, found = rows.dtypes.to_dict(), table.dtypes.to_dict()
-    return table.astype({name: wanted[name] for name in settings if wanted[name] != found[name]})
+    types = rows.dtypes.to_dict()
+    return _typed(entries, settings + results, {name: types[name] for name in settings})
 
 
 def settings_in(rows: pd.DataFrame, *but: str) -> list[str]:
     """The setting columns that `rows` has, without those named."""
     return [name for name in SETTINGS if name in rows and name not in but]
+
+
+def _typed(
+    entries: list[dict[str, Any]], columns: list[str], types: dict[str, Any]
+) -> pd.DataFrame:
+    table = pd.DataFrame(entries, columns=columns)
+    found = table.dtypes.to_dict()
+    # `astype` would take the whole table apart, and leave it in a block for each column.
+    for name, kind in types.items():
+        if found[name] != kind:
+            table[name] = table[name].astype(kind)
+    return table.copy()
 
 
 def _rank(column: pd.Series) -> pd.Series:

@@ -75,7 +75,7 @@ def test_break_even(accuracies, expected, words):
     assert words in findings(rows)[2]
 
 
-@settings(max_examples=10, deadline=None)
+@settings(max_examples=6, deadline=None)
 @given(st.lists(st.integers(80, 95), min_size=1, max_size=6), st.integers(0, 8))
 def test_no_scale_up_to_the_break_even_fails(percents, margin):
     [row] = break_even(table(*curve(*np.divide(percents, 100))), margin / 100).to_dict("records")

@@ -161,3 +161,15 @@ def test_a_folder_of_format_1_still_opens(tmp_path, drawn):
     words = "".join(Parsed(tmp_path / "report.html").texts)
     assert "qnnc sweep iris --devices small_grid.toml" in words
     assert "Failed points" in words and "pca is 9" in words and len(drawn) == 3
+
+
+def test_depth_and_allocation_get_their_sections(small, tmp_path, drawn):
+    grid = {"encodings": "shallow", "layers": [1, 2], "allocation": ["uniform", "adaptive"]}
+    run_points(small(**grid, noise_scales=1), tmp_path)
+    write_report(tmp_path)
+    html = (tmp_path / "report.html").read_text("utf-8")
+    assert "<h2>Depth</h2>" in html and "<h2>Shots spent</h2>" in html and "Break-even" not in html
+    assert {"two-qubit gates", "shots spent on one split"} <= {
+        figure.axes[0].get_xlabel() for figure in drawn
+    }
+    assert not re.search(r"\b(nan|NaN|None)\b|<NA>", html)

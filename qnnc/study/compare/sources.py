@@ -43,6 +43,8 @@ def budgets(rows: pd.DataFrame) -> Iterator[tuple[_Row, dict[str, dict[str, np.n
 
     `rows` are `scored`. The source "all" comes last.
     """
+    if "noise_source" not in rows or rows["noise_source"].nunique() < 2:
+        return
     shared = settings_in(rows, *_Run._fields)
     families: dict[tuple[Any, ...], dict[_Run, _Repeats]] = {}
     for row in (dict(zip(rows, cells, strict=True)) for cells in keys(rows, list(rows))):

@@ -1,5 +1,7 @@
 """What accuracy costs: the best depth of shallow loading, and the shots that adapting saves."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from qnnc.study.compare.controls import floor_column
@@ -34,7 +36,7 @@ def best_depth(rows: pd.DataFrame) -> pd.DataFrame:
     """
     rows = scored(rows)
     settings, entries = settings_in(rows, "layers"), []
-    for curve in groups(rows.dropna(subset="layers"), settings) if "layers" in rows else ():
+    for curve in _along(rows, "layers"):
         depths = {int(n): part for n, part in _on_shared_splits(curve, "layers").groupby("layers")}
         if len(depths) < 2:
             continue
@@ -63,7 +65,7 @@ def shot_savings(rows: pd.DataFrame) -> pd.DataFrame:
     """
     rows = scored(rows)
     settings, entries = settings_in(rows, "allocation"), []
-    for part in groups(rows.dropna(subset="allocation"), settings) if "allocation" in rows else ():
+    for part in _along(rows, "allocation"):
         sides = dict(list(_on_shared_splits(part, "allocation").groupby("allocation")))
         if len(sides) < 2:
             continue
@@ -75,6 +77,12 @@ def shot_savings(rows: pd.DataFrame) -> pd.DataFrame:
         values += [*difference(adaptive, uniform), *difference(adaptive, uniform, "nearest_found")]
         entries.append(dict(part.iloc[0][settings]) | dict(zip(_SAVINGS, values, strict=True)))
     return table_like(rows, entries, settings, _SAVINGS)
+
+
+def _along(rows: pd.DataFrame, setting: str) -> Iterator[pd.DataFrame]:
+    """The groups of rows that differ in nothing but `setting`, if that was swept."""
+    if setting in rows and rows[setting].nunique() > 1:
+        yield from groups(rows.dropna(subset=setting), settings_in(rows, setting))
 
 
 def _on_shared_splits(rows: pd.DataFrame, setting: str) -> pd.DataFrame:
