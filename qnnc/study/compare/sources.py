@@ -122,7 +122,9 @@ def _parts_of(whole: _Run, runs: dict[_Run, _Repeats]) -> dict[str, _Repeats]:
             if source == "shots"
             else (whole.noise_scale, None, None)
         )
-        matches = (_Run(source, *own, name) for name in (whole.simulator, *names.SIMULATORS))
+        matches = (
+            _Run._make((source, *own, name)) for name in (whole.simulator, *names.SIMULATORS)
+        )
         if match := next((run for run in matches if run in runs), None):
             parts[source] = runs[match]
     # Shots alone belong to every scale, also to those at which no budget was asked for.

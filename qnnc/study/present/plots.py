@@ -99,7 +99,7 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
             continue
         axes.plot(gates, curve["noiseless_accuracy"], **style, **_HOLLOW)
         for layers, spot in zip(curve["layers"], zip(gates, accuracy, strict=True), strict=True):
-            place = {"xytext": (6, -12), "textcoords": "offset points"}
+            place: dict[str, Any] = {"xytext": (6, -12), "textcoords": "offset points"}
             axes.annotate(str(int(layers)), spot, color=style["color"], fontsize=7, **place)
         best = accuracy.round(12).idxmax()
         ring = axes.scatter(gates[best], accuracy[best], 110, "none", edgecolors="black", zorder=4)

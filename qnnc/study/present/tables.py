@@ -1,6 +1,6 @@
 """The report's tables of break-even, placements, depth and shots, with one quantity to a column."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -8,12 +8,12 @@ import pandas as pd
 from qnnc.study.labels import SOURCE_NAMES, exact_number, number, percent, setting_cells, varying
 
 Cells = list[dict[str, str]]
-_Formats = Mapping[str, tuple[str, Callable[[Any], str]]]
+_Formats = dict[str, tuple[str, Callable[[Any], str]]]
 
 
 def gap_table(kept: pd.DataFrame) -> Cells:
     """The rows of `gap_kept`."""
-    formats = {
+    formats: _Formats = {
         "accuracy": ("accuracy", percent),
         "classical": ("classical_accuracy", percent),
         "floor": ("floor", percent),
@@ -28,7 +28,7 @@ def gap_table(kept: pd.DataFrame) -> Cells:
 
 def break_even_table(edges: pd.DataFrame) -> Cells:
     """The rows of `break_even`."""
-    formats = {
+    formats: _Formats = {
         "surely holds to": ("surely_holds_to", exact_number),
         "mean holds to": ("break_even", exact_number),
         "mean fails at": ("fails_at", exact_number),
@@ -47,7 +47,7 @@ def break_even_table(edges: pd.DataFrame) -> Cells:
 
 def placement_table(shares: pd.DataFrame) -> Cells:
     """The rows of `placement_budget`."""
-    formats = {
+    formats: _Formats = {
         "source": ("source", SOURCE_NAMES.__getitem__),
         "mean share": ("error_share", _whole_percent),
         "least share": ("error_share_min", _whole_percent),
@@ -60,7 +60,7 @@ def placement_table(shares: pd.DataFrame) -> Cells:
 
 def depth_table(depths: pd.DataFrame) -> Cells:
     """The rows of `best_depth`."""
-    formats = {
+    formats: _Formats = {
         "best layers": ("best_layers", number),
         "two-qubit gates": ("two_qubit_gates", number),
         "accuracy": ("accuracy", percent),
@@ -76,7 +76,7 @@ def depth_table(depths: pd.DataFrame) -> Cells:
 
 def savings_table(savings: pd.DataFrame) -> Cells:
     """The rows of `shot_savings`."""
-    formats = {
+    formats: _Formats = {
         "uniform shots": ("uniform_shots", number),
         "adaptive shots": ("adaptive_shots", number),
         "times fewer": ("times_fewer", number),
