@@ -28,10 +28,16 @@ class Measured(NamedTuple):
 
 
 def share_variance(share: np.ndarray, shots: int | np.ndarray | None) -> np.ndarray:
-    """The binomial variance. Half a count on each side keeps it from 0 when all shots agree."""
+    """The binomial variance, with counts added on each side so that it is never too small.
+
+    Half a count serves once the rarer outcome was seen ten times. Below that, a low count would
+    claim a narrow interval just when it is most wrong, so the addition grows to Agresti and
+    Coull's two.
+    """
     if shots is None:
         return np.zeros_like(share)
-    smoothed = (share * shots + 0.5) / (shots + 1)
+    added = np.maximum(0.5, 2 - 0.15 * np.minimum(share, 1 - share) * shots)
+    smoothed = (share * shots + added) / (shots + 2 * added)
     return smoothed * (1 - smoothed) / shots
 
 
