@@ -50,7 +50,8 @@ class Watch:
         """
         best = np.sort(true, axis=1)[:, : chosen.shape[1]]
         slack = self._epsilon * (1 if variances is None else 2 * (1 + best) / variances.min())
-        return ~ties_or_beats(np.take_along_axis(true, chosen, axis=1), best + slack).all(axis=1)
+        right = ties_or_beats(np.take_along_axis(true, chosen, axis=1), best + slack)
+        return np.count_nonzero(~right, axis=1) > 0
 
     def check_values(
         self, what: str, estimated: np.ndarray, true: np.ndarray, scale: float | None = None

@@ -4,7 +4,7 @@ import copy
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, pairwise
@@ -94,9 +94,18 @@ class Source:
             options = replace(self.settings.options, n_jobs=n_jobs)
             self.settings = replace(self.settings, options=options)
 
-    def protected(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def protected(self) -> Iterator[None]:
         """A block of work whose paid counts are saved, whatever stops it."""
-        return self.settings.options.protected()
+        before = self.spent
+        try:
+            with self.settings.options.protected():
+                yield
+        except BaseException:
+            # Trying again reuses the saved counts, and enters them in the ledger then.
+            if self.settings.options.run.dispatcher:
+                self.spent = before
+            raise
 
     @property
     def adapts(self) -> bool:

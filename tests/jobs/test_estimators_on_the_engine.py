@@ -69,6 +69,17 @@ def test_a_finished_checkpoint_gives_the_answer_with_no_job(estimator, answer, s
     assert fake.shots == paid
 
 
+def test_a_call_that_is_tried_again_pays_and_counts_each_shot_once(service):
+    fake = service(fails=lambda n: n > 0)
+    model = QuantumNearestCentroid(normalize=False, simulator=fake.sampler(), **CHIP).fit(X, Y)
+    with pytest.raises(Exception, match="counts so far are saved"):
+        model.predict(NEW)
+    assert fake.shots == 200
+    fake.fails = lambda n: False
+    assert model.predict(NEW).tolist() == [0, 1]
+    assert model.spent_.shots == fake.shots == 400
+
+
 class Counting(cirq.ZerosSampler):
     shots = 0
 

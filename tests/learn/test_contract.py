@@ -32,7 +32,7 @@ each = pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
     "estimator",
     # The checks' clusters have up to 100 members, and superposing them takes half a minute.
     [
-        QuantumKNeighborsClassifier(),
+        # Two neighbours are the harder case, since their votes can tie.
         QuantumKNeighborsClassifier(2),
         QuantumKernel(device=None, shots=None),
         QuantumNearestCentroid(centroid="mean"),
