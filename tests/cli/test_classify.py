@@ -149,7 +149,8 @@ def test_the_command_lines_of_the_data_page_run(tables, qnnc_command):
     patients = tables[0].assign(id=range(1, 25))
     patients.loc[3, "height"] = np.nan
     patients.to_excel("patients.xlsx", index=False)
-    lines = re.findall(r"^qnnc (.*)", (DOCS / "data.md").read_text(), re.MULTILINE)
+    blocks = re.findall(r"^```sh\n(.*?)^```", (DOCS / "data.md").read_text("utf-8"), re.M | re.S)
+    lines = re.findall(r"^qnnc (.*)", "".join(blocks), re.MULTILINE)
     assert [qnnc_command(*shlex.split(line))[0] for line in lines] == [0, 0, 0]
 
 
