@@ -138,11 +138,9 @@ def accuracy(images: Images, circuits: Iterable[Circuit], tasks: Sequence[str]) 
 
 
 def exact_loading(images: Images) -> None:
-    """One split alone, because the circuit that loads every pixel exactly is slow to simulate."""
-    circuits = (Circuit(CHIPS[0], images.layers), Circuit(CHIPS[0]))
-    lines = [["exact distances", "", *images.scores(None, [0])[:, 0].round(1)]]
-    lines += [[c.name, images.gates(c), *images.scores(c, [0])[:, 0].round(1)] for c in circuits]
-    print_table(["loading", "CZ gates", *(f"{task} (%)" for task in TASKS)], lines)
+    """Few rows, because the circuit that loads every pixel exactly is slow to simulate."""
+    few = replace(images, n_train=images.n_train // 10, n_test=images.n_test // 5)
+    accuracy(few, [Circuit(CHIPS[0], images.layers), Circuit(CHIPS[0])], ["digit"])
 
 
 @style.styled()
