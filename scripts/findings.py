@@ -1,192 +1,264 @@
-"""Writes docs/findings.md and its figures. Every number on that page is computed here.
+"""Rewrites the sections of docs/findings.md, and their figures. Every number there is computed.
 
-It takes about 25 minutes on two cores. The sweeps are kept in results/findings, and resume.
+    python scripts/findings.py [accuracy] [budget] [estimation] [search]
+
+All four take about half an hour on two cores. The sweeps are kept in results/findings, and resume.
 """
 
 import logging
-from pathlib import Path
+import re
+import sys
 
 import pandas as pd
+from findings_search import DOCS, estimation_section, image, search_section
+from markdown_tables import table
 from matplotlib.figure import Figure
 
 import qnnc
-from qnnc.data.split import split_dataset
-from qnnc.names import NOISE_SOURCES
 from qnnc.study import style
-from qnnc.study.analysis import MARGIN, break_even, error_budget, summarize
 from qnnc.study.curves import draw_curves
-from qnnc.study.estimation_study import estimation_break_even, plot_estimation
 from qnnc.study.labels import SOURCE_NAMES
-from qnnc.study.search_study import plot_search, search_break_even
 
-ROOT = Path(__file__).resolve().parent.parent
-DATA = ["breast_cancer", "heart", "thyroid"]
-DEVICES = ["willow_pink", "weber", "rainbow"]
-METHODS = ["inversion", "swap_test"]
-SCALES = [0, 0.03, 0.06, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16]
-SHOTS, REPEATS, TRIALS, ROWS = 100_000, 10, 200, 8
+PAGE = DOCS / "findings.md"
+TABLES = ["breast_cancer", "heart", "thyroid", "wine"]
+DATA = [*TABLES, "digits"]
+IMAGES = {"standardize": False, "unit_length": True, "embedding_weight": 0}
+IMAGES |= {"n_train": 200, "n_test": 100}
+DEVICES, PLACEMENTS = ["willow_pink", "weber", "rainbow"], ["best", "random"]
+SCALES = [0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16]
+SHOTS, REPEATS, DRIFT = 10_000, 10, 0.3
+MITIGATION, MARGINS = "compensate+readout+rescale", (0.02, "0.25gap")
 
 
-def sweep(folder: str, **grid: object) -> pd.DataFrame:
-    out = ROOT / "results" / "findings" / folder
-    return qnnc.sweep(
-        DATA, devices=DEVICES, shots=SHOTS, repeats=REPEATS, out=out, n_jobs=-1, **grid
+def sweep(folder: str, data: list[str], **grid: object) -> pd.DataFrame:
+    """The digits are prepared in a way of their own, so they get a sweep of their own."""
+    grid |= {"devices": DEVICES, "shots": SHOTS, "repeats": REPEATS, "n_jobs": -1}
+    out = DOCS.parent / "results" / "findings" / folder
+    parts = [qnnc.sweep([name for name in data if name in TABLES], out=out, **grid)]
+    if "digits" in data:
+        parts.append(qnnc.sweep("digits", out=f"{out}-digits", **grid, **IMAGES))
+    rows = pd.concat(parts, ignore_index=True)
+    if rows["error"].notna().any():
+        raise RuntimeError(rows["error"].dropna().iloc[0])
+    return rows
+
+
+def records(frame: pd.DataFrame) -> list[dict]:
+    """The rows in the order of the data sets, and then of the chips."""
+    return sorted(
+        frame.to_dict("records"),
+        key=lambda row: (DATA.index(row["dataset"]), DEVICES.index(row["device"])),
     )
 
 
-def table(frame: pd.DataFrame) -> str:
-    lines = [frame.columns, ["---"] * frame.shape[1], *frame.to_numpy()]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+def named(row: dict) -> dict[str, str]:
+    return {"data": row["dataset"], "chip": f"`{row['device']}`"}
 
 
-def by_device(rows: pd.DataFrame, cells: pd.Series, index: list[str]) -> str:
-    wide = rows.assign(cell=cells).pivot(index=index, columns="device", values="cell")
-    return table(wide[DEVICES].reset_index())
+def kept_text(row: dict) -> str:
+    mean, low, high = (100 * row[f"gap_kept{end}"] for end in ("", "_low", "_high"))
+    return f"{mean:z.0f}% ({low:z.0f} to {high:z.0f})".replace("-", "−")
 
 
-def scale_text(row: pd.Series) -> str:
-    held, fails = row["break_even"], row["fails_at"]
-    words = {"inside": f"{held:g} to {fails:g}", "above": f"over {held:g}", "below": "none"}
-    again = row["holds_again_at"]
-    return words[row["status"]] + f" (holds again at {again:g})" * bool(pd.notna(again))
+def controls_table(kept: pd.DataFrame) -> str:
+    return table(
+        [
+            {
+                "data": row["dataset"],
+                "classical": f"{row['classical_accuracy']:.1%}",
+                "norms alone": f"{row['norm_only_accuracy']:.1%}",
+                "majority class": f"{row['majority_accuracy']:.1%}",
+                "gap in points": f"{100 * (row['classical_accuracy'] - row['floor']):.1f}",
+            }
+            for row in records(kept.drop_duplicates("dataset"))
+        ]
+    )
 
 
-def image(name: str, description: str, figure: Figure) -> str:
-    path = f"figures/findings-{name}.png"
-    (ROOT / "docs" / path).write_bytes(style.render(figure)["png"])
-    return f"![{description}]({path})"
+def scores_table(rows: pd.DataFrame) -> str:
+    errors = rows.groupby(["dataset", "device"])["distance_rmse"].mean()
+    return table(
+        [
+            named(row)
+            | {
+                "RMS error of d²": f"{errors[row['dataset'], row['device']]:.2f}",
+                "accuracy": f"{row['accuracy']:.1%}",
+                "classical": f"{row['classical_accuracy']:.1%}",
+                "floor": f"{row['floor']:.1%}",
+                "same label as classical": f"{row['label_agreement']:.0%}",
+                "gap kept": kept_text(row),
+                "the circuit": row["verdict"],
+            }
+            for row in records(qnnc.gap_kept(rows))
+        ]
+    )
+
+
+def chip_sentences(kept: pd.DataFrame) -> str:
+    lines = []
+    for device in DEVICES:
+        ranges, nothing = [], []
+        for placement in PLACEMENTS:
+            part = kept[(kept["device"] == device) & (kept["placement"] == placement)]
+            low, high = (
+                f"{row['gap_kept']:z.0%} ({row['dataset']})".replace("-", "−")
+                for row in part.sort_values("gap_kept").iloc[[0, -1]].to_dict("records")
+            )
+            ranges.append(f"from {low} to {high} on {placement} qubits")
+            if names := list(part.loc[part["verdict"] == "adds nothing", "dataset"]):
+                nothing.append(f"{' and '.join(names)} on {placement} qubits")
+        ending = (
+            f" It adds nothing to the floor for {', or for '.join(nothing)}." if nothing else ""
+        )
+        lines.append(f"- `{device}` keeps {', and '.join(ranges)}.{ending}")
+    return "\n".join(lines)
+
+
+def edges_table(rows: pd.DataFrame) -> str:
+    """Each margin is listed only for the data on which it is the stricter one."""
+    both = pd.concat(qnnc.break_even(rows, margin) for margin in MARGINS)
+    edges = both[both["margin"] == both.groupby("dataset")["margin"].transform("min")]
+    lines: dict[tuple[str, str], dict[str, str]] = {}
+    for row in sorted(records(edges), key=lambda row: row["placement"]):
+        first = named(row) | {"margin in points": f"{100 * row['margin']:.1f}"}
+        line = lines.setdefault((row["dataset"], row["device"]), first)
+        for end in ("holds_to", "fails_from"):
+            scale = row[f"surely_{end}"]
+            title = f"{row['placement']}: {end.replace('_', ' ')}"
+            line[title] = "none" if pd.isna(scale) else f"{scale:g}"
+    return table(list(lines.values()))
 
 
 @style.styled()
 def accuracy_figure(rows: pd.DataFrame) -> Figure:
-    figure = style.new_figure(2.6)
-    for axes, name in zip(figure.subplots(1, len(DATA)), DATA, strict=True):
-        legend = draw_curves(axes, rows[rows["dataset"] == name], "noise_scale")
-        axes.set(title=name, xticks=[0, 0.125, 1, 4, 16])
-    style.add_legend(figure, *legend)
+    figure = style.new_figure(7.6)
+    panels = figure.subplots(len(DATA), len(PLACEMENTS), sharex=True, sharey="row")
+    for name, pair in zip(DATA, panels, strict=True):
+        of_data = rows[rows["dataset"] == name]
+        for placement, axes in zip(PLACEMENTS, pair, strict=True):
+            part = of_data[of_data["placement"] == placement]
+            legend = draw_curves(axes, part, "noise_scale")
+            axes.set(title=f"{name}, {placement} qubits", xticks=[0, 0.125, 1, 4, 16])
+            axes.label_outer()
+        means = qnnc.summarize(of_data)
+        floor = means[["norm_only_accuracy", "majority_accuracy"]].max(axis=None)
+        low, high = min(floor, means["accuracy"].min()), means["accuracy"].max()
+        pair[0].set_ylim(low - (high - low) / 6, min(1, high + (high - low) / 4))
+    handles, labels = legend
+    style.add_legend(figure, handles, [label.split(" (")[0] for label in labels])
     return figure
 
 
 def accuracy_sections() -> str:
-    rows = sweep("scales", methods=METHODS, noise_scales=SCALES)
-    means, edges = summarize(rows[rows["noise_scale"] == 1]), break_even(rows)
-    text = "{accuracy:.1%} ± {accuracy_sd:.1%}; {distance_rmse:.2f}; {nearest_found:.0%}"
-    cells = means.apply(lambda row: text.format(**row), axis=1)
-    means["classical"] = means["classical_accuracy"].map("{:.1%}".format)
-    figure = accuracy_figure(rows[rows["method"] == "inversion"])
-    return f"""## At the calibrated noise
+    rows = sweep("scales", DATA, noise_scales=SCALES, placement=PLACEMENTS)
+    today = rows[rows["noise_scale"] == 1]
+    best, random = (today[today["placement"] == placement] for placement in PLACEMENTS)
+    once = {"noise_scales": 1, "placement": "random"}
+    others = {
+        "inversion": random[random["dataset"].isin(TABLES)],
+        "inversion, mitigated": sweep(
+            "mitigated", TABLES, mitigations=MITIGATION, drift=DRIFT, **once
+        ),
+        "swap test": sweep("swap", TABLES, methods="swap_test", **once),
+    }
+    rivals: dict[tuple[str, str], dict[str, str]] = {}
+    for title, part in others.items():
+        for row in records(qnnc.gap_kept(part)):
+            rivals.setdefault((row["dataset"], row["device"]), named(row))[title] = kept_text(row)
+    figure = image("accuracy", "Accuracy against noise scale", accuracy_figure(rows))
+    return f"""## What does the circuit add?
 
-Each cell gives the accuracy with its standard deviation over splits; the RMS error of d²; and how
-often the true nearest neighbour is found.
+The classifier is one nearest neighbour, by the inversion test with {SHOTS:,} shots for each pair
+and no mitigation. Each figure is a mean over {REPEATS} random splits. The first four data sets
+are z-scored and split in half. The digits are raw images of 64 pixels, scaled to unit length and
+loaded exactly, with {IMAGES["n_train"]} to train on and {IMAGES["n_test"]} to test.
 
-{by_device(means, cells, ["dataset", "classical", "method"])}
+The lengths of the vectors are computed classically, so even a dead chip can score well. The *floor*
+is the better of two classifiers that need no circuit: nearest neighbour on the norms alone, and the
+majority class. The *gap* is the classical classifier's lead over that floor, and is all that a
+circuit can add.
 
+{controls_table(qnnc.gap_kept(best))}
+At its calibrated noise, each chip keeps this share of the gap:
+
+{chip_sentences(qnnc.gap_kept(today))}
+
+The tables give each share with its 95% interval over the splits. The last column says whether the
+circuit surely adds to the floor, by [these rules](analysis.md#controls). On the best qubits:
+
+{scores_table(best)}
+On random qubits, drawn anew for each split:
+
+{scores_table(random)}
+The next table sets the gap kept on those random qubits beside two other choices. The mitigation is
+`{MITIGATION}`, on a chip that has [drifted](mitigation.md#a-stale-calibration) by {DRIFT}. The
+swap test has no mitigation. Neither was run on the digits, which have [a page](shallow.md) of their
+own.
+
+{table(list(rivals.values()))}
 ## How much better must the chip be?
 
-Mean accuracy stays within {100 * MARGIN:g} points of the classical classifier up to the first noise
-scale in a cell, and not at the second. Under 1 the chip must improve; over 1 it has room to spare.
+Accuracy *holds* while it is within a margin of the classical classifier's. The margin is
+{100 * MARGINS[0]:g} points, or a quarter of the gap where that is less. For the best and for random
+qubits, the table gives the noise scale up to which it surely holds, and the scale from which it
+surely fails, by paired 95% intervals. The scales between are undecided, and "none" means that no
+scale was sure. The scales tried are {", ".join(f"{scale:g}" for scale in SCALES)}.
 
-{by_device(edges, edges.apply(scale_text, axis=1), ["dataset", "method"])}
+A chip that holds to 1 or more is good enough as it is. One that fails from 0.5 needs more than a
+halving of all its errors.
 
-{image("accuracy", "Accuracy of the inversion test against noise scale", figure)}
+{edges_table(rows)}
+In the plot, the bands are one standard deviation over the splits.
+
+{figure}
 """
 
 
 def budget_section() -> str:
-    budget = error_budget(sweep("budget", noise_scales=1, budget=True))
-    lost = (100 * budget["accuracy_lost"]).map("{:z.1f}".format)
-    budget["cell"] = budget["error_share"].map("{:.0%} / ".format) + lost
-    wide = budget.pivot(index=["device", "dataset"], columns="source", values="cell")
-    wide = wide.loc[DEVICES, [*NOISE_SOURCES, "shots", "all"]].rename(columns=SOURCE_NAMES)
-    alone = budget[budget["source"] != "all"]
-    shares = alone.groupby(["device", "source"])["error_share"].mean().unstack().loc[DEVICES]
-    largest = "\n".join(
-        f"- `{device}`: "
-        + ", then ".join(f"{SOURCE_NAMES[s]} ({share:.0%})" for s, share in row.nlargest(2).items())
-        for device, row in shares.iterrows()
-    )
+    rows = sweep("budget", DATA[:1], noise_scales=1, placement=PLACEMENTS, budget=True)
+    best = qnnc.error_budget(rows[rows["placement"] == "best"]).set_index(["device", "source"])
+    spread = qnnc.placement_budget(rows[rows["placement"] == "random"])
+    lines = [
+        {
+            "chip": f"`{row['device']}`",
+            "source": SOURCE_NAMES[row["source"]],
+            "best qubits": f"{best['error_share'][row['device'], row['source']]:.0%}",
+            "random: mean": f"{row['error_share']:.0%}",
+            "random: least": f"{row['error_share_min']:.0%}",
+            "random: greatest": f"{row['error_share_max']:.0%}",
+            "largest on": f"{row['largest_on']} of {row['placements']}",
+        }
+        for row in records(spread.sort_values("error_share", ascending=False))
+    ]
     return f"""## Which error matters?
 
-Averaged over the data sets, the sources that cause the most distance error alone are:
+Each source of error runs alone, on {DATA[0]} at the calibrated noise. The table gives its RMS error
+of d² as a share of that of all sources together, on the best qubits and over {REPEATS} random
+placements. The last column counts the placements on which that source is the largest. Shares need
+not add up to 100%, since biases can cancel. The two gate rows hold only the depolarising remainder
+of a gate's error, whose other parts are the coherent angles, T1 and dephasing.
 
-{largest}
-
-Each cell is one source alone, by inversion at scale 1: its RMS error of d² as a share of that of
-all sources together / the points of accuracy that it loses. The standard error of a loss is at most
-{100 * budget["accuracy_lost_se"].max():.1f} points.
-Shares need not add up, since biases can cancel. The two gate columns hold only the depolarising
-remainder of the gate error; its other parts are the coherent angles, T1 and dephasing.
-
-{table(wide.reset_index())}
-"""
+{table(lines)}"""
 
 
-def estimation_section() -> str:
-    moons = split_dataset(qnnc.load_dataset("moons"))
-    rows = qnnc.compare_estimation(
-        moons.X_test[:ROWS],
-        moons.X_train[:ROWS],
-        noise_scales=[0, 0.003, 0.01, 0.1, 1, 4, 16, 64],
-        precision_bits=[2, 4, 6, 8],
-        n_jobs=-1,
-        random_state=0,
-    )
-    edges = estimation_break_even(rows)
-    wide = edges.assign(cell=edges.apply(scale_text, axis=1))
-    wide = wide.pivot(index="estimation", columns="precision_bits", values="cell")
-    return f"""## When does amplitude estimation beat sampling?
-
-The noise scale up to which its RMS error is below that of sampling at equal queries, on
-`willow_pink`, for {ROWS**2} pairs of `moons` by inversion. That circuit has two qubits, and
-longer vectors take more gates in each Grover step. The phase form takes the median of 5 shots, and
-the likelihood form 100 shots of each circuit.
-
-{table(wide.add_suffix(" bits").reset_index())}
-
-{image("estimation", "Error against queries at several noise scales", plot_estimation(rows))}
-"""
+SECTIONS = {
+    "accuracy": accuracy_sections,
+    "budget": budget_section,
+    "estimation": estimation_section,
+    "search": search_section,
+}
 
 
-def search_section() -> str:
-    scales = [0, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16]
-    u, V = [1], [[1], [-1], [-1], [-1]]
-    runs = {
-        device: qnnc.compare_search(
-            u, V, device=device, noise_scales=scales, trials=TRIALS, random_state=0
-        )
-        for device in DEVICES
-    }
-    summary = [
-        {
-            "device": device,
-            "success at scale 1": f"{rows.set_index('noise_scale')['success'][1]:.0%}",
-            "beats guessing up to scale": scale_text(search_break_even(rows).iloc[0]),
-        }
-        for device, rows in runs.items()
-    ]
-    return f"""## When does a whole search beat guessing?
+def publish(text: str) -> None:
+    """Put each section of the text in place of the one with its heading."""
+    head, *old = re.split(r"^(?=## )", PAGE.read_text("utf-8"), flags=re.M)
+    new = re.split(r"^(?=## )", text, flags=re.M)[1:]
+    sections = {part.split("\n")[0]: part.rstrip() for part in (*old, *new)}
+    PAGE.write_text("\n\n".join([head.rstrip(), *sections.values()]) + "\n", "utf-8")
 
-The Dürr-Høyer search for {u} among {V}, gate by gate, with one bit of
-precision and one copy. It beats guessing, which succeeds 25% of the time, where the 95% interval of
-{TRIALS} searches lies above that. A round with no Grover iteration can find
-the answer too, so this does not show that amplification helps. The plot is for `willow_pink`.
-
-{table(pd.DataFrame(summary))}
-
-{image("search", "Success of the search against noise scale", plot_search(runs[DEVICES[0]]))}
-"""
-
-
-HEAD = f"""# Findings
-
-`python scripts/findings.py` writes this page. All of it is simulated under Google's noise model,
-which has no leakage, crosstalk or drift. The classifier is one nearest neighbour on z-scored data,
-in the amplitude encoding, with {SHOTS:,} shots for each pair and no mitigation, over {REPEATS}
-random 50/50 splits.
-"""
 
 if __name__ == "__main__":
     logging.basicConfig(format="%(message)s")
     logging.getLogger("qnnc").setLevel(logging.INFO)
-    sections = [accuracy_sections(), budget_section(), estimation_section(), search_section()]
-    (ROOT / "docs" / "findings.md").write_text("\n".join([HEAD, *sections]), encoding="utf-8")
+    for section in sys.argv[1:] or SECTIONS:
+        publish(SECTIONS[section]())

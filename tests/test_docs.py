@@ -11,7 +11,7 @@ from qnnc import limits
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TOPICS = ("tutorial", "methods", "shots", "mitigation", "hardware", "devices")
+TOPICS = ("tutorial", "methods", "shots", "mitigation", "hardware", "devices", "estimators")
 RUN = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
 
 
