@@ -22,7 +22,7 @@ _MATRICES_HELD = 6
 _SECONDS_PER_CUBED_ROW = 2e-10
 _WORTH_SAYING = 1e-4
 # The most that the tolerated share of a squared distance moves exp(−γd²) is that share of 1/e.
-_RBF_SCALE = 1 / np.e
+_RBF_SCALE = float(np.exp(-1))
 
 
 @dataclass(eq=False, repr=False)
