@@ -108,7 +108,9 @@ def chip_sentences(kept: pd.DataFrame) -> str:
             if names := list(part.loc[part["verdict"] == "adds nothing", "dataset"]):
                 nothing.append(f"{' and '.join(names)} on {placement} qubits")
         ending = (
-            f" It adds nothing to the floor for {', or for '.join(nothing)}." if nothing else ""
+            f" On average it adds nothing to the floor for {', or for '.join(nothing)}."
+            if nothing
+            else ""
         )
         lines.append(f"- `{device}` keeps {', and '.join(ranges)}.{ending}")
     return "\n".join(lines)
@@ -173,10 +175,11 @@ and no mitigation. Each figure is a mean over {REPEATS} random splits. The first
 are z-scored and split in half. The digits are raw images of 64 pixels, scaled to unit length and
 loaded exactly, with {IMAGES["n_train"]} to train on and {IMAGES["n_test"]} to test.
 
-The lengths of the vectors are computed classically, so even a dead chip can score well. The *floor*
-is the better of two classifiers that need no circuit: nearest neighbour on the norms alone, and the
-majority class. The *gap* is the classical classifier's lead over that floor, and is all that a
-circuit can add.
+The lengths of the vectors are computed classically, so a chip that always reads zero can score
+well. The *floor* is the better of two classifiers that need no circuit: nearest neighbour on the
+norms alone, and the majority class. The *gap* is the classical classifier's lead over that floor. A
+chip that keeps less than 0% of it does worse than the floor. One that keeps over 100% has errors
+that happen to suit these data.
 
 {controls_table(qnnc.gap_kept(best))}
 At its calibrated noise, each chip keeps this share of the gap:

@@ -159,9 +159,9 @@ def answer(device: str, count: int, rows: pd.DataFrame) -> str:
     elif holds == 0:
         verdict = f"surely gains only without noise, and not at scale {SEARCH_SCALES[1]:g}"
     elif holds < 1:
-        verdict = f"surely gains if every error is about {1 / holds:.0f} times smaller than today"
+        verdict = f"surely gains if every error is about {1 / holds:.0f} times smaller"
     else:
-        verdict = "surely gains from amplification at today's noise"
+        verdict = "surely gains from amplification at its calibrated noise"
     return f"- With M = {count}, `{device}` {verdict}."
 
 

@@ -60,10 +60,12 @@ def adaptive() -> None:
                     "data": name,
                     "k": k,
                     "times fewer shots": f"{np.mean(savings):.0f}",
-                    "on the worst seed": f"{min(savings):.0f}",
+                    "times fewer, worst split": f"{min(savings):.0f}",
                     "found, uniform": f"{np.mean(hits['uniform']):.1%}",
                     "found, adaptive": f"{np.mean(hits['adaptive']):.1%}",
-                    "change in points": "{:+.1f} ({:+.1f} to {:+.1f})".format(*change),
+                    "change in points (95% interval)": "{:+.1f} ({:+.1f} to {:+.1f})".format(
+                        *change
+                    ),
                     "found, uniform with as few shots": f"{np.mean(hits['control']):.1%}",
                 }
             )

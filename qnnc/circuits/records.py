@@ -84,9 +84,10 @@ class Method:
         if encoding_named(encoding).by_pair:
             self.oracle_form()
         elif encoding not in self.circuits:
+            by_pair = [name for name, one in ENCODINGS.items() if one.by_pair and self.oracle]
             raise ValueError(
                 f"method {self.name!r} has no circuit in the {encoding} encoding; "
-                f"choose the encoding from {', '.join(self.circuits)}"
+                f"choose the encoding from {', '.join([*self.circuits, *by_pair])}"
             )
 
     def _has(self, form: Any, kind: str, user: str) -> Any:

@@ -12,6 +12,18 @@ from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.records import encoding_named, method_named
 from qnnc.circuits.slots import Fillers
 
+
+class NegativeEntry(ValueError):
+    """A circuit without the signed embedding was given a negative entry."""
+
+    @classmethod
+    def of(cls, entry: str, cure: str) -> "NegativeEntry":
+        return cls(
+            f"{entry}, and embedding_weight=0 takes no negative entry; keep the default weight, "
+            f"or {cure}"
+        )
+
+
 UNSIGNED = {"embedding_weight": 0}
 """The keyword that drops the signed embedding."""
 
@@ -56,11 +68,8 @@ class Shape:
         """Raise ValueError if the circuit would take an entry of `rows` for its negative."""
         if not self.signed and len(negative := np.argwhere(rows < 0)):
             row, column = negative[0]
-            raise ValueError(
-                f"{name}[{row}, {column}] is {rows[row, column]:g}, and embedding_weight=0 takes "
-                "no negative entry; keep the default weight, or use the data as they are, without "
-                "standardizing or PCA (--no-standardize)"
-            )
+            entry = f"{name}[{row}, {column}] is {rows[row, column]:g}"
+            raise NegativeEntry.of(entry, "shift the data to remove them")
 
     def circuit(self) -> "DistanceCircuit":
         """The circuit, with slots, that serves every pair of this shape."""

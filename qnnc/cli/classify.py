@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qnnc.data.datasets import load_dataset
     from qnnc.data.new_rows import read_new_rows
+    from qnnc.learn.signs import traced_to
 
     params, args.pca = _params(args), read("pca", args.pca)
     if args.data == args.predict == "-":
@@ -72,12 +73,13 @@ def run(args: argparse.Namespace) -> None:
     rows = split.X_test
     if args.predict is not None:
         rows = split.transform(read_new_rows(args.predict, dataset, **table))
-    if args.dry_run:
-        _price(args, params, split, len(rows))
-    elif args.predict is None:
-        _score(args, params, dataset.name, split)
-    else:
-        _predict(args, params, len(dataset.X), split, rows)
+    with traced_to(dataset, bool(args.standardize or args.pca)):
+        if args.dry_run:
+            _price(args, params, split, len(rows))
+        elif args.predict is None:
+            _score(args, params, dataset.name, split)
+        else:
+            _predict(args, params, len(dataset.X), split, rows)
 
 
 def _params(args: argparse.Namespace) -> dict[str, Any]:

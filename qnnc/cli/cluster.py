@@ -38,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
     from qnnc.data.datasets import load_dataset
     from qnnc.data.preprocess import preprocess_dataset
     from qnnc.learn.evaluate import evaluate_clustering
+    from qnnc.learn.signs import traced_to
 
     params = estimator_options(args, *declared("kmeans"))
     dataset = load_dataset(args.data, labelled=False, **data_flags.table_options(args))
@@ -49,7 +50,8 @@ def run(args: argparse.Namespace) -> None:
         unit_length=args.unit_length,
         pca=read("pca", args.pca),
     )
-    result = evaluate_clustering(X, dataset.y, params, args.seed)
+    with traced_to(dataset, bool(args.standardize or read("pca", args.pca))):
+        result = evaluate_clustering(X, dataset.y, params, args.seed)
     labels = result.pop("labels")
     if args.out is not None:
         _write(args.out.expanduser(), labels, dataset.y)

@@ -8,7 +8,7 @@ _TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "label": {
         "metavar": "COL",
         "help": "the column that holds the classes, by name or by number from 1 (default: one "
-        "named label, class, target or the like, else the last)",
+        "named label, class, target or the like; else the last, if the command needs classes)",
     },
     "drop": {
         **_COLUMNS,
@@ -26,8 +26,8 @@ _TABLE_FLAGS: dict[str, dict[str, Any]] = {
     },
     "missing": {
         "choices": ("drop", "mean"),
-        "help": "drop the rows that have a missing value, or fill in the mean of the training "
-        "rows (default: stop at the first one)",
+        "help": "drop the rows that have a missing value, or fill in the column's mean, taken "
+        "over the training rows if there is a split (default: stop at the first one)",
     },
     "header": {
         "action": argparse.BooleanOptionalAction,

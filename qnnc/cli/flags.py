@@ -26,7 +26,7 @@ def add_option(group: Any, option: Option, owner: str = "estimator") -> None:
             flag(name),
             dest=option.name,
             action="store_false" if option.default else "store_true",
-            help=f"{text} (default: {'do' if option.default else 'do not'})",
+            help=f"{text} (default: {option.help if option.default else 'off'})",
         )
         return
     group.add_argument(
@@ -55,7 +55,7 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed",
         type=int,
         default=0,
-        help="the seed of the split, the shots and all else that is random (default: 0)",
+        help="the seed of everything that is random (default: 0)",
     )
 
 
@@ -70,7 +70,8 @@ def flag(name: str) -> str:
 
 def help_of(option: Option, default: Any) -> str:
     shown = f"{default:g}" if isinstance(default, float) else default
-    return f"{option.help} (default: {option.empty if default is None else shown})"
+    shown = option.shown_default or (option.empty if default is None else shown)
+    return f"{option.help} (default: {shown})"
 
 
 def parser_of(option: Option) -> Callable[[str], Any]:

@@ -14,7 +14,7 @@ from qnnc.options.table import OPTIONS
 _AXES = {option.sweep_name: option for option in OPTIONS.values() if option.in_sweeps}
 _SWITCHES = [name.replace("_", "-") for name, option in _AXES.items() if option.kind is bool]
 _OWN_DEFAULTS = {"noise_scales": "0,0.5,1,2,4"}
-_NOTES = {"noise_sources": " and shots, without which the probabilities are exact"}
+_NOTES = {"noise_sources": " and shots; a list without shots uses exact probabilities"}
 _RUNNING = ("repeats", "seed", "budget", "margin", "out", "n_jobs", "scheduler")
 
 
@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--budget",
         action="store_true",
         default=None,
-        help="also run each source of error alone, for an error budget (default: do not)",
+        help="also run each source of error alone, for an error budget (default: off)",
     )
     add_margin_argument(parser)
     add(

@@ -13,7 +13,7 @@ from qnnc.options.effect import changed, warn_of_idle
 
 _SINGLE_PRECISION = 5e-7
 _COLUMNS_CHECKED = 32
-_POOR_MEAN_LOSS, _POOR_WORST_LOSS = 0.2, 0.5
+_POOR_MEAN_LOSS, _POOR_WORST_LOSS = 0.1, 0.5
 
 
 def warn_if_idle(options: Options) -> None:

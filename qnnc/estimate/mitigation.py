@@ -138,8 +138,8 @@ class Rescaling:
         """Fit the line to circuits whose ideal probabilities are `known` by construction."""
         if np.ptp(known) < 1e-12:
             raise ValueError(
-                "every pair of these vectors gives one probability, so there is no line to fit; "
-                "drop the rescale mitigation"
+                "unit vectors of this length all give one probability, so there is no line to "
+                "fit; use more features, or drop the rescale mitigation"
             )
         solve = np.linalg.pinv(np.stack([np.ones_like(known), known], axis=1))
         offset, slope = solve @ measured.value

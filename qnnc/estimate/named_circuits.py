@@ -55,11 +55,11 @@ def compile_named(
     allowed = (*_ANYWHERE, *(_DISTANCE_OPTIONS if is_distance else _SIZES))
     for option in options.keys() - set(allowed):
         raise ValueError(f"{option} does not apply to {name}, which takes {', '.join(allowed)}")
-    if is_distance or any(given is not None for given in (u, vectors, n_features)):
-        u, vectors = _vectors(u, vectors, n_features, 1 if is_distance else 3)
     if is_distance:
         checked = Options(method=name, **options).started(checks.seed_from(random_state))
-        return _distance(np.asarray(u), np.asarray(vectors), checked)
+        return _distance(*_vectors(u, vectors, n_features, 1, checked.shape(1).signed), checked)
+    if any(given is not None for given in (u, vectors, n_features)):
+        u, vectors = _vectors(u, vectors, n_features, 3)
     device = read("device", options.pop("device", Options.device))
     placement = options.pop("placement", "best")
     built = SUBROUTINES[name].build(u=u, vectors=vectors, **options)
@@ -68,7 +68,11 @@ def compile_named(
 
 
 def _vectors(
-    u: ArrayLike | None, vectors: ArrayLike | None, n_features: int | None, n_examples: int
+    u: ArrayLike | None,
+    vectors: ArrayLike | None,
+    n_features: int | None,
+    n_examples: int,
+    signed: bool = True,
 ) -> tuple[np.ndarray, np.ndarray]:
     first = None if u is None else checks.vectors("u", u)
     others = None if vectors is None else checks.vectors("v", vectors)
@@ -80,6 +84,7 @@ def _vectors(
         "n_features", min(lengths, default=_DEFAULT_FEATURES), high=limits.MAX_FEATURES
     )
     examples = np.random.default_rng(0).normal(size=(1 + n_examples, length))
+    examples = examples if signed else np.abs(examples)
     return (examples if first is None else first)[0], examples[1:] if others is None else others
 
 

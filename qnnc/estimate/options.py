@@ -22,11 +22,15 @@ from qnnc.jobs.checkpoint import seed_for
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.options.effect import idle
 from qnnc.options.table import DISTANCE, declared, read
+from qnnc.simulate.plain import Where
 from qnnc.simulate.runner import Backend
 
 _DEFAULT_PRECISION_BITS, _MAX_PRECISION_BITS, _MAX_VALUE_BITS = 3, 10, 16
 
 _DECLARED = declared(*DISTANCE)
+NEEDS = {name: option.needs[-1].text for name, option in _DECLARED.items() if option.needs}
+"""In words, the last condition under which each option takes effect."""
+
 _PURPOSES = ("placement", "drift", "twirl")
 
 
@@ -104,6 +108,11 @@ class Options:
         """The placement, and its seed if it is random."""
         placement = read("placement", self.placement)
         return placement, self.seed_for("placement") if placement == "random" else 0
+
+    @property
+    def where(self) -> Where:
+        """The draws of placement and drift, for circuits that are not distance circuits."""
+        return Where(*self.placing, self.backend.run_on)
 
     @cached_property
     def running_chip(self) -> Device | None:

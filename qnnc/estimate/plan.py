@@ -1,6 +1,7 @@
 """A distance job before it runs: what it compiles to, how long it takes, and whether it can."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import cirq
@@ -9,10 +10,11 @@ import numpy as np
 from qnnc import limits
 from qnnc.circuits.records import encoding_named
 from qnnc.estimate.experiment import Experiment
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import Options, Run
 from qnnc.estimate.spent import Spent
 from qnnc.estimate.templates import oracle_circuit, shared_circuit
 from qnnc.hardware.template import Template
+from qnnc.jobs.absent import AbsentSampler
 
 _ENTRIES_PER_BLOCK = 2**20
 # Twirled instances cannot all hold their vectors of Y for the next block, so fewer blocks pay.
@@ -62,8 +64,12 @@ class Plan:
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the request alone. The circuits follow from it."""
-        return Plan, self._arguments
+        """Pickle the request alone, and no sampler. The circuits follow from it."""
+        n_x, n_y, n_features, options, n_members = self._arguments
+        if not isinstance(options.simulator, str):
+            absent = AbsentSampler(type(options.simulator).__name__)
+            options = replace(options, simulator=absent, run=Run(options.run.seed))
+        return Plan, (n_x, n_y, n_features, options, n_members)
 
     def block_rows(self, in_rounds: bool) -> int:
         """How many rows of X to measure at once. Rounds keep every instance's probabilities."""

@@ -14,6 +14,7 @@ from qnnc import checks, names
 from qnnc.circuits.oracles import MAX_VALUE_BITS
 from qnnc.circuits.records import check_superposes, method_named
 from qnnc.estimate.amplitude_model import MAX_PRECISION_BITS, check_copies
+from qnnc.estimate.options import Options, Run
 from qnnc.estimate.search_circuit import CircuitEngine
 from qnnc.estimate.search_model import ModelEngine
 from qnnc.estimate.search_problem import pose
@@ -24,9 +25,12 @@ from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
 from qnnc.jobs.checkpoint import seed_for
 from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.options.effect import changed, warn_of_idle
 from qnnc.options.table import read
+from qnnc.simulate.plain import Where
 
 SEARCH_ENCODINGS = ("rotation", "oracle")
+_PLACING = ("placement", "run_on", "drift")
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,9 @@ def find_nearest(
     max_rounds: int | None = None,
     random_state: Any = None,
     checkpoint: str | PathLike[str] | None = None,
+    placement: str | Iterable[cirq.GridQubit | str] = "best",
+    run_on: Device | str | PathLike[str] | None = None,
+    drift: float = 0.0,
 ) -> Found:
     """Find the row of V nearest to u, by amplitude estimation inside a Dürr-Høyer search.
 
@@ -107,6 +114,8 @@ def find_nearest(
         max_iterations: * a cap on the Grover iterations of a round.
         max_rounds: * a cap on the rounds spent on each neighbour.
         checkpoint: a folder that keeps a sampler's shots, so that a search that stopped resumes.
+        placement, run_on, drift: as in `estimate_distances`, for the circuit engine. Each round is
+            routed on its own, so each gets random qubits of its own.
 
     Returns:
         A `Found`: the indices of the nearest rows, and what the search spent.
@@ -115,31 +124,10 @@ def find_nearest(
     >>> qnnc.find_nearest([1, 0], [[-1, 0], [0, 1], [0.9, 0.1]], random_state=0).index
     2
     """
+    given = locals()
     members = checks.vectors("V", V)
-    search = _prepared(
-        u,
-        members,
-        [1] * len(members),
-        normalize=False,
-        method=method,
-        epsilon=epsilon,
-        failure_probability=failure_probability,
-        engine=engine,
-        precision_bits=precision_bits,
-        copies=copies,
-        n_neighbors=n_neighbors,
-        encoding=encoding,
-        value_bits=value_bits,
-        device=device,
-        noise_scale=noise_scale,
-        noise_sources=noise_sources,
-        simulator=simulator,
-        max_iterations=max_iterations,
-        max_rounds=max_rounds,
-        random_state=random_state,
-        checkpoint=checkpoint,
-    )
-    return search()
+    options = {name: given[name] for name in _DEFAULTS}
+    return _prepared(u, members, [1] * len(members), normalize=False, **options)()
 
 
 _DEFAULTS = find_nearest.__kwdefaults__ or {}
@@ -180,15 +168,29 @@ def prepare_search(
     normalize: bool,
     dispatcher: Dispatcher | None,
     options: Mapping[str, Any],
+    where: Where | None = None,
 ) -> Callable[[], Found]:
     """Check a search over clusters, or refuse it, and return the function that runs it.
 
-    Searches that are one piece of work pass one `dispatcher`, which then keeps all their shots.
+    Searches that are one piece of work pass one `dispatcher`, which then keeps all their shots,
+    and one `where`, so that they share their qubits and their drift.
     """
     sizes, options = [len(members) for members in clusters], {**_DEFAULTS, **options}
     if normalize or max(sizes) > 1:
         check_superposes(options["method"])
-    return _prepared(u, np.vstack(clusters), sizes, dispatcher, normalize=normalize, **options)
+    return _prepared(
+        u, np.vstack(clusters), sizes, dispatcher, where, normalize=normalize, **options
+    )
+
+
+def drawn_where(options: Mapping[str, Any], seed: int) -> Where:
+    """The placement and drift of a search with these options. Warns of any without effect."""
+    named = (*_PLACING, "device", "simulator", "engine", "encoding", "value_bits")
+    values = {name: read(name, options.get(name, _DEFAULTS[name])) for name in named}
+    given = changed({name: values[name] for name in (*_PLACING, "value_bits")}, "estimator")
+    warn_of_idle(given, values | {"source": "coherent"}, stacklevel=4)
+    chosen = {name: values[name] for name in (*_PLACING, "device", "simulator")}
+    return Options(**chosen, run=Run(seed)).where
 
 
 def _prepared(
@@ -196,6 +198,7 @@ def _prepared(
     members: np.ndarray,
     sizes: list[int],
     dispatcher: Dispatcher | None = None,
+    where: Where | None = None,
     *,
     engine: str,
     failure_probability: float,
@@ -230,7 +233,10 @@ def _prepared(
         _optional("max_iterations", max_iterations, low=0),
         _optional("max_rounds", max_rounds),
     )
+    placing = {name: posing.pop(name) for name in _PLACING}
     posing = checked_posing(**posing)
+    backend = {"device": loaded, "simulator": simulator, "engine": engine}
+    where = where or drawn_where(placing | posing | backend, seed)
     if len(sizes) == 1:
         return lambda: Found((0,), 0, 0, 0, 0, 0, engine)
     problem = pose(point, members, sizes, miss_chance=schedule.miss_chance, **posing)
@@ -242,7 +248,7 @@ def _prepared(
         runner = ModelEngine(problem)
     else:
         most = schedule.max_iterations
-        runner = CircuitEngine(problem, most, loaded, noise, simulator, dispatcher)
+        runner = CircuitEngine(problem, most, loaded, noise, simulator, dispatcher, where)
         runner.check(most, n_neighbors - 1)
 
     def search() -> Found:

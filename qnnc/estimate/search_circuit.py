@@ -29,9 +29,11 @@ from qnnc.jobs import timing
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.jobs.processor import is_stock_simulator
 from qnnc.simulate.plain import (
-    _compiled,
+    BEST,
+    Where,
     checked_template,
     outcome_probabilities,
+    placed,
     sample_outcomes,
     send,
 )
@@ -65,7 +67,9 @@ class CircuitEngine:
         noise: NoiseScale = _CALIBRATED,
         simulator: str | cirq.Sampler = "auto",
         dispatcher: Dispatcher | None = None,
+        where: Where = BEST,
     ) -> None:
+        self.where = where
         self.problem, self.device, self.noise, self.simulator = problem, device, noise, simulator
         qubits, gates = round_size(problem, max_iterations)
         noisy = device is not None and not noise.is_zero
@@ -111,11 +115,14 @@ class CircuitEngine:
         """A model of the time that so many shots of each round take, each in a job of its own."""
         if self.device is None:
             return 0.0
-        return sum(n * _round_seconds(self.problem, step, self.device) for step, n in shots.items())
+        return sum(
+            n * _round_seconds(self.problem, step, self.device, self.where)
+            for step, n in shots.items()
+        )
 
     def distribution(self, step: Round) -> np.ndarray:
         """The simulated chances, laid out as the model's, with further rows for padding."""
-        chances = _chances(self.problem, step, self.device, self.noise).reshape(self._shape)
+        chances = self._chances(step).reshape(self._shape)
         y = np.arange(2**self.problem.precision_bits)
         folding = np.eye(len(y) // 2 + 1)[np.minimum(y, len(y) - y)]
         for _ in self._state.values:
@@ -133,12 +140,16 @@ class CircuitEngine:
 
     def _template(self, step: Round, dispatcher: Dispatcher) -> Template:
         if step not in self._templates:
-            self._templates[step] = checked_template(round_circuit(self.problem, step), dispatcher)
+            circuit = round_circuit(self.problem, step)
+            self._templates[step] = checked_template(circuit, dispatcher, self.where)
         return self._templates[step]
+
+    def _chances(self, step: Round) -> np.ndarray:
+        return _chances(self.problem, step, self.device, self.noise, self.where)
 
     def _sample(self, step: Round, shots: int, rng: np.random.Generator) -> np.ndarray:
         if self._exact:
-            chances = _chances(self.problem, step, self.device, self.noise)
+            chances = self._chances(step)
             return rng.choice(len(chances), size=shots, p=chances)
         return sample_outcomes(
             round_circuit(self.problem, step),
@@ -147,6 +158,7 @@ class CircuitEngine:
             noise=self.noise,
             simulator=self.simulator,
             seed=int(rng.integers(2**63)),
+            where=self.where,
         )
 
 
@@ -224,13 +236,17 @@ def _check_size(
 
 
 @lru_cache(maxsize=256)
-def _chances(problem: Problem, step: Round, device: Device | None, noise: NoiseScale) -> np.ndarray:
-    return outcome_probabilities(round_circuit(problem, step), device=device, noise=noise)
+def _chances(
+    problem: Problem, step: Round, device: Device | None, noise: NoiseScale, where: Where
+) -> np.ndarray:
+    return outcome_probabilities(
+        round_circuit(problem, step), device=device, noise=noise, where=where
+    )
 
 
 @lru_cache(maxsize=256)
-def _round_seconds(problem: Problem, step: Round, device: Device) -> float:
-    return timing.chip_seconds(_compiled(round_circuit(problem, step).freeze(), device), 1, 1)
+def _round_seconds(problem: Problem, step: Round, device: Device, where: Where) -> float:
+    return timing.chip_seconds(placed(round_circuit(problem, step), device, where), 1, 1)
 
 
 @lru_cache(maxsize=4)

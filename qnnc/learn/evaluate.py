@@ -56,7 +56,10 @@ def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -
     refused, at the first row of `evaluate`.
     """
     model = make_classifier(classifier, params, 0)
-    return model.prepare(split.X_train, split.y_train, len(split.X_test)).seconds
+    seconds, plan, _ = model.prepare(split.X_train, split.y_train, len(split.X_test))
+    if plan:
+        plan.shape.check_signs("X", split.X_test)
+    return seconds
 
 
 def evaluate(

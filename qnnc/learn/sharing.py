@@ -3,29 +3,14 @@
 import copy
 import pickle
 import warnings
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import cirq
 from sklearn.base import BaseEstimator
 
+from qnnc.jobs.absent import AbsentSampler
 from qnnc.jobs.processor import is_remote
 from qnnc.learn.source import Source
-
-
-class AbsentSampler(cirq.Sampler):
-    """Stands where a pickle left a sampler out, so that nothing else runs in its place."""
-
-    def __init__(self, kind: str) -> None:
-        self.kind = kind
-
-    def __repr__(self) -> str:
-        return f"<{self.kind}, left out of a pickle>"
-
-    def run_sweep(self, *args: Any, **keywords: Any) -> NoReturn:
-        raise ValueError(
-            f"this estimator was pickled without its {self.kind}; give it back with "
-            "set_params(simulator=...), or cross-validate in one process (n_jobs=None)"
-        )
 
 
 class SharesSampler(BaseEstimator):

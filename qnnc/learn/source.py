@@ -32,6 +32,7 @@ from qnnc.learn.randomness import derive_seed
 from qnnc.learn.ranking import least
 from qnnc.learn.settings import Settings
 from qnnc.learn.targets import Targets
+from qnnc.simulate.plain import Where
 from qnnc.simulate.workers import gather
 
 _log = logging.getLogger(__name__)
@@ -303,7 +304,7 @@ class Source:
         options, seed = self.settings.options, derive_seed(self.seed, "search", targets.centres)
         keywords = {**self.settings.used, "n_neighbors": count}
         dispatcher = options.run.dispatcher
-        prepare = partial(_prepared, targets, normalize, keywords, seed, dispatcher)
+        prepare = partial(_prepared, targets, normalize, keywords, seed, dispatcher, options.where)
         own = range(len(X)) if leave_out else [None] * len(X)
         if dispatcher:
             # No row may be refused after the first has been paid for.
@@ -332,6 +333,7 @@ def _prepared(
     keywords: dict[str, Any],
     seed: int,
     dispatcher: Dispatcher | None,
+    where: Where,
     row: np.ndarray,
     left_out: int | None,
 ) -> Callable[[], Found]:
@@ -339,7 +341,8 @@ def _prepared(
     clusters = list(targets.clusters or targets.centres[:, None])
     if left_out is not None:
         del clusters[left_out]
-    return prepare_search(row, clusters, normalize and bool(targets.clusters), dispatcher, keywords)
+    normalize = normalize and bool(targets.clusters)
+    return prepare_search(row, clusters, normalize, dispatcher, keywords, where)
 
 
 def _search(

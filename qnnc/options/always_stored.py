@@ -95,7 +95,8 @@ ALWAYS_STORED = (
         "estimate",
         None,
         readers.mitigation,
-        f"the steps of error mitigation, joined by +, from {', '.join(names.MITIGATION_STEPS)}",
+        f"the steps of error mitigation, joined by +, from {', '.join(names.MITIGATION_STEPS)}; "
+        f"all means {'+'.join(names.MITIGATIONS)}",
         (needs.SAMPLED,),
         metavar="LIST",
         empty="none",
@@ -221,11 +222,11 @@ ALWAYS_STORED = (
         "estimate",
         None,
         _count,
-        "the bits of amplitude estimation; unset, a distance takes 3 and a search "
-        "what epsilon needs",
+        "the bits of amplitude estimation",
         (needs.ANY_CIRCUIT, needs.AMPLITUDE_ESTIMATION),
         int,
         "M",
+        shown_default="3 for a distance, and what epsilon needs for a search",
         empty="unset",
     ),
     Option(
@@ -252,12 +253,12 @@ ALWAYS_STORED = (
         "circuit",
         None,
         partial(_count, low=2),
-        "the bits of each entry in the oracle encoding; unset, a distance takes 8 and a search "
-        "what epsilon needs",
+        "the bits of each entry in the oracle encoding",
         (needs.ANY_CIRCUIT, needs.read_by("encoding", "value_bits")),
         int,
         empty="unset",
         other_defaults={"distance": 8},
+        shown_default="8 for a distance, and what epsilon needs for a search",
     ),
     Option(
         "gaussian_on",
@@ -290,11 +291,11 @@ ALWAYS_STORED = (
         "source",
         None,
         _count,
-        "the odd number of amplitude estimates under each median; unset, a search picks it and "
-        "the model takes 1",
+        "the odd number of amplitude estimates whose median is taken",
         (needs.source("coherent", "amplitude_model"),),
         int,
         "K",
         empty="unset",
+        shown_default="chosen by a search, and 1 for amplitude_model",
     ),
 )

@@ -21,7 +21,7 @@ SCOPES = {
     "study": "which estimator a study scores",
 }
 
-_STALE = (needs.SAMPLED, needs.DEVICE, needs.QSIM)
+_STALE = (needs.GATES_RUN, needs.DEVICE, needs.QSIM)
 _count = checks.whole_number
 
 # A new option goes here. A point lists it only away from its default, so no stored key changes.
@@ -31,7 +31,8 @@ _OTHERS = (
         "circuit",
         3,
         partial(_count, high=64),
-        "the staircases of two-qubit gates in the shallow encoding",
+        "how many layers of two-qubit gates the shallow encoding uses; more load a vector better, "
+        "and are noisier",
         (needs.SAMPLED, needs.read_by("encoding", "layers")),
         int,
     ),
@@ -41,7 +42,7 @@ _OTHERS = (
         "best",
         readers.placement,
         "the qubits to run on: best, random, or those that may be used, joined as in 3_9+4_9+5_9",
-        (needs.SAMPLED, needs.DEVICE),
+        (needs.GATES_RUN, needs.DEVICE),
         metavar="WHERE",
         order=("best", "random"),
     ),
@@ -90,8 +91,8 @@ _OTHERS = (
         "neighbors",
         "uniform",
         readers.word(("uniform", "distance")),
-        "how the neighbours' votes count: uniform for equally, or distance for by the inverse of "
-        "their measured distance",
+        "how votes count: uniform counts them equally, and distance weights each by the inverse of "
+        "its measured distance",
         (needs.NEIGHBORS,),
         order=("uniform", "distance"),
     ),
@@ -130,7 +131,8 @@ _OTHERS = (
         "estimate",
         None,
         readers.cores,
-        "how many cores to use, or -1 for all; unset is one",
+        "how many cores to use, or -1 for all",
+        shown_default="1",
         kind=int,
         empty="unset",
         in_sweeps=False,
@@ -150,7 +152,8 @@ _OTHERS = (
         "kmeans",
         8,
         _count,
-        "how many clusters to form; data with labels get one for each class instead of the default",
+        "how many clusters to form",
+        shown_default="one for each class, or 8 without labels",
         kind=int,
         metavar="K",
         in_sweeps=False,

@@ -5,6 +5,7 @@ An outcome is the measured bits as a big-endian number, in the order measured.
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -13,6 +14,7 @@ from qnnc.hardware.compiler import compile_circuit
 from qnnc.hardware.device import Device
 from qnnc.hardware.flatten import split_measurements
 from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.placement import Placement, at_random
 from qnnc.hardware.template import Template
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.simulate.events import asked_confusions
@@ -24,13 +26,29 @@ _CALIBRATED = NoiseScale.of(1.0)
 _NO_DATA = np.zeros((1, 0))
 
 
+class Where(NamedTuple):
+    """The qubits, their seed if they are random, and the chip whose noise runs, if another's."""
+
+    placement: Placement = "best"
+    seed: int = 0
+    run_on: Device | None = None
+
+
+BEST = Where()
+
+
 def outcome_probabilities(
-    circuit: cirq.AbstractCircuit, *, device: Device | None = None, noise: NoiseScale = _CALIBRATED
+    circuit: cirq.AbstractCircuit,
+    *,
+    device: Device | None = None,
+    noise: NoiseScale = _CALIBRATED,
+    where: Where = BEST,
 ) -> np.ndarray:
     """The exact chance of each outcome. With a device, the circuit is compiled and noisy."""
     if device is None:
         return _logical_probabilities(circuit)
-    return _frequencies(circuit, device, Backend("exact", noise, None), np.random.default_rng(0))
+    backend = Backend("exact", noise, None, run_on=where.run_on)
+    return _frequencies(placed(circuit, device, where), backend, np.random.default_rng(0))
 
 
 def sample_outcomes(
@@ -41,6 +59,7 @@ def sample_outcomes(
     noise: NoiseScale = _CALIBRATED,
     simulator: str | cirq.Sampler = "auto",
     seed: int = 0,
+    where: Where = BEST,
 ) -> np.ndarray:
     """The outcome of each of `shots` runs."""
     rng = np.random.default_rng(seed)
@@ -48,18 +67,21 @@ def sample_outcomes(
         chances = _logical_probabilities(circuit)
         return rng.choice(len(chances), size=shots, p=chances)
     if isinstance(simulator, str):
-        shares = _frequencies(circuit, device, Backend(simulator, noise, shots), rng)
+        backend = Backend(simulator, noise, shots, run_on=where.run_on)
+        shares = _frequencies(placed(circuit, device, where), backend, rng)
         counts = np.rint(shares * shots).astype(int)
         return rng.permutation(np.arange(len(counts)).repeat(counts))
     dispatcher = Dispatcher(simulator, device, seed=seed)
-    return rng.permutation(send(checked_template(circuit, dispatcher), shots, dispatcher))
+    return rng.permutation(send(checked_template(circuit, dispatcher, where), shots, dispatcher))
 
 
-def checked_template(circuit: cirq.AbstractCircuit, dispatcher: Dispatcher) -> Template:
+def checked_template(
+    circuit: cirq.AbstractCircuit, dispatcher: Dispatcher, where: Where = BEST
+) -> Template:
     """The compiled circuit, or ValueError if the dispatcher's processor would reject it."""
     # The wrong chip is refused before the circuit is compiled for it.
     dispatcher.check([])
-    template = _compiled(circuit.freeze(), dispatcher.device)
+    template = placed(circuit, dispatcher.device, where)
     dispatcher.check([template], _CURE)
     return template
 
@@ -70,17 +92,24 @@ def send(template: Template, shots: int, dispatcher: Dispatcher) -> np.ndarray:
     return np.arange(len(counts)).repeat(counts)
 
 
-def _frequencies(
-    circuit: cirq.AbstractCircuit, device: Device | None, backend: Backend, rng: np.random.Generator
-) -> np.ndarray:
-    runner = Runner(_compiled(circuit.freeze(), device), {}, backend, all_outcomes=True, cure=_CURE)
+def placed(circuit: cirq.AbstractCircuit, device: Device | None, where: Where) -> Template:
+    """The circuit, compiled for the device once for all noise scales."""
+    return _compiled(circuit.freeze(), device, where.placement, where.seed)
+
+
+def _frequencies(template: Template, backend: Backend, rng: np.random.Generator) -> np.ndarray:
+    runner = Runner(template, {}, backend, all_outcomes=True, cure=_CURE)
     return runner.frequencies(_NO_DATA, _NO_DATA, [rng])[0, 0]
 
 
 @lru_cache(maxsize=128)
-def _compiled(circuit: cirq.FrozenCircuit, device: Device | None) -> Template:
+def _compiled(
+    circuit: cirq.FrozenCircuit, device: Device | None, placement: Placement, seed: int
+) -> Template:
+    if placement == "random":
+        return at_random(_compiled(circuit, device, "best", 0), seed)
     _gates_and_measurements(circuit)
-    return compile_circuit(circuit, device)
+    return compile_circuit(circuit, device, placement=placement)
 
 
 def _gates_and_measurements(

@@ -64,7 +64,7 @@ class Runner:
         if isinstance(backend.simulator, str):
             check_state_fits(n_wires, cure)
             if backend.run_on:
-                check_template(template, backend.run_on)
+                _check_runs_on(template, backend.run_on)
         if backend.simulator in ("auto", "exact"):
             plans = list(self._plans())
             budget = limits.memory_budget_bytes()
@@ -249,3 +249,14 @@ def _tally(bits: np.ndarray, n_outcomes: int) -> np.ndarray:
     if n_outcomes == 1:
         return np.array([np.count_nonzero(~bits.any(axis=1))])
     return np.bincount(bits @ (1 << np.arange(bits.shape[1]))[::-1], minlength=n_outcomes)
+
+
+def _check_runs_on(template: Template, chip: Device) -> None:
+    try:
+        check_template(template, chip)
+    except ValueError as error:
+        qubits = ", ".join(f"{q.row}_{q.col}" for q in template.sites)
+        raise ValueError(
+            f"the circuit was placed on {qubits}, and run_on={chip.name} lacks one of those qubits "
+            "or their couplers; give placement the qubits that both chips have"
+        ) from error

@@ -10,12 +10,13 @@ from threadpoolctl import ThreadpoolController
 import qnnc
 from qnnc.data.split import split_dataset
 from qnnc.learn.evaluate import check_evaluation, evaluate
+from qnnc.learn.signs import traced_to
 from qnnc.study.point import Point, digest, library_versions
 from qnnc.study.store import strict_json
 
 # Finding the libraries' thread pools takes longer than a small point.
 _thread_pools = cache(ThreadpoolController)
-_OVERHEAD_SECONDS = 0.02
+_OVERHEAD_SECONDS = 0.05
 # All else has a hand in a result, so a new package counts without being named here.
 _SHOWING = ("cli", "study", "theory", "__main__.py")
 _COMPUTING_IN_STUDY = ("compute.py", "point.py")
@@ -40,7 +41,8 @@ def computing_files() -> list[Path]:
 def check_point(point: Point) -> float:
     """Estimate the point's seconds, or raise ValueError if it cannot run."""
     split = split_dataset(point.dataset, **point.split_options)
-    return _OVERHEAD_SECONDS + check_evaluation(split, point.classifier, point.params)
+    with traced_to(point.dataset, bool(point.standardize or point.pca)):
+        return _OVERHEAD_SECONDS + check_evaluation(split, point.classifier, point.params)
 
 
 def compute_point(point: Point, versions: dict[str, str]) -> dict[str, Any]:

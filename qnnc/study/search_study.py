@@ -11,8 +11,9 @@ from scipy.stats import binomtest
 
 from qnnc import checks, progress
 from qnnc.estimate.distances import checked_pair
-from qnnc.estimate.search import Found, find_nearest
+from qnnc.estimate.search import Found, drawn_where, find_nearest, prepare_search
 from qnnc.hardware.device_file import load_device
+from qnnc.simulate.plain import Where
 from qnnc.study import style
 from qnnc.study.contest import sure_edges
 from qnnc.study.edge import checked_scales, edge
@@ -48,7 +49,7 @@ def compare_search(
 
     Args:
         trials: The searches at each noise scale.
-        **options: Those of `find_nearest`.
+        **options: Those of `find_nearest`. A random placement and a drift are drawn once.
 
     Returns:
         A row for each `noise_scale`. `success` is the share of searches that found a true nearest
@@ -78,13 +79,14 @@ def compare_search(
     nearest = np.isclose(squared, squared.min(), rtol=1e-9, atol=0)
     options |= {"precision_bits": precision_bits, "copies": copies, "engine": "circuit"}
     options["device"] = None if device is None else load_device(device)
-    rows = []
+    where, rows = drawn_where(options, seed), []
     with progress.bar(total=len(scales) * trials, unit="trial", delay=3, leave=False) as bar:
         # The noisiest search is the hardest to simulate, so a refusal comes first.
         for scale in reversed(scales):
             totals = np.zeros((1 + len(_CONTROLS), 3), dtype=int)
             for trial in range(trials):
-                runs = _trial(u, np.roll(V, trial, axis=0), options | {"noise_scale": scale}, *rngs)
+                turned = np.roll(V, trial, axis=0)
+                runs = _trial(u, turned, options | {"noise_scale": scale}, where, *rngs)
                 right = np.roll(nearest, trial)
                 totals += [(int(right[run.index]), run.shots, run.queries) for run in runs]
                 bar.update()
@@ -159,16 +161,19 @@ def _trial(
     u: np.ndarray,
     V: np.ndarray,
     options: dict[str, Any],
+    where: Where,
     rng: np.random.Generator,
     control_rng: np.random.Generator,
 ) -> list[Found]:
     """One search, and then each of the `_CONTROLS`."""
 
-    def without_grover(rounds: int) -> Found:
-        caps: dict[str, Any] = {"max_iterations": 0, "max_rounds": rounds}
-        return find_nearest(u, V, random_state=control_rng, **options | caps)
+    def run(**more: Any) -> Found:
+        return prepare_search(u, list(V[:, None]), False, None, options | more, where)()
 
-    search = find_nearest(u, V, random_state=rng, **options)
+    def without_grover(rounds: int) -> Found:
+        return run(random_state=control_rng, max_iterations=0, max_rounds=rounds)
+
+    search = run(random_state=rng)
     if not search.shots:
         return [search] * (1 + len(_CONTROLS))
     equal_rounds = without_grover(search.shots)

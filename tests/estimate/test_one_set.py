@@ -1,5 +1,8 @@
 """X measured against itself."""
 
+import pickle
+
+import cirq
 import numpy as np
 import pytest
 
@@ -33,3 +36,10 @@ def test_each_pair_is_paid_for_once_however_the_rows_are_blocked(monkeypatch):
 def test_one_row_is_at_no_distance_from_itself():
     result = estimate_distances([1, 2])
     assert (result.squared_distances.tolist(), result.spent.shots) == ([[0]], 0)
+
+
+def test_a_result_from_a_sampler_pickles_without_it():
+    result = estimate_distances(X[:2], simulator=cirq.Simulator(), shots=5, mitigation="readout")
+    back = pickle.loads(pickle.dumps(result))
+    np.testing.assert_array_equal(back.squared_distances, result.squared_distances)
+    assert (back.circuits(0, 1), back.spent) == (result.circuits(0, 1), result.spent)

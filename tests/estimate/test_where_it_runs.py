@@ -1,10 +1,17 @@
 """Placement, another chip's noise, and drift."""
 
+from pathlib import Path
+
 import cirq
 import numpy as np
 import pytest
 
-from qnnc import estimate_distances, load_device
+from qnnc import QuantumKNeighborsClassifier, estimate_distances, find_nearest, load_device
+from qnnc.estimate.search import drawn_where
+from qnnc.estimate.search_circuit import CircuitEngine, round_circuit
+from qnnc.estimate.search_problem import pose
+from qnnc.estimate.search_schedule import Round
+from qnnc.simulate.plain import BEST, placed
 
 X, Y = np.random.default_rng(3).normal(size=(2, 3, 3))
 
@@ -45,3 +52,45 @@ def test_calibration_circuits_meet_the_noise_that_runs():
 def test_a_chip_with_another_gate_cannot_stand_in():
     with pytest.raises(ValueError, match="weber"):
         run(run_on="weber")
+
+
+def test_a_chip_that_lacks_the_qubits_is_named_with_the_cure():
+    grid = Path(__file__).parents[2] / "devices" / "example_grid.toml"
+    with pytest.raises(ValueError, match=r"run_on=willow_pink lacks .* give placement"):
+        run(device=grid, run_on="willow_pink")
+
+
+def test_a_round_of_the_search_runs_where_it_is_told(reference_outcomes):
+    chip = load_device("willow_pink")
+    where = drawn_where({"device": chip, "engine": "circuit", "placement": "random", "drift": 1}, 3)
+    problem = pose(np.ones(1), np.array([[1.0], [-1.0]]), [1, 1], precision_bits=1, copies=1)
+    circuit = round_circuit(problem, Round(0))
+    ran = placed(circuit, chip, where)
+    assert set(ran.qubits) != set(placed(circuit, chip, BEST).qubits)
+    np.testing.assert_allclose(
+        CircuitEngine(problem, 0, chip, where=where).distribution(Round(0)).ravel(),
+        reference_outcomes(ran.circuit(), where.run_on.noise_model()),
+        atol=1e-5,
+    )
+
+
+def test_the_searches_of_one_fit_share_their_qubits_and_drift(monkeypatch):
+    seen, start = set(), CircuitEngine.__init__
+
+    def noted(self, problem, most, device, noise, simulator, dispatcher, where):
+        seen.add(where)
+        start(self, problem, most)
+
+    monkeypatch.setattr(CircuitEngine, "__init__", noted)
+    options = {"engine": "circuit", "method": "euclidean", "precision_bits": 1, "copies": 1}
+    model = QuantumKNeighborsClassifier(source="coherent", placement="random", drift=1, **options)
+    model.fit([[1], [-1]], [0, 1]).predict([[1], [-1]])
+    ((placement, _, run_on),) = seen
+    assert placement == "random"
+    assert run_on != load_device("willow_pink")
+
+
+@pytest.mark.parametrize("idle", [{"placement": "random"}, {"drift": 0.3}, {"value_bits": 2}])
+def test_a_search_names_an_option_without_effect(idle):
+    with pytest.warns(UserWarning, match=f"{next(iter(idle))} has no effect"):
+        find_nearest([1], [[1], [-1]], **idle)
