@@ -16,7 +16,7 @@ demo: $(VENV)/installed
 		--noise-scales 0,0.25,0.5,1,2,4,8 --shots 10000 --repeats 3 --out results/demo
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -59,8 +59,10 @@ def rescaling(experiment: Any, so_far: Calibration, rng: np.random.Generator) ->
         squared = offset - slope * np.sum(logical.loaded(X) * logical.loaded(Y), axis=1)
     Y = np.tile(Y, (1, shape.n_members))
     known = np.diag(shape.probability(np.diag(squared), logical.gain(X, Y), X, Y))
-    # A plain job on qsim draws its shots probe by probe. Elsewhere a run costs too much for that.
-    together = experiment.rewritten or not isinstance(experiment.options.simulator, str)
+    # On qsim, plain folds and trajectories draw their shots probe by probe, which fixes what a seed
+    # gives. All else runs together, which is far quicker.
+    plain = isinstance(experiment.options.simulator, str) and not experiment.rewritten
+    together = not plain or (len(experiment.runners) == 1 and experiment.runners[0].exact)
     parts = []
     for rows in [np.arange(len(X))] if together else np.arange(len(X))[:, None]:
         tally = experiment.tally(X[rows], Y[rows], [rng] * len(rows), so_far.readout)

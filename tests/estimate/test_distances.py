@@ -254,7 +254,7 @@ def test_one_far_row_does_not_hide_lost_precision(shots):
     with pytest.warns(UserWarning, match="subtract one mean"):
         estimate_distances([[1e4, 1e4 + 1], [0, 0]], [1e4 + 1, 1e4], noise_scale=0, shots=shots)
     with pytest.warns(UserWarning, match="subtract one mean"):
-        estimate_centroid_distances([1e4, 1e4], [[1e4, 1e4 + 1]] * 2, device=None, shots=None)
+        estimate_centroid_distances([1e7, 1e7], [[1e7, 1e7 + 1]] * 2, device=None, shots=None)
 
 
 @pytest.mark.filterwarnings("error")
