@@ -1,8 +1,9 @@
 """Sizes past which qnnc refuses at once instead of running out of memory or time."""
 
 import os
+import time
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path, PurePosixPath
 
 MAX_FILE_BYTES = 2**29
@@ -23,10 +24,16 @@ _LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
 
 def memory_budget_bytes() -> int:
     """Half of the memory of this machine, container or batch job: the most to plan on using."""
+    return _budget_bytes(_PROCESS, int(time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _budget_bytes(process: Path, second: int) -> int:
+    """Read anew each second: a limit may change, but a small job asks many times."""
     import psutil
 
     total = int(psutil.virtual_memory().total)
-    for path in _limit_files(_PROCESS):
+    for path in _limit_files(process):
         try:
             total = min(total, int(path.read_text()))
         except (OSError, ValueError):

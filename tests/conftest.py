@@ -37,6 +37,15 @@ def reference_outcomes():
 
 
 @pytest.fixture
+def blank_figures(monkeypatch):
+    """Reports build their figures but save a blank one, since drawing takes most of their time."""
+    from qnnc.study import page, style
+
+    files = style.render(style.new_figure(0.1, width_inches=0.1))
+    monkeypatch.setattr(page, "render", lambda figure: files)
+
+
+@pytest.fixture
 def qnnc_command(capsys):
     """Run a command in this process; returns its status, standard output and standard error."""
     from qnnc.cli.main import main

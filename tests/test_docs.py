@@ -20,7 +20,7 @@ def read(page):
 
 
 @pytest.mark.parametrize("page", RUN)
-def test_the_examples_run(page, tmp_path, monkeypatch, capsys, qnnc_command):
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys, qnnc_command, blank_figures):
     monkeypatch.chdir(tmp_path)
     names, printed = {}, ""
     for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", read(page), re.M | re.S):

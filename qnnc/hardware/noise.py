@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 
 import cirq
@@ -66,7 +66,7 @@ class NoiseScale:
     @property
     def is_zero(self) -> bool:
         """Whether every source is off."""
-        return not any(astuple(self))
+        return not any(vars(self).values())
 
 
 def scale_calibration(calibration: Calibration, noise: NoiseScale) -> Calibration:
@@ -141,6 +141,7 @@ class Channels:
         self._uniform = {1: NoiseScale.of(noise.one_qubit), 2: NoiseScale.of(noise.two_qubit)}
         self._qubits: dict[cirq.GridQubit, QubitFigures] = {}
         self._depolarizing: dict[tuple[type, tuple[cirq.GridQubit, ...]], float] = {}
+        self._pauli_errors: dict[tuple[cirq.GridQubit, ...], float] = {}
 
     def one_qubit_depolarizing(self, qubit: cirq.GridQubit) -> float:
         """The p of `cirq.depolarize` after a PhasedXZ gate."""
@@ -179,6 +180,11 @@ class Channels:
 
     def pauli_error(self, *qubits: cirq.GridQubit) -> float:
         """The sum of the depolarising, thermal and coherent errors of a gate on these qubits."""
+        if qubits not in self._pauli_errors:
+            self._pauli_errors[qubits] = self._pauli_error(*qubits)
+        return self._pauli_errors[qubits]
+
+    def _pauli_error(self, *qubits: cirq.GridQubit) -> float:
         if len(qubits) == 1:
             explained = self._explained(qubits, None, self.one_qubit_ns, self.noise)
             return self.one_qubit_depolarizing(*qubits) + explained

@@ -17,6 +17,8 @@ from qnnc.hardware.noise import NoiseScale
 
 MOMENTS_DRAWN, _MOMENTS_PER_LINE = 120, 12
 
+_CALIBRATED = NoiseScale()
+
 
 class OneQubitGate(NamedTuple):
     """One PhasedXZ gate: the product of `factors`, the first of which acts first."""
@@ -152,7 +154,7 @@ class Template:
         """The length of each moment."""
         if self.device is None:
             return [0.0] * len(self.layers)
-        channels = self.device.channels(NoiseScale.of(1.0))
+        channels = self.device.channels(_CALIBRATED)
         lengths = {1: channels.one_qubit_ns, 2: channels.two_qubit_ns}
         return [lengths[len(layer[0].wires)] for layer in self.layers]
 
@@ -203,7 +205,7 @@ class Usage(NamedTuple):
 
     def qubit_weight(self, device: Device, wire: int, qubit: cirq.GridQubit) -> float:
         """Minus the log of the chance that `wire`, placed on `qubit`, has no error of its own."""
-        channels = device.channels(NoiseScale.of(1.0))
+        channels = device.channels(_CALIBRATED)
         population, coherence = channels.decay(qubit, self.idle_ns[wire])
         weight = error_weight((3 - population - 2 * coherence) / 4)
         weight += self.counts[(wire,)] * error_weight(device.one_qubit_error(qubit))

@@ -10,7 +10,7 @@ from qnnc.study.page import Page
 STORED = Path(__file__).parents[1] / "study" / "format_1"
 
 
-def test_a_moved_folder_is_redrawn_from_its_points(qnnc_command, tmp_path):
+def test_a_moved_folder_is_redrawn_from_its_points(qnnc_command, tmp_path, blank_figures):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     status, out, _ = qnnc_command("report", tmp_path, "--margin", 0.9, "--json")
     printed = json.loads(out)

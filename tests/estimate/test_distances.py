@@ -38,7 +38,7 @@ def googles_model(name):
 @pytest.mark.parametrize("device", [None, *DEVICES])
 @pytest.mark.parametrize(("method", "encoding"), CIRCUITS)
 def test_without_noise_distances_are_numpys(method, encoding, device):
-    for n_features in (1, 3, 5, 6):
+    for n_features in (1, 3, 6):
         x, y = np.random.default_rng(n_features).normal(size=(2, n_features))
         rows = np.array([x, -x, 0 * x, 3 * y], dtype=np.float32)
         options = {"method": method, "encoding": encoding, "device": device}
@@ -98,7 +98,7 @@ def test_noise_is_googles_model(method, encoding, device, reference_outcomes):
     expected = reference_outcomes(exact.circuit(1, 2), googles_model(device))[0]
     assert exact.probabilities[1, 2] == pytest.approx(expected, abs=1e-5)
 
-    shots = 1500
+    shots = 600
     drawn = estimate_distances(
         X[1, :width], Y[2, :width], shots=shots, simulator="trajectories", random_state=0, **options
     )

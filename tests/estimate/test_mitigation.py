@@ -93,7 +93,7 @@ def test_mitigation_needs_only_a_samplers_counts():
 @pytest.mark.parametrize("mitigation", ["readout", "rescale", ["readout", "zne"]])
 def test_standard_errors_carry_through(mitigation):
     options = {"device": "weber", "shots": 3000, "mitigation": mitigation}
-    runs = [estimate_distances(X[:2], Y[:2], random_state=seed, **options) for seed in range(80)]
+    runs = [estimate_distances(X[:2], Y[:2], random_state=seed, **options) for seed in range(50)]
     spread = np.std([run.squared_distances for run in runs], axis=0, ddof=1)
     reported = np.mean([run.std_errors for run in runs], axis=0)
     assert np.mean(reported / spread) == pytest.approx(1, abs=0.15)

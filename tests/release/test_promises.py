@@ -92,7 +92,7 @@ def test_pickled_estimators_predict_as_they_did_and_fit_again():
         assert again.predict(snapshot.X).tolist() == labels
 
 
-def test_a_sweep_folder_opens_whole_and_counts_no_split_twice(tmp_path):
+def test_a_sweep_folder_opens_whole_and_counts_no_split_twice(tmp_path, blank_figures):
     folder = shutil.copytree(RELEASE / "sweep", tmp_path / "sweep")
     old = pd.read_csv(folder / "results.csv")
     write_report(folder)

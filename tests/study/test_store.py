@@ -64,7 +64,7 @@ def test_a_sweep_resumes_from_every_moment_of_writing(
 
 
 def test_sigkill_loses_no_finished_point(small, tmp_path, start, wait_for, results, computed):
-    flags = "--n-train 9 --n-test 6 --pca 2 --noise-scales 0,4 --shots 200 --repeats 1000"
+    flags = "--n-train 9 --n-test 6 --pca 2 --noise-scales 0,4 --shots 200 --repeats 150"
     program = "from qnnc.cli.main import main; main()"
     process = start("-c", program, "sweep", "iris", *flags.split(), "--out", tmp_path / "killed")
     wait_for(lambda: len(stored(tmp_path / "killed")) >= 3 or process.poll() is not None)

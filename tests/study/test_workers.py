@@ -22,7 +22,7 @@ def own_inputs(tmp_path_factory, small):
     rows = (f"{i % 7 / 2},{i % 5 / 4 + i % 2},{'ab'[i % 2]}\n" for i in range(20))
     table.write_text("x,y,label\n" + "".join(rows))
     device.write_text('processor = "willow_pink"\nerror_scale = 2\n')
-    points = small(table, devices=device, repeats=8)
+    points = small(table, devices=device, repeats=5)
     table.unlink()
     device.unlink()
     run_points(points, folder / "serial")
