@@ -1,6 +1,6 @@
 """The speed of qnnc.outcome_probabilities, beside Cirq's density-matrix simulator.
 
-    python scripts/benchmark_outcomes.py [--qubits 4 6 8 10] [--cycles 10]
+    python scripts/benchmark_outcomes.py [--qubits 4 6 8] [--cycles 10]
 
 Both get the same random native circuit on willow_pink, and work in single precision on one core.
 Cirq's time is split into adding Google's noise model to the circuit and simulating the result.
@@ -66,8 +66,8 @@ def main() -> None:
         "--qubits",
         type=int,
         nargs="+",
-        default=[4, 6, 8, 10],
-        help="the widths (default: 4 6 8 10)",
+        default=[4, 6, 8],
+        help="the widths (default: 4 6 8)",
     )
     add("--cycles", type=int, default=10, help="the depth of each circuit in cycles (default: 10)")
     args = parser.parse_args()

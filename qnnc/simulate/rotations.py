@@ -135,7 +135,7 @@ class Rotations(Evolution):
     def _seconds(self, blocks: list[Block], size: int) -> float:
         n_turns = sum(_slot(block) is not None for block in blocks)
         passes = 1.5 + len(blocks) - 0.8 * n_turns
-        return 1.3e-6 * n_turns + 2.3e-9 * size * passes
+        return 4e-6 * n_turns + 4.5e-9 * size * passes
 
 
 def _slot(block: Block) -> Slot | None:
