@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 
@@ -20,6 +21,13 @@ def with_table(page: str, name: str, new: str) -> str:
             f"the page has no place for the table {name!r}; add the line {marker.strip()}"
         )
     return re.sub(rf"{re.escape(marker)}(\n(\|.*\n)+)?", lambda _: f"{marker}\n{new}", page)
+
+
+def publish(page: Path, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print the rows as a table, and put that in its place in the page."""
+    new = table(rows)
+    print(new, flush=True)
+    page.write_text(with_table(page.read_text("utf-8"), name, new), "utf-8")
 
 
 def _cell(value: Any) -> str:

@@ -12,6 +12,7 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
+from markdown_tables import table
 
 import qnnc
 from qnnc.study.grid import grid_points
@@ -51,9 +52,7 @@ def main() -> None:
         for point in grid_points("breast_cancer", seed=seed, repeats=max(args.repeats), **GRID)
     ]
     rows = run_points(points, args.out, args.n_jobs)
-    table = [judged(rows[rows["repeat"] < count]) for count in args.repeats]
-    for line in (table[0], ["---"] * len(table[0]), *(row.values() for row in table)):
-        print(f"| {' | '.join(map(str, line))} |")
+    print(table([judged(rows[rows["repeat"] < count]) for count in args.repeats]), end="")
 
 
 if __name__ == "__main__":

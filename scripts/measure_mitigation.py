@@ -10,7 +10,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-from markdown_tables import table, with_table
+from markdown_tables import publish
 from scipy.spatial.distance import cdist
 from scipy.stats import gmean
 
@@ -52,11 +52,6 @@ def spread(values: np.ndarray) -> str:
     return f"{values.mean():.2f} ± {values.std(ddof=1) / np.sqrt(len(values)):.2f}"
 
 
-def publish(name: str, rows: list[dict[str, object]]) -> None:
-    print(table(rows), flush=True)
-    PAGE.write_text(with_table(PAGE.read_text("utf-8"), name, table(rows)), "utf-8")
-
-
 def coherent(method: str) -> None:
     """Each error as a multiple of a noiseless chip's on the same split."""
     rows = []
@@ -78,7 +73,7 @@ def coherent(method: str) -> None:
             }
             rows.append({"data": name, "chip": f"`{device}`", **cells})
         print(f"{name}: a noiseless chip has {spread(ideal)} by {method}", flush=True)
-    publish(method, rows)
+    publish(PAGE, method, rows)
 
 
 def budget() -> None:
@@ -95,7 +90,7 @@ def budget() -> None:
             found = errors(DATA[0], splits=3, shots=each, **options)
             cells[f"{shots:,} shots" if shots else "exact"] = f"{found.mean():.2f}"
         rows.append({"mitigation": title, **cells})
-    publish("budget", rows)
+    publish(PAGE, "budget", rows)
 
 
 @style.styled()
@@ -138,7 +133,7 @@ def weight() -> None:
                 for name in (*DATA, "thyroid")
             ]
             row[title] = f"{gmean(found):.3f}"
-    publish("weight", rows)
+    publish(PAGE, "weight", rows)
 
 
 SECTIONS = {method: partial(coherent, method) for method in SIZES}

@@ -10,7 +10,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from markdown_tables import table, with_table
+from markdown_tables import publish
 
 import qnnc
 from qnnc.data.split import Split, split_dataset
@@ -21,11 +21,6 @@ CAP, SEEDS = 10_000, 10
 MITIGATIONS = ("none", "readout", "rescale", "zne", "twirl", "compensate")
 MITIGATIONS += ("readout+rescale", "readout+zne")
 MITIGATIONS += ("twirl+readout+rescale", "compensate+readout+rescale")
-
-
-def publish(name: str, rows: list[dict[str, object]]) -> None:
-    print(table(rows), flush=True)
-    PAGE.write_text(with_table(PAGE.read_text("utf-8"), name, table(rows)), "utf-8")
 
 
 def neighbours(split: Split, k: int, seed: int, **options: object) -> tuple[np.ndarray, int]:
@@ -69,7 +64,7 @@ def adaptive() -> None:
                     "found, uniform with as few shots": f"{np.mean(hits['control']):.1%}",
                 }
             )
-    publish("adaptive", rows)
+    publish(PAGE, "adaptive", rows)
 
 
 def coverage() -> None:
@@ -97,7 +92,7 @@ def coverage() -> None:
         cells = {kind: f"{share:.0%}" for kind, share in worst.items()}
         rows.append({"mitigation": mitigation.replace("+", " + "), **cells})
         print(rows[-1], flush=True)
-    publish("coverage", rows)
+    publish(PAGE, "coverage", rows)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ class NegativeEntry(ValueError):
     """A circuit without the signed embedding was given a negative entry."""
 
     @classmethod
-    def of(cls, entry: str, cure: str) -> "NegativeEntry":
+    def of(cls, entry: str, cure: str = "shift the data to remove them") -> "NegativeEntry":
         return cls(
             f"{entry}, and embedding_weight=0 takes no negative entry; keep the default weight, "
             f"or {cure}"
@@ -69,7 +69,7 @@ class Shape:
         if not self.signed and len(negative := np.argwhere(rows < 0)):
             row, column = negative[0]
             entry = f"{name}[{row}, {column}] is {rows[row, column]:g}"
-            raise NegativeEntry.of(entry, "shift the data to remove them")
+            raise NegativeEntry.of(entry)
 
     def circuit(self) -> "DistanceCircuit":
         """The circuit, with slots, that serves every pair of this shape."""

@@ -23,7 +23,7 @@ from qnnc.circuits.variance import ON_P, cluster_variance
 from qnnc.estimate.search_problem import Problem
 from qnnc.estimate.search_schedule import Round
 from qnnc.hardware.device import Device
-from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.noise import CALIBRATED, NoiseScale
 from qnnc.hardware.template import Template
 from qnnc.jobs import timing
 from qnnc.jobs.dispatcher import Dispatcher
@@ -49,7 +49,6 @@ _FIRST_BATCH = 8
 _MOST_TRIED = 17
 # Compiling so many rounds takes less time than a processor needs for one search.
 _MOST_CHECKED = 256
-_CALIBRATED = NoiseScale.of(1.0)
 
 
 class CircuitEngine:
@@ -64,7 +63,7 @@ class CircuitEngine:
         problem: Problem,
         max_iterations: int,
         device: Device | None = None,
-        noise: NoiseScale = _CALIBRATED,
+        noise: NoiseScale = CALIBRATED,
         simulator: str | cirq.Sampler = "auto",
         dispatcher: Dispatcher | None = None,
         where: Where = BEST,

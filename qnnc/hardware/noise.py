@@ -69,6 +69,9 @@ class NoiseScale:
         return not any(vars(self).values())
 
 
+CALIBRATED = NoiseScale()
+
+
 def scale_calibration(calibration: Calibration, noise: NoiseScale) -> Calibration:
     """Error rates times the scale, lifetimes over it, and angles times its square root."""
     return Calibration(

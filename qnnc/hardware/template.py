@@ -13,11 +13,9 @@ import numpy as np
 from qnnc.circuits.slots import Slot
 from qnnc.hardware.device import Device, preformatted
 from qnnc.hardware.flatten import Factor
-from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.noise import CALIBRATED
 
 MOMENTS_DRAWN, _MOMENTS_PER_LINE = 120, 12
-
-_CALIBRATED = NoiseScale()
 
 
 class OneQubitGate(NamedTuple):
@@ -154,7 +152,7 @@ class Template:
         """The length of each moment."""
         if self.device is None:
             return [0.0] * len(self.layers)
-        channels = self.device.channels(_CALIBRATED)
+        channels = self.device.channels(CALIBRATED)
         lengths = {1: channels.one_qubit_ns, 2: channels.two_qubit_ns}
         return [lengths[len(layer[0].wires)] for layer in self.layers]
 
@@ -205,7 +203,7 @@ class Usage(NamedTuple):
 
     def qubit_weight(self, device: Device, wire: int, qubit: cirq.GridQubit) -> float:
         """Minus the log of the chance that `wire`, placed on `qubit`, has no error of its own."""
-        channels = device.channels(_CALIBRATED)
+        channels = device.channels(CALIBRATED)
         population, coherence = channels.decay(qubit, self.idle_ns[wire])
         weight = error_weight((3 - population - 2 * coherence) / 4)
         weight += self.counts[(wire,)] * error_weight(device.one_qubit_error(qubit))

@@ -19,9 +19,7 @@ def traced_to(dataset: Dataset, centred: bool) -> Iterator[None]:
             row, column = negative[0].tolist()
             name = repr(dataset.feature_names[column]) if dataset.feature_names else column + 1
             entry = f"has {dataset.X[row, column]:g} in column {name}"
-            raise NegativeEntry.of(
-                f"row {row + 1:,} of {dataset.name} {entry}", "shift the data to remove them"
-            ) from None
+            raise NegativeEntry.of(f"row {row + 1:,} of {dataset.name} {entry}") from None
         if centred:
             raise NegativeEntry.of(
                 f"standardizing or PCA makes entries of {dataset.name} negative",

@@ -13,7 +13,7 @@ import numpy as np
 from qnnc.hardware.compiler import compile_circuit
 from qnnc.hardware.device import Device
 from qnnc.hardware.flatten import split_measurements
-from qnnc.hardware.noise import NoiseScale
+from qnnc.hardware.noise import CALIBRATED, NoiseScale
 from qnnc.hardware.placement import Placement, at_random
 from qnnc.hardware.template import Template
 from qnnc.jobs.dispatcher import Dispatcher
@@ -22,7 +22,6 @@ from qnnc.simulate.kernel import Gate, apply_gates
 from qnnc.simulate.runner import Backend, Runner, check_state_fits
 
 _CURE = "run a smaller instance"
-_CALIBRATED = NoiseScale.of(1.0)
 _NO_DATA = np.zeros((1, 0))
 
 
@@ -41,7 +40,7 @@ def outcome_probabilities(
     circuit: cirq.AbstractCircuit,
     *,
     device: Device | None = None,
-    noise: NoiseScale = _CALIBRATED,
+    noise: NoiseScale = CALIBRATED,
     where: Where = BEST,
 ) -> np.ndarray:
     """The exact chance of each outcome. With a device, the circuit is compiled and noisy."""
@@ -56,7 +55,7 @@ def sample_outcomes(
     shots: int,
     *,
     device: Device | None = None,
-    noise: NoiseScale = _CALIBRATED,
+    noise: NoiseScale = CALIBRATED,
     simulator: str | cirq.Sampler = "auto",
     seed: int = 0,
     where: Where = BEST,

@@ -141,13 +141,13 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
             caption += " Scale 1 is the device as calibrated"
             caption += "; shot noise remains at scale 0." if part["shots"].notna().any() else "."
         page.figure(curve_figure(part, x, title), "overview", caption)
-    page.text(
-        "The table gives means over repeats, and after ± their standard deviation. Norms only and "
-        "majority are the accuracies of the two controls that need no circuit. Same label is the "
-        "share of the labels that equal the classical classifier's."
-        if rows["norm_only_accuracy"].notna().any()
-        else "The table gives means over repeats, and after ± their standard deviation."
-    )
+    about = "The table gives means over repeats, and after ± their standard deviation."
+    if rows["norm_only_accuracy"].notna().any():
+        about += (
+            " Norms only and majority are the accuracies of the two controls that need no circuit."
+            " Same label is the share of the labels that equal the classical classifier's."
+        )
+    page.text(about)
     page.table(summary_table(rows), "Mean ± standard deviation of every setting")
 
 

@@ -13,8 +13,9 @@ from qnnc.data.datasets import Dataset
 from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.tasks import Task
 from qnnc.study.point import Point
+from qnnc.study.rows import CONTROLS as FURTHER_CONTROLS
 
-CONTROLS = ("classical_accuracy", "norm_only_accuracy", "majority_accuracy", "label_agreement")
+CONTROLS = ("classical_accuracy", *FURTHER_CONTROLS)
 
 
 class Curve(NamedTuple):
