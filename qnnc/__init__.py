@@ -6,7 +6,7 @@ Public names load on first use, so that `qnnc --help` does not wait for Cirq.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "load_device": "hardware.device_file",
