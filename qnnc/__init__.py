@@ -6,6 +6,8 @@ Public names load on first use, so that `qnnc --help` does not wait for Cirq.
 from importlib import import_module
 from typing import Any
 
+from qnnc import _compat  # noqa: F401 (importing it keeps the old module paths alive)
+
 __version__ = "0.3.0"
 
 _HOMES = {

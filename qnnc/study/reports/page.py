@@ -97,7 +97,7 @@ class Page:
 
     def html(self) -> str:
         """The whole page. It runs no script and fetches nothing."""
-        css = resources.files("qnnc.study").joinpath("page.css").read_text("utf-8")
+        css = resources.files("qnnc.study.reports").joinpath("page.css").read_text("utf-8")
         body = "\n".join(self._parts)
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'

@@ -18,7 +18,7 @@ from qnnc.study.store import strict_json
 _thread_pools = cache(ThreadpoolController)
 _OVERHEAD_SECONDS = 0.05
 # All else has a hand in a result, so a new package counts without being named here.
-_SHOWING = ("cli", "study", "theory", "__main__.py")
+_SHOWING = ("_compat", "cli", "study", "theory", "__main__.py")
 _COMPUTING_IN_STUDY = ("compute.py", "point.py")
 
 
@@ -35,7 +35,7 @@ def computing_files() -> list[Path]:
     """The source files on which a point's result can depend."""
     package = Path(qnnc.__file__).parent
     files = [p for p in package.rglob("*.py") if p.relative_to(package).parts[0] not in _SHOWING]
-    return sorted([*files, *(package / "study" / name for name in _COMPUTING_IN_STUDY)])
+    return sorted([*files, *(package / "study" / "sweeps" / name for name in _COMPUTING_IN_STUDY)])
 
 
 def check_point(point: Point) -> float:

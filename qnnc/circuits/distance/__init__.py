@@ -1,0 +1,1 @@
+"""The distance circuits: their methods, their encodings, and the records that describe both."""

@@ -1,0 +1,1 @@
+"""Circuits that load a vector into amplitudes, exactly or approximately."""

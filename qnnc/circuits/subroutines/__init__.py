@@ -1,0 +1,1 @@
+"""The paper's subroutines, one to a file, and their catalogue."""

@@ -1,0 +1,1 @@
+"""The one way to run a circuit: an `Executor` takes a `Task` and returns `Counts`."""

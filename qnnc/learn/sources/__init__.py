@@ -1,0 +1,1 @@
+"""Where an estimator's distances come from, with one class for each source."""

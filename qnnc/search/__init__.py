@@ -1,0 +1,1 @@
+"""The paper's coherent search for the nearest vector or centroid."""

@@ -1,0 +1,1 @@
+"""The qubits and gates of the search's circuits, without building them."""

@@ -1,0 +1,1 @@
+"""Studies of one algorithm beside its controls."""

@@ -1,1 +1,0 @@
-"""Puts the comparisons of a sweep into sentences, tables and figures."""

@@ -1,0 +1,1 @@
+"""A study in words: its sentences, its tables and its HTML page."""

@@ -1,0 +1,1 @@
+"""Means, intervals, controls and thresholds, from the rows of a study."""

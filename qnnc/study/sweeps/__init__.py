@@ -1,0 +1,1 @@
+"""Runs a grid of settings, and stores each point as it finishes."""
