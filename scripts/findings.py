@@ -15,8 +15,8 @@ from markdown_tables import table
 from matplotlib.figure import Figure
 
 import qnnc
-from qnnc.study import style
-from qnnc.study.curves import draw_curves
+from qnnc.study.figures import style
+from qnnc.study.figures.curves import draw_curves
 from qnnc.study.labels import SOURCE_NAMES
 
 PAGE = DOCS / "findings.md"
@@ -187,7 +187,7 @@ At its calibrated noise, each chip keeps this share of the gap:
 {chip_sentences(qnnc.gap_kept(today))}
 
 The tables give each share with its 95% interval over the splits. The last column says whether the
-circuit surely adds to the floor, by [these rules](analysis.md#controls). On the best qubits:
+circuit surely adds to the floor, by [these rules](sweeps.md#controls). On the best qubits:
 
 {scores_table(best)}
 On random qubits, drawn anew for each split:
@@ -195,8 +195,8 @@ On random qubits, drawn anew for each split:
 {scores_table(random)}
 The next table sets the gap kept on those random qubits beside two other choices. The mitigation is
 `{MITIGATION}`, on a chip that has [drifted](mitigation.md#a-stale-calibration) by {DRIFT}. The
-swap test has no mitigation. Neither was run on the digits, which have [a page](shallow.md) of their
-own.
+swap test has no mitigation. Neither was run on the digits, which have
+[a section](methods.md#wide-data-in-few-gates) of their own.
 
 {table(list(rivals.values()))}
 ## How much better must the chip be?

@@ -11,7 +11,7 @@ from qnnc import limits
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TOPICS = ("tutorial", "methods", "shots", "mitigation", "hardware", "devices", "estimators")
+TOPICS = ("tutorial", "methods", "shots", "mitigation", "compiling", "devices", "estimators")
 RUN = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
 
 
@@ -71,5 +71,5 @@ def test_the_readme_lists_every_page_and_the_api_every_name():
 
 def test_stated_figures_are_those_of_the_code():
     for name in ("ROWS", "FEATURES", "DEVICE_QUBITS", "STATE_QUBITS", "GATES", "SWEEP_POINTS"):
-        assert f"| {getattr(limits, f'MAX_{name}'):,} |" in read("docs/limits.md")
+        assert f"| {getattr(limits, f'MAX_{name}'):,} |" in read("docs/api.md")
     assert f"version: {qnnc.__version__}\n" in read("CITATION.cff")
