@@ -71,8 +71,8 @@ def vectors(name: str, value: Any) -> np.ndarray:
     if len(bad):
         row, column = bad[0]
         entry = array[row, column]
-        cure = "rescale the data" if np.isfinite(entry) else "drop or fill NaN and infinity"
-        raise ValueError(f"{name}[{row}, {column}] is {entry}; {cure}")
+        hint = "rescale the data" if np.isfinite(entry) else "drop or fill NaN and infinity"
+        raise ValueError(f"{name}[{row}, {column}] is {entry}; {hint}")
     return array
 
 

@@ -41,13 +41,13 @@ def _budget_bytes(process: Path, second: int) -> int:
     return total // 2
 
 
-def require_memory(needed_bytes: float, what: str, cure: str) -> None:
+def require_memory(needed_bytes: float, what: str, hint: str) -> None:
     """Raise ValueError if `what` would not fit in the memory budget."""
     budget = memory_budget_bytes()
     if needed_bytes > budget:
         raise ValueError(
             f"{what} needs {needed_bytes / 2**30:,.1f} GiB, over the limit of "
-            f"{budget / 2**30:,.1f} GiB (half of the memory of this machine or job); {cure}"
+            f"{budget / 2**30:,.1f} GiB (half of the memory of this machine or job); {hint}"
         )
 
 

@@ -265,7 +265,7 @@ def classify(train: np.ndarray, labels: np.ndarray, test: np.ndarray, **options:
 
 
 def fit_shallow(rows: np.ndarray) -> None:
-    from qnnc.circuits import shallow
+    from qnnc.circuits.state_prep import shallow
 
     shallow.fidelities(rows, LAYERS)
 

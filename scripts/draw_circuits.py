@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from qnnc.study import style
+from qnnc.study.figures import style
 
 FIGURES = Path(__file__).parent.parent / "docs" / "figures"
 LOAD, FIXED = "#d6e9f7", "white"

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 
 import qnnc
 from qnnc.data.split import split_dataset
-from qnnc.estimate.search_circuit import round_circuit
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Round
-from qnnc.study import style
-from qnnc.study.estimation_study import estimation_break_even, plot_estimation
-from qnnc.study.search_study import plot_search, search_break_even
+from qnnc.search.circuit_engine import round_circuit
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Round
+from qnnc.study.experiments.estimation import estimation_break_even, plot_estimation
+from qnnc.study.experiments.search import plot_search, search_break_even
+from qnnc.study.figures import style
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 ROWS, BITS, ESTIMATION_SCALES = 16, (4, 6, 8), (0, 0.25, 1, 2, 4, 16)
@@ -170,7 +170,7 @@ def candidates(count: int) -> np.ndarray:
 
 
 def two_qubit_gates(device: str, count: int) -> int:
-    problem = pose(np.ones(1), candidates(count), [1] * count, precision_bits=1, copies=1)
+    problem = build_problem(np.ones(1), candidates(count), [1] * count, precision_bits=1, copies=1)
     circuit = round_circuit(problem, Round(iterations=1, threshold=1))
     return int(qnnc.compile_circuit(circuit, device).costs()["two_qubit_gates"])
 

@@ -1,4 +1,4 @@
-"""Measures how often the interval of `break_even` is right, and prints the table of analysis.md.
+"""Measures how often the interval of `break_even` is right, and prints the table of sweeps.md.
 
 Each of 20 seeds gives an interval from its own repeats. The truth is the break-even of all their
 repeats together, which lies between two swept scales. An interval holds it unless it calls the
@@ -15,8 +15,8 @@ import pandas as pd
 from markdown_tables import table
 
 import qnnc
-from qnnc.study.grid import grid_points
-from qnnc.study.run import run_points
+from qnnc.study.sweeps.grid import grid_points
+from qnnc.study.sweeps.run import run_points
 
 SEEDS, SCALES = 20, [0.25, 0.5, 1, 2, 4]
 GRID = {"devices": "rainbow", "noise_scales": SCALES, "shots": 100_000}

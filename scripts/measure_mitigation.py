@@ -16,7 +16,7 @@ from scipy.stats import gmean
 
 import qnnc
 from qnnc.data.split import split_dataset
-from qnnc.study import style
+from qnnc.study.figures import style
 
 PAGE = Path(__file__).parent.parent / "docs" / "mitigation.md"
 FIGURE = PAGE.parent / "figures" / "mitigation-drift.png"

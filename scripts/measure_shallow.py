@@ -1,4 +1,4 @@
-"""Prints the tables of docs/shallow.md: the shallow encoding on digits, beside its controls.
+"""Prints the tables of docs/methods.md: the shallow encoding on digits, beside its controls.
 
 `small`, `large`, `layers` and `exact` take about 15 minutes in all on one core. No figure depends
 on the clock; scripts/benchmark.py has the timings.
@@ -18,11 +18,11 @@ from sklearn.dummy import DummyClassifier
 from sklearn.neighbors import KNeighborsClassifier
 
 import qnnc
-from qnnc.circuits import shallow
-from qnnc.circuits.shallow_cache import FITS
-from qnnc.circuits.shape import UNSIGNED
+from qnnc.circuits.distance.shape import UNSIGNED
+from qnnc.circuits.state_prep import shallow
+from qnnc.circuits.state_prep.shallow_cache import FITS
 from qnnc.data.split import Split, split_dataset
-from qnnc.study import style
+from qnnc.study.figures import style
 from qnnc.study.paper.same_gates import components_within, two_qubit_gates
 
 FIGURE = Path(__file__).resolve().parent.parent / "docs/figures/shallow-layers.png"

@@ -14,7 +14,7 @@ from markdown_tables import publish
 
 import qnnc
 from qnnc.data.split import Split, split_dataset
-from qnnc.study.compare.paired import mean_interval
+from qnnc.study.stats.intervals import mean_interval
 
 PAGE = Path(__file__).parent.parent / "docs" / "shots.md"
 CAP, SEEDS = 10_000, 10

@@ -5,10 +5,10 @@ import numpy as np
 
 import qnnc
 from qnnc.checks import import_extra
-from qnnc.circuits.embedding import embed
+from qnnc.circuits.distance.embedding import embed
 from qnnc.circuits.multiplexer import multiplexed_ry, register_size
 from qnnc.circuits.slots import Slot, fill_pair
-from qnnc.hardware.template import phased_xz
+from qnnc.compiler.template import phased_xz
 
 qiskit = import_extra("qiskit", "bench")
 

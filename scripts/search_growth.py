@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qnnc.estimate.search_model import ModelEngine
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Round, Schedule, Tally, find_minimum
+from qnnc.search.model_engine import ModelEngine
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Round, RoundLedger, Schedule, find_minimum
 
 COUNTS = (16, 64, 256, 1024, 4096)
 FEATURES, EPSILON, FAILURE, INSTANCES = 16, 0.1, 0.5, 200
@@ -38,16 +38,20 @@ def costs(count: int, rng: np.random.Generator) -> list[float]:
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     u, V = rows[0], rows[1:]
     schedule = Schedule.of(count, FAILURE)
-    engine = Watched(pose(u, V, [1] * count, epsilon=EPSILON, miss_chance=schedule.miss_chance))
+    engine = Watched(
+        build_problem(
+            u, V, [1] * count, epsilon=EPSILON, miss_probability=schedule.miss_probability
+        )
+    )
     squared = np.square(V - u).sum(axis=1)
     engine.right = squared <= squared.min() + EPSILON
     preparations = []
     for iterations in (schedule.max_iterations, 0):
-        tally = Tally()
+        ledger = RoundLedger()
         endless = replace(schedule, max_iterations=iterations, preparations=2**62)
         with suppress(Reached):
-            find_minimum(engine, endless, frozenset(), tally, rng)
-        preparations.append(tally.preparations)
+            find_minimum(engine, endless, frozenset(), ledger, rng)
+        preparations.append(ledger.preparations)
     return [*preparations, *(each * engine.queries_per_preparation for each in preparations)]
 
 

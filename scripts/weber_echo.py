@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from scipy.stats import kendalltau
 
 from qnnc import Device, compile_circuit, load_device, outcome_probabilities, progress
-from qnnc.hardware.template import Template
-from qnnc.study import style
+from qnnc.compiler.template import Template
+from qnnc.study.figures import style
 
 FILES = ("hw_20210620_ghz_line_paths.npy", "hw_20210620_ghz_line_results_raw.npy")
 # The data do not say in which order the CNOTs ran, so both likely orders are tried.

@@ -39,7 +39,8 @@ def reference_outcomes():
 @pytest.fixture
 def blank_figures(monkeypatch):
     """Reports build their figures but save a blank one, since drawing takes most of their time."""
-    from qnnc.study import page, style
+    from qnnc.study.figures import style
+    from qnnc.study.reports import page
 
     files = style.render(style.new_figure(0.1, width_inches=0.1))
     monkeypatch.setattr(page, "render", lambda figure: files)

@@ -83,7 +83,7 @@ MODULES: dict[str, str | None] = {
     "learn.models": "learn.sources.models",
     "learn.remoteness": "learn.precision_loss",
     "learn.source": "learn.sources.base",
-    "options.always_stored": "options.distances",
+    "options.always_stored": "options.table",
     "options.effect": "options.unused",
     "simulate.picture": "simulate.transfer_matrices",
     "simulate.plain": "execute.executor",
@@ -98,6 +98,7 @@ MODULES: dict[str, str | None] = {
     "study.compare.sources": "study.stats.error_sources",
     "study.compare.tradeoffs": "study.stats.tradeoffs",
     "study.compute": "study.sweeps.compute",
+    "study.contest": "study.stats.thresholds",
     "study.curves": "study.figures.curves",
     "study.edge": "study.stats.thresholds",
     "study.estimation_study": "study.experiments.estimation",
@@ -131,8 +132,16 @@ MODULES: dict[str, str | None] = {
 }
 """From an old path to the new one. None stands for a package whose modules all moved out."""
 
-NAMES: dict[str, dict[str, str]] = {}
+NAMES: dict[str, dict[str, str]] = {
+    "hardware.calibration": {
+        "CouplerFigures": "hardware.calibration:CouplerCalibration",
+        "QubitFigures": "hardware.calibration:QubitCalibration",
+    },
+}
 """By present module, the names that it had, and where each is now."""
 
-MEMBERS: dict[str, list[tuple[str, str, str]]] = {}
+MEMBERS: dict[str, list[tuple[str, str, str]]] = {
+    "circuits.distance.records": [("Encoding", "cure", "hint")],
+    "learn.base": [("QuantumClassifier", "outlay", "estimated_cost")],
+}
 """By present module: a class, the old name of a method or a field, and the new one."""

@@ -1,6 +1,6 @@
 """Logical circuits, which know no device."""
 
-from qnnc.circuits import encodings, methods
+from qnnc.circuits.distance import encodings, methods
 
 # Importing these two fills the tables of `records`.
 __all__ = ["encodings", "methods"]

@@ -16,8 +16,8 @@ from qnnc.cli.estimator_flags import (
     shown_settings,
 )
 from qnnc.cli.printing import print_json
-from qnnc.options.effect import warn_of_idle
 from qnnc.options.table import OPTIONS, declared, read
+from qnnc.options.unused import warn_of_unused
 
 if TYPE_CHECKING:
     import numpy as np
@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.data.datasets import load_dataset
-    from qnnc.data.new_rows import read_new_rows
+    from qnnc.data.reader.new_rows import read_new_rows
     from qnnc.learn.signs import traced_to
 
     params, args.pca = _params(args), read("pca", args.pca)
@@ -112,12 +112,12 @@ def _split(args: argparse.Namespace, dataset: "Dataset") -> "Split":
             dataset, standardize=args.standardize, unit_length=args.unit_length, pca=args.pca
         )
     given = {k: value for k, value in data_flags.split_options(args).items() if value is not None}
-    warn_of_idle(given, given)
+    warn_of_unused(given, given)
     return split_dataset(dataset, pca=args.pca, seed=args.seed, **given)
 
 
 def _price(args: argparse.Namespace, params: dict[str, Any], split: "Split", n_rows: int) -> None:
-    from qnnc.estimate.spent import Spent
+    from qnnc.execute.spent import Spent
     from qnnc.learn.evaluate import make_classifier
 
     model = make_classifier(args.classifier, params, args.seed)
@@ -129,7 +129,7 @@ def _price(args: argparse.Namespace, params: dict[str, Any], split: "Split", n_r
         )
     adapts = params.get("allocation") == "adaptive"
     at_most = plan is not None and (plan.by_pair or (adapts and bool(plan.options.shots)))
-    dry_run(model.outlay(n_rows) or Spent(), args.json, at_most)
+    dry_run(model.estimated_cost(n_rows) or Spent(), args.json, at_most)
 
 
 def _classifier(args: argparse.Namespace, params: dict[str, Any]) -> dict[str, Any]:

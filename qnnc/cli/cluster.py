@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qnnc.data.datasets import load_dataset
     from qnnc.data.preprocess import preprocess_dataset
-    from qnnc.learn.evaluate import evaluate_clustering
+    from qnnc.learn.evaluate_clustering import evaluate_clustering
     from qnnc.learn.signs import traced_to
 
     params = estimator_options(args, *declared("kmeans"))

@@ -8,8 +8,8 @@ from pathlib import Path
 from qnnc import names
 from qnnc.cli import flags
 from qnnc.cli.printing import print_record, print_table
-from qnnc.options.effect import warn_of_idle
 from qnnc.options.table import read
+from qnnc.options.unused import warn_of_unused
 
 _MOMENTS_DRAWN = 120
 
@@ -87,8 +87,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from qnnc.compiler import export
     from qnnc.estimate.named_circuits import SUMMARIES, compile_named
-    from qnnc.hardware import export
 
     if args.list:
         print_table([{"name": name, "circuit": s} for name, s in SUMMARIES.items()], args.json)
@@ -103,7 +103,7 @@ def run(args: argparse.Namespace) -> None:
     template, circuit = compile_named(
         name, args.u, args.v, args.n_features, random_state=args.seed or 0, **options, **sizes
     )
-    warn_of_idle(options, options | ({"method": name} if name in names.METHODS else {}))
+    warn_of_unused(options, options | ({"method": name} if name in names.METHODS else {}))
     if args.seed is not None and options.get("placement") != "random":
         warnings.warn("seed has no effect; it needs --placement random", stacklevel=1)
     if args.out:

@@ -7,7 +7,7 @@ from typing import Any
 from qnnc.cli import flags
 from qnnc.cli.dry_run import add_dry_run, dry_run
 from qnnc.cli.printing import print_record
-from qnnc.options.effect import warn_of_idle
+from qnnc.options.unused import warn_of_unused
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,16 +27,16 @@ def run(args: argparse.Namespace) -> None:
         return
     result = estimate_distances([args.u], [args.v], random_state=args.seed, **options)
     used = result.plan.options
-    warn_of_idle(options, used.values)
+    warn_of_unused(options, used.values)
     values = used.values | {
         "precision_bits": used.bits,
         "noise_sources": "all" if used.noise_sources is None else used.noise_sources,
     }
     # A loaded device is shown by its name. Scripts find the fields of the noise even without one.
     shown = {
-        name: None if name in used.idle else getattr(value, "name", value)
+        name: None if name in used.unused else getattr(value, "name", value)
         for name, value in values.items()
-        if name not in ("shots", "n_jobs", *used.idle) or name.startswith("noise_")
+        if name not in ("shots", "n_jobs", *used.unused) or name.startswith("noise_")
     }
     record = {
         "squared_distance": result.squared_distances[0, 0],
@@ -62,7 +62,7 @@ def _price(args: argparse.Namespace, options: dict[str, Any]) -> None:
 
     u, v = checked_pair([args.u], [args.v], ("u", "v"))
     used = Options(**options).started(args.seed)
-    warn_of_idle(options, used.values)
+    warn_of_unused(options, used.values)
     plan = plan_distances(1, 1, u.shape[1], used)
     plan.shape.check_signs("u", u)
     plan.shape.check_signs("v", v)

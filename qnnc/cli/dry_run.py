@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from qnnc.cli.printing import print_record
 
 if TYPE_CHECKING:
-    from qnnc.estimate.spent import Spent
+    from qnnc.execute.spent import Spent
 
 _MODEL = "chip seconds is a model: circuit duration, readout, reset, and an overhead for each job"
 _AT_MOST = (
@@ -25,7 +25,7 @@ def add_dry_run(parser: argparse.ArgumentParser) -> None:
 
 
 def dry_run(spent: "Spent", as_json: bool, at_most: bool = False) -> None:
-    """Print a planned outlay. With `at_most`, the run decides how much of it is spent."""
+    """Print a planned cost. With `at_most`, the run decides how much of it is spent."""
     record = {
         "circuits": spent.circuits,
         "jobs": spent.jobs,

@@ -32,8 +32,8 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Write the report and print its summary."""
-    from qnnc.study.analysis import MARGIN
-    from qnnc.study.report import write_report
+    from qnnc.study.reports.report import write_report
+    from qnnc.study.stats.analysis import MARGIN
 
     rows = write_report(args.folder, margin=MARGIN if args.margin is None else args.margin)
     with unless_unread():
@@ -42,9 +42,9 @@ def run(args: argparse.Namespace) -> None:
 
 def print_results(rows: Any, folder: str | None, margin: float | str | None, as_json: bool) -> None:
     """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
-    from qnnc.study import analysis
-    from qnnc.study.findings import findings, reference_budget
     from qnnc.study.labels import budget_table, summary_table
+    from qnnc.study.reports.findings import findings, reference_budget
+    from qnnc.study.stats import analysis
 
     margin = analysis.MARGIN if margin is None else margin
     page = folder and os.path.join(folder, "report.html")

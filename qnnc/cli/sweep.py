@@ -92,7 +92,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """The exit status is 1 if some point failed."""
-    from qnnc.study.sweep import sweep
+    from qnnc.study.sweeps.sweep import sweep
 
     settings = _settings(args)
     rows = sweep(**settings)
@@ -102,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
-    from qnnc.study.sweep_file import read_sweep_file
+    from qnnc.study.sweeps.sweep_file import read_sweep_file
 
     data = _values(args.data)
     files = [name for name in data if name.lower().endswith(".toml")]

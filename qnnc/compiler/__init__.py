@@ -1,1 +1,1 @@
-"""Compiles any circuit for a device. `pipeline` runs the passes; nothing here knows an algorithm."""
+"""Compiles any circuit for a device. `pipeline` runs the passes in turn."""

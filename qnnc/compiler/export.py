@@ -8,8 +8,8 @@ import cirq
 from cirq.circuits.qasm_output import QasmUGate
 
 from qnnc import guard
-from qnnc.hardware.kak import cz_operations, kak_decomposition
-from qnnc.hardware.template import Template
+from qnnc.compiler.kak import cz_operations, kak_decomposition
+from qnnc.compiler.template import Template
 
 FORMATS = {".json": "Cirq JSON", ".qasm": "OpenQASM 2"}
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.coverage import one_line
-from qnnc.hardware.kak import cz_operations, kak_decomposition
-from qnnc.hardware.operations import (
+from qnnc.compiler.kak import cz_operations, kak_decomposition
+from qnnc.compiler.operations import (
     exactly_unitary,
     has_tag,
     nearest_unitary,
@@ -20,19 +19,20 @@ from qnnc.hardware.operations import (
     unrolled,
     with_preparations_as_gates,
 )
+from qnnc.hardware.coverage import one_line
 
 Factor = np.ndarray | Slot
 """A fixed one-qubit unitary, or one that the data will fill in."""
 
 
-class Turn(NamedTuple):
+class OneQubitStep(NamedTuple):
     """A one-qubit gate."""
 
     wire: int
     factor: Factor
 
 
-class Link(NamedTuple):
+class TwoQubitStep(NamedTuple):
     """A CZ, or a SWAP that routing has added."""
 
     a: int
@@ -47,7 +47,7 @@ class Kept(NamedTuple):
     operation: cirq.Operation
 
 
-Step = Turn | Link | Kept
+Step = OneQubitStep | TwoQubitStep | Kept
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def wires_of(step: Step) -> tuple[int, ...]:
     """The wires that a step acts on."""
     if isinstance(step, Kept):
         return step.wires
-    return (step.wire,) if isinstance(step, Turn) else (step.a, step.b)
+    return (step.wire,) if isinstance(step, OneQubitStep) else (step.a, step.b)
 
 
 def is_diagonal(factor: Factor) -> bool:
@@ -130,10 +130,10 @@ def is_diagonal(factor: Factor) -> bool:
 
 def moved(step: Step, wires: list[int] | dict[int, int]) -> Step:
     """The step with each of its wires k replaced by `wires[k]`."""
-    if isinstance(step, Turn):
-        return Turn(wires[step.wire], step.factor)
-    if isinstance(step, Link):
-        return Link(wires[step.a], wires[step.b])
+    if isinstance(step, OneQubitStep):
+        return OneQubitStep(wires[step.wire], step.factor)
+    if isinstance(step, TwoQubitStep):
+        return TwoQubitStep(wires[step.a], wires[step.b])
     return Kept(tuple(wires[wire] for wire in step.wires), step.operation)
 
 
@@ -154,7 +154,7 @@ def _steps_of(op: cirq.Operation) -> tuple[Step, ...]:
     """The steps of one operation, on wires that number its own qubits."""
     gate = op.gate
     if isinstance(gate, Slot):
-        return (Turn(0, gate),)
+        return (OneQubitStep(0, gate),)
     if gate is None:
         return _decompose(op)
     try:
@@ -177,12 +177,12 @@ def _decompose(op: cirq.Operation) -> tuple[Step, ...]:
     if isinstance(op.gate, cirq.WaitGate):
         raise ValueError("the compiler sets the schedule itself; remove cirq.wait from the circuit")
     if op.gate == cirq.CZ:
-        return (Link(0, 1),)
+        return (TwoQubitStep(0, 1),)
     if op.gate == cirq.CNOT:
-        hadamard = Turn(1, cirq.unitary(cirq.H))
-        return (hadamard, Link(0, 1), hadamard)
+        hadamard = OneQubitStep(1, cirq.unitary(cirq.H))
+        return (hadamard, TwoQubitStep(0, 1), hadamard)
     if len(op.qubits) == 1 and cirq.has_unitary(op):
-        return (Turn(0, nearest_unitary(cirq.unitary(op))),)
+        return (OneQubitStep(0, nearest_unitary(cirq.unitary(op))),)
     position = {qubit: wire for wire, qubit in enumerate(op.qubits)}
     steps: list[Step] = []
     for part in _parts(op):
@@ -218,7 +218,7 @@ def _light_cone(steps: list[Step], measured: set[int]) -> list[Step]:
         if isinstance(step, Kept):
             seen.update(wires)
             mixed.update(wires)
-        elif isinstance(step, Link) or is_diagonal(step.factor):
+        elif isinstance(step, TwoQubitStep) or is_diagonal(step.factor):
             if mixed.isdisjoint(wires):
                 continue
             seen.update(wires)

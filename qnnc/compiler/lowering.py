@@ -7,9 +7,17 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.flatten import Factor, Kept, Link, Step, Turn, is_diagonal, wires_of
-from qnnc.hardware.synthesis import synthesize
-from qnnc.hardware.template import Layer, OneQubitGate, TwoQubitGate
+from qnnc.compiler.flatten import (
+    Factor,
+    Kept,
+    OneQubitStep,
+    Step,
+    TwoQubitStep,
+    is_diagonal,
+    wires_of,
+)
+from qnnc.compiler.synthesis import synthesize
+from qnnc.compiler.template import Layer, OneQubitGate, TwoQubitGate
 
 _CZ, _SWAP = cirq.unitary(cirq.CZ), cirq.unitary(cirq.SWAP)
 
@@ -24,7 +32,10 @@ class _Block:
 
 
 def lower(
-    steps: Sequence[Turn | Link], n_wires: int, gate_name: str, measured: Collection[int]
+    steps: Sequence[OneQubitStep | TwoQubitStep],
+    n_wires: int,
+    gate_name: str,
+    measured: Collection[int],
 ) -> tuple[Layer, ...]:
     """Merge, synthesise and schedule. The result does not depend on what fills the slots."""
     blocks, trailing = _blocks(steps, n_wires)
@@ -61,7 +72,7 @@ def lower_around_kept(
     Returns the layers and, by layer number, the kept operations. In those layers a native gate
     stands in for each, so that placement gives it a qubit or a coupler.
     """
-    stretches: list[tuple[list[Kept], list[Turn | Link]]] = [([], [])]
+    stretches: list[tuple[list[Kept], list[OneQubitStep | TwoQubitStep]]] = [([], [])]
     reached = [0] * n_wires
     for step in steps:
         wires = wires_of(step)
@@ -105,12 +116,14 @@ def _stand_in(step: Kept) -> OneQubitGate | TwoQubitGate:
     return OneQubitGate(first, ()) if first == last else TwoQubitGate(first, last)
 
 
-def _blocks(steps: Sequence[Turn | Link], n_wires: int) -> tuple[list[_Block], list[list[Factor]]]:
+def _blocks(
+    steps: Sequence[OneQubitStep | TwoQubitStep], n_wires: int
+) -> tuple[list[_Block], list[list[Factor]]]:
     blocks: list[_Block] = []
     latest: list[_Block | None] = [None] * n_wires
     pending: list[list[Factor]] = [[] for _ in range(n_wires)]
     for step in steps:
-        if isinstance(step, Turn):
+        if isinstance(step, OneQubitStep):
             pending[step.wire].append(step.factor)
             continue
         block = latest[step.a]
@@ -125,7 +138,7 @@ def _blocks(steps: Sequence[Turn | Link], n_wires: int) -> tuple[list[_Block], l
     return blocks, pending
 
 
-def _absorb(block: _Block, step: Link, pending: list[list[Factor]]) -> bool:
+def _absorb(block: _Block, step: TwoQubitStep, pending: list[list[Factor]]) -> bool:
     """Merge `step` into the block just before it on the same pair, unless a slot is in the way."""
     a, b = block.wires
     if step.is_swap:

@@ -10,16 +10,16 @@ import networkx as nx
 import numpy as np
 
 from qnnc import checks
+from qnnc.compiler.flatten import Flat, Kept, flatten
+from qnnc.compiler.lowering import lower_around_kept
+from qnnc.compiler.operations import has_tag, unrolled
+from qnnc.compiler.placement import Placement, at_random, checked_placement, place, usable_graph
+from qnnc.compiler.routing import Route, routes
+from qnnc.compiler.synthesis import SWAP_COSTS
+from qnnc.compiler.template import Layer, Template
 from qnnc.hardware.coverage import one_line
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
-from qnnc.hardware.flatten import Flat, Kept, flatten
-from qnnc.hardware.lowering import lower_around_kept
-from qnnc.hardware.operations import has_tag, unrolled
-from qnnc.hardware.placement import Placement, at_random, checked_placement, place, usable_graph
-from qnnc.hardware.routing import Route, routes
-from qnnc.hardware.synthesis import SWAP_COSTS
-from qnnc.hardware.template import Layer, Template
 
 _ROUTES_TRIED, _PATTERNS_PLACED, _LONG_CIRCUIT_STEPS = 24, 4, 1500
 _NO_COMPILE = "no_compile"

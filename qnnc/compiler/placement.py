@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from qnnc import checks
+from qnnc.compiler.template import Template, error_weight
 from qnnc.hardware.calibration import label
 from qnnc.hardware.device import Device
-from qnnc.hardware.template import Template, error_weight
 
 Placement = str | tuple[str, ...]
 """The word "best" or "random", or the labels of the qubits that may be used."""
@@ -41,9 +41,9 @@ def usable_graph(device: Device, placement: Placement, n_qubits: int) -> nx.Grap
     if isinstance(placement, str):
         return device.graph.subgraph(max(nx.connected_components(device.graph), key=len))
     qubits = list(map(_grid_qubit, placement))
-    cure = "device.diagram() and `qnnc devices NAME` draw the grid"
+    hint = "device.diagram() and `qnnc devices NAME` draw the grid"
     if absent := [qubit for qubit in qubits if qubit not in device.graph]:
-        raise ValueError(f"placement names {_listed(absent)}, which {device.name} lacks; {cure}")
+        raise ValueError(f"placement names {_listed(absent)}, which {device.name} lacks; {hint}")
     if len(qubits) < n_qubits:
         raise ValueError(
             f"the circuit needs {n_qubits} qubits and placement lists {len(qubits)}; "
@@ -53,7 +53,7 @@ def usable_graph(device: Device, placement: Placement, n_qubits: int) -> nx.Grap
     if apart := sorted(set(qubits) - max(nx.connected_components(graph), key=len)):
         raise ValueError(
             f"the qubits of placement must be connected, but on {device.name} no coupler joins "
-            f"{_listed(apart)} to the rest; {cure}"
+            f"{_listed(apart)} to the rest; {hint}"
         )
     return graph
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 from scipy.sparse.csgraph import shortest_path
 
-from qnnc.hardware.flatten import Link, Step, moved, wires_of
+from qnnc.compiler.flatten import Step, TwoQubitStep, moved, wires_of
 
 _UNPLACED = -1
 _LOOKAHEAD, _DECAY, _MAX_PULL = 60, 0.95, 1.0
@@ -184,7 +184,7 @@ def _replay(steps: Sequence[Step], n_gates: int, state: _State, nodes: list[Any]
         number -= 1
         while trail is not None and trail[1] == number:
             trail, _, x, y = trail
-            routed.append(Link(sites[x], sites[y], is_swap=True))
+            routed.append(TwoQubitStep(sites[x], sites[y], is_swap=True))
             sites[x], sites[y] = sites[y], sites[x]
     spare = (node for site, node in enumerate(nodes) if site not in state.sites)
     qubits = [next(spare) if site == _UNPLACED else nodes[site] for site in state.sites]

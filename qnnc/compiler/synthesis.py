@@ -9,9 +9,9 @@ import cirq
 import cirq_google
 import numpy as np
 
+from qnnc.compiler.kak import cz_operations, kak_decomposition
+from qnnc.compiler.routing import SwapCosts
 from qnnc.hardware.calibration import TWO_QUBIT_GATES
-from qnnc.hardware.kak import cz_operations, kak_decomposition
-from qnnc.hardware.routing import SwapCosts
 
 Angles = tuple[float, float, float]
 Dressing = list[tuple[np.ndarray, np.ndarray]]

@@ -11,8 +11,8 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Slot
+from qnnc.compiler.flatten import Factor
 from qnnc.hardware.device import Device, preformatted
-from qnnc.hardware.flatten import Factor
 from qnnc.hardware.noise import CALIBRATED
 
 MOMENTS_DRAWN, _MOMENTS_PER_LINE = 120, 12

@@ -7,10 +7,10 @@ import cirq
 import numpy as np
 
 from qnnc import checks
-from qnnc.hardware.compiler import compile_keeping
+from qnnc.compiler.pipeline import compile_keeping
+from qnnc.compiler.placement import checked_placement
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
-from qnnc.hardware.placement import checked_placement
 
 
 @cirq.transformer

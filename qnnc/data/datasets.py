@@ -12,7 +12,7 @@ import numpy as np
 
 from qnnc import checks
 from qnnc.data.dataset import Dataset
-from qnnc.data.table import read_table
+from qnnc.data.reader.table import read_table
 
 __all__ = ["DATASETS", "Dataset", "load_dataset"]
 

@@ -109,9 +109,9 @@ def _interleave(codes: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 def _check_classes(dataset: Dataset, classes: np.ndarray, counts: np.ndarray) -> None:
     where = f"the label {dataset.label_name!r} of {dataset.name}"
-    cure = "name the column of classes with --label"
+    hint = "name the column of classes with --label"
     if len(classes) == 1:
-        raise ValueError(f"{where} has only the class {classes.tolist()[0]!r}; {cure}")
+        raise ValueError(f"{where} has only the class {classes.tolist()[0]!r}; {hint}")
     try:
         fractional = bool(np.any(classes.astype(np.float64) % 1 > 0))
     except ValueError:
@@ -120,7 +120,7 @@ def _check_classes(dataset: Dataset, classes: np.ndarray, counts: np.ndarray) ->
     if (len(classes) > 10 and (fractional or mostly_unique)) or (fractional and mostly_unique):
         raise ValueError(
             f"{where} looks continuous, with {len(classes):,} different values in "
-            f"{counts.sum():,} rows; {cure}"
+            f"{counts.sum():,} rows; {hint}"
         )
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from qnnc.estimate.mitigation import Measured, Rescaling
 from qnnc.estimate.tally import Tally
+from qnnc.mitigate.readout import Measured, Rescaling
 
 FIRST_SHOTS, GROWTH, STANDARD_ERRORS = 16, 2, 2.5
 
@@ -55,7 +55,7 @@ def _undecided(
     if count >= len(tally.Y):
         return competing & finish
     # The calibration's error is left out: all pairs share it, and more shots would not shrink it.
-    value, variance = tally.own_estimate(tally.shares())
+    value, variance = tally.own_estimate(tally.frequencies())
     reach = STANDARD_ERRORS * np.sqrt(variance)
     ends = [value - reach, value + reach]
     if rescaling:

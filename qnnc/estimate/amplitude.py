@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import binom
 
-from qnnc.estimate.mitigation import Measured
+from qnnc.mitigate.readout import Measured
 
 _GRID_ENTRIES, _SCORING_STEPS = 2**22, 12
 _STEP_LENGTHS = np.array([0, 2, 1, 0.5, 0.1])
@@ -17,23 +17,25 @@ def grover_powers(precision_bits: int) -> list[int]:
     return [0, *(2**bit for bit in range(precision_bits))]
 
 
-def phase_estimate(shares: np.ndarray, shots: int | None) -> Measured:
+def phase_estimate(frequencies: np.ndarray, shots: int | None) -> Measured:
     """The paper's form: sin²(πy/R) at the median of the shots' folded outcomes y.
 
     The variance includes the rounding to that grid, which no number of shots removes.
     """
-    size = shares.shape[-1]
-    folded = shares[..., : size // 2 + 1].copy()
-    folded[..., 1 : size // 2] += shares[..., : size // 2 : -1]
+    size = frequencies.shape[-1]
+    folded = frequencies[..., : size // 2 + 1].copy()
+    folded[..., 1 : size // 2] += frequencies[..., : size // 2 : -1]
     grid = np.sin(np.pi * np.arange(size // 2 + 1) / size) ** 2
     below = np.minimum(folded.cumsum(axis=-1), 1)
     value = grid[(below < 0.5 - 1e-12).sum(axis=-1)]
-    rounding = _variance_of_chance(np.arcsin(np.sqrt(value)), (np.pi / size) ** 2 / 12)
+    rounding = _probability_variance(np.arcsin(np.sqrt(value)), (np.pi / size) ** 2 / 12)
     if shots is None:
         return Measured(value, rounding)
     # The law of the median, were the shots drawn again from these shares.
-    chances = np.diff(binom.sf((shots - 1) // 2, shots, below), prepend=0, axis=-1)
-    return Measured(value, rounding + np.maximum(chances @ grid**2 - (chances @ grid) ** 2, 0))
+    probabilities = np.diff(binom.sf((shots - 1) // 2, shots, below), prepend=0, axis=-1)
+    return Measured(
+        value, rounding + np.maximum(probabilities @ grid**2 - (probabilities @ grid) ** 2, 0)
+    )
 
 
 def likelihood_estimate(
@@ -53,10 +55,10 @@ def likelihood_estimate(
     tt, tk, kk = _information(by_theta, by_kappa, shots / np.maximum(p * (1 - p), 0.25 / shots))
     # The first circuit alone gives 4 × shots, also at the ends, where these slopes vanish.
     variance = 1 / np.maximum(tt - tk**2 / kk, 4 * shots)
-    return Measured(np.sin(theta) ** 2, _variance_of_chance(theta, variance))
+    return Measured(np.sin(theta) ** 2, _probability_variance(theta, variance))
 
 
-def _variance_of_chance(theta: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
+def _probability_variance(theta: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
     """The variance of sin²θ from that of θ. The second term keeps it above 0 at the ends."""
     return np.sin(2 * theta) ** 2 * variance + 2 * variance**2
 
@@ -94,7 +96,7 @@ class _DampedWave(NamedTuple):
 
     def _climb(self, hits: np.ndarray, theta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
         """Fisher scoring. Steps in θ alone are tried too, for a peak that lies on κ = 0."""
-        rows, shares = np.arange(len(hits)), hits[:, None]
+        rows, frequencies = np.arange(len(hits)), hits[:, None]
         for _ in range(_SCORING_STEPS):
             p, by_theta, by_kappa = self.slopes(theta, kappa)
             weight = 1 / (p * (1 - p))
@@ -107,7 +109,11 @@ class _DampedWave(NamedTuple):
             thetas = np.clip(theta[:, None] + by, 1e-7, np.pi / 2 - 1e-7)
             kappas = np.clip(kappa[:, None] + by_decay, 0, 50)
             p = self.chance(thetas, kappas)
-            best = (shares * np.log(p) + (1 - shares) * np.log1p(-p)).sum(axis=2).argmax(axis=1)
+            best = (
+                (frequencies * np.log(p) + (1 - frequencies) * np.log1p(-p))
+                .sum(axis=2)
+                .argmax(axis=1)
+            )
             theta, kappa = thetas[rows, best], kappas[rows, best]
         return np.array([theta, kappa])
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from qnnc import limits
-from qnnc.estimate.cautions import warn_if_poorly_loaded
 from qnnc.estimate.plan import Plan
+from qnnc.estimate.quality_warnings import warn_if_poorly_loaded
 from qnnc.estimate.result import DistanceResult, Spent
 
 

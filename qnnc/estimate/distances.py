@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks, names
-from qnnc.circuits.records import check_superposes
-from qnnc.estimate.cautions import warn_if_idle, warn_if_unresolved
+from qnnc.circuits.distance.records import check_superposes
+from qnnc.estimate.blocks import run_blocks, run_whole
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
+from qnnc.estimate.quality_warnings import warn_if_unresolved, warn_if_unused
 from qnnc.estimate.result import DistanceResult
-from qnnc.estimate.running import run_blocks, run_whole
 from qnnc.hardware.device import Device
 from qnnc.options.table import DISTANCE, OPTIONS, declared
 
@@ -95,7 +95,7 @@ def estimate_distances(
     options = Options(**{name: given[name] for name in declared(*DISTANCE)})
     symmetric = Y is None
     X, Y = checked_pair(X, X if Y is None else Y)
-    warn_if_idle(options)
+    warn_if_unused(options)
     options = options.started(random_state, X, Y)
     plan = plan_distances(len(X), len(Y), X.shape[1], options)
     announce(plan.seconds)
@@ -125,7 +125,7 @@ def estimate_centroid_distances(
     check_superposes(options.setdefault("method", _SUPERPOSING))
     X, members = checked_pair(X, members, ("X", "members"))
     checked = Options(**options).started(random_state, X, members)
-    warn_if_idle(checked)
+    warn_if_unused(checked)
     plan = plan_distances(len(X), 1, X.shape[1], checked, len(members))
     announce(plan.seconds)
     result = run_whole(plan, X, members.reshape(1, -1), checked.run.seed, by_content=False)

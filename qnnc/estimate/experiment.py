@@ -5,21 +5,22 @@ from collections.abc import Callable, Sequence
 import cirq
 import numpy as np
 
-from qnnc.circuits.records import encoding_named
-from qnnc.circuits.shape import DistanceCircuit, Shape
+from qnnc.circuits.distance.records import encoding_named
+from qnnc.circuits.distance.shape import DistanceCircuit, Shape
 from qnnc.circuits.slots import fill_pair
-from qnnc.estimate import adaptive, amplitude, mitigation
-from qnnc.estimate.calibrations import Calibration
-from qnnc.estimate.mitigation import Measured, Readout
+from qnnc.compiler.pipeline import check_width
+from qnnc.compiler.template import Template
+from qnnc.estimate import adaptive, amplitude
 from qnnc.estimate.options import Options
-from qnnc.estimate.spent import Spent
-from qnnc.estimate.steps import Program
 from qnnc.estimate.tally import Group, Tally
-from qnnc.estimate.templates import Variant, template_for
-from qnnc.hardware.compiler import check_width
-from qnnc.hardware.gate_folding import fold_apart
-from qnnc.hardware.template import Template
-from qnnc.simulate.runner import Runner, check_state_fits
+from qnnc.estimate.tasks import Variant, template_for
+from qnnc.execute.runner import Runner, check_state_fits
+from qnnc.execute.spent import Spent
+from qnnc.mitigate import readout as mitigation
+from qnnc.mitigate.readout import Measured, Readout
+from qnnc.mitigate.rescale import Calibration
+from qnnc.mitigate.steps import Program
+from qnnc.mitigate.zne import fold_apart
 
 __all__ = ["Calibration", "Experiment"]
 
@@ -37,18 +38,18 @@ class Experiment:
         self.shape, self.logical, self.options = shape, logical, options
         self.variants, steps = _variants(options), options.steps
         self.rewritten = any(step.rewrite for step in steps)
-        self.cure = _FEWER_MEMBERS if shape.n_members > 1 else encoding_named(shape.encoding).cure
+        self.hint = _FEWER_MEMBERS if shape.n_members > 1 else encoding_named(shape.encoding).hint
         width = len(logical.qubits) + self.variants[0].phase_bits
         if options.chip is not None:
             check_width(width, options.chip)
         if isinstance(options.simulator, str):
-            check_state_fits(width, self.cure)
+            check_state_fits(width, self.hint)
         fitting = sum(step.seconds(self._compiled(), *size) for step in steps if step.seconds)
         all_outcomes = any(step.all_outcomes for step in steps) or options.estimation == "phase"
         backend = options.backend
         self.groups = [
             Group(
-                Runner.for_each(self._programs(variant), backend, size, all_outcomes, self.cure),
+                Runner.for_each(self._programs(variant), backend, size, all_outcomes, self.hint),
                 variant.loads * shape.queries,
             )
             for variant in self.variants
@@ -140,21 +141,21 @@ class Experiment:
 
     def probabilities(self, tally: Tally) -> tuple[np.ndarray, Measured]:
         """The raw chance of all zeros, and its estimate before any rescaling."""
-        shares, shots = tally.shares(), self.options.shots
+        frequencies, shots = tally.frequencies(), self.options.shots
         if self.options.estimation == "phase":
             # A pair that was not measured gets an outcome, so that it has a median.
-            shares[0][tally.shots == 0, 0] = 1
-            measured = amplitude.phase_estimate(shares[0], shots)
+            frequencies[0][tally.shots == 0, 0] = 1
+            measured = amplitude.phase_estimate(frequencies[0], shots)
             return measured.value, measured
         if self.options.estimation == "likelihood":
             powers = [variant.grover_power for variant in self.variants]
             floor = 0.5 ** len(self.logical.measured)
-            measured = amplitude.likelihood_estimate(np.dstack(shares), powers, floor, shots)
+            measured = amplitude.likelihood_estimate(np.dstack(frequencies), powers, floor, shots)
         else:
             measured = mitigation.with_calibration(
-                tally.own_estimate(shares), shares, tally.readout
+                tally.own_estimate(frequencies), frequencies, tally.readout
             )
-        return shares[0][..., 0], measured
+        return frequencies[0][..., 0], measured
 
     @property
     def _program(self) -> Program:

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks, limits
-from qnnc.circuits.catalog import SUBROUTINES
-from qnnc.circuits.records import METHODS, check_superposes, encoding_named
+from qnnc.circuits.distance.records import METHODS, check_superposes, encoding_named
 from qnnc.circuits.slots import fill_pair
+from qnnc.circuits.subroutines.catalog import SUBROUTINES
+from qnnc.compiler.pipeline import compile_circuit
+from qnnc.compiler.template import Template
 from qnnc.estimate.options import Options
-from qnnc.estimate.templates import Variant, oracle_circuit, shared_circuit, template_for
-from qnnc.hardware.compiler import compile_circuit
-from qnnc.hardware.template import Template
+from qnnc.estimate.tasks import Variant, oracle_circuit, shared_circuit, template_for
 from qnnc.options.table import declared, read
 
 

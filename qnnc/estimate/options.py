@@ -11,19 +11,19 @@ import cirq
 import numpy as np
 
 from qnnc import checks, names
-from qnnc.circuits.records import encoding_named
-from qnnc.circuits.shape import Shape
-from qnnc.estimate.steps import STEPS, Step
+from qnnc.circuits.distance.records import encoding_named
+from qnnc.circuits.distance.shape import Shape
+from qnnc.compiler.placement import Placement
+from qnnc.execute.executor import Where
+from qnnc.execute.runner import Backend
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.placement import Placement
 from qnnc.jobs.checkpoint import seed_for
 from qnnc.jobs.dispatcher import Dispatcher
-from qnnc.options.effect import idle
+from qnnc.mitigate.steps import STEPS, Step
 from qnnc.options.table import DISTANCE, declared, read
-from qnnc.simulate.plain import Where
-from qnnc.simulate.runner import Backend
+from qnnc.options.unused import unused
 
 _DEFAULT_PRECISION_BITS, _MAX_PRECISION_BITS, _MAX_VALUE_BITS = 3, 10, 16
 
@@ -37,7 +37,7 @@ _PURPOSES = ("placement", "drift", "twirl")
 def unread_options(values: Mapping[str, Any]) -> list[str]:
     """The options of a distance estimate that the others leave unread."""
     known = {name: value for name, value in values.items() if name in _DECLARED}
-    return [name for name in idle(known) if name in _DECLARED]
+    return [name for name in unused(known) if name in _DECLARED]
 
 
 class Run(NamedTuple):
@@ -117,7 +117,7 @@ class Options:
     @cached_property
     def running_chip(self) -> Device | None:
         """The device whose noise qsim applies."""
-        if "run_on" in self.idle:
+        if "run_on" in self.unused:
             return self.chip
         chip = load_device(self.run_on or self.device or "")
         return chip.drifted(self.drift, self.seed_for("drift"))
@@ -154,7 +154,7 @@ class Options:
         )
 
     @property
-    def idle(self) -> list[str]:
+    def unused(self) -> list[str]:
         """The options that the others leave unread."""
         return unread_options(self.values)
 

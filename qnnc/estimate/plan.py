@@ -8,13 +8,13 @@ import cirq
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.records import encoding_named
+from qnnc.circuits.distance.records import encoding_named
+from qnnc.compiler.template import Template
 from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.options import Options, Run
-from qnnc.estimate.spent import Spent
-from qnnc.estimate.templates import oracle_circuit, shared_circuit
-from qnnc.hardware.template import Template
-from qnnc.jobs.absent import AbsentSampler
+from qnnc.estimate.tasks import oracle_circuit, shared_circuit
+from qnnc.execute.spent import Spent
+from qnnc.jobs.sampler_placeholder import AbsentSampler
 
 _ENTRIES_PER_BLOCK = 2**20
 # Twirled instances cannot all hold their vectors of Y for the next block, so fewer blocks pay.
@@ -60,7 +60,7 @@ class Plan:
             raise ValueError(
                 f"{n_x * n_y:,} pairs of this {len(self.template.qubits)}-qubit circuit would take "
                 f"about {self.seconds / 86400:,.0f} days, over the limit of {limits.MAX_JOB_DAYS}; "
-                f"take fewer rows, or {self.typical.cure}"
+                f"take fewer rows, or {self.typical.hint}"
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -81,7 +81,7 @@ class Plan:
             1, min(rows, *(group.runners[0].rows_per_block for group in self.typical.groups))
         )
 
-    def outlay(self, symmetric: bool = False) -> Spent:
+    def estimated_cost(self, symmetric: bool = False) -> Spent:
         """What the job will spend if every pair gets all its shots. With oracles, at most.
 
         If `symmetric`, only the pairs above the diagonal run.

@@ -5,20 +5,20 @@ import warnings
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from qnnc.circuits.records import method_named
+from qnnc.circuits.distance.records import method_named
 from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import DistanceResult
-from qnnc.options.effect import changed, warn_of_idle
+from qnnc.options.unused import changed, warn_of_unused
 
 _SINGLE_PRECISION = 5e-7
 _COLUMNS_CHECKED = 32
 _POOR_MEAN_LOSS, _POOR_WORST_LOSS = 0.1, 0.5
 
 
-def warn_if_idle(options: Options) -> None:
+def warn_if_unused(options: Options) -> None:
     """Name each option that is set, but that nothing reads."""
-    warn_of_idle(changed(options.values, "distance"), options.values, stacklevel=3)
+    warn_of_unused(changed(options.values, "distance"), options.values, stacklevel=3)
 
 
 def warn_if_poorly_loaded(plan: Plan, X: np.ndarray, Y: np.ndarray) -> None:

@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from qnnc.estimate.plan import Plan
-from qnnc.estimate.spent import Spent
+from qnnc.execute.spent import Spent
 from qnnc.hardware.device import Device
 
 __all__ = ["DistanceResult", "Spent"]

@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from qnnc.estimate import mitigation
-from qnnc.estimate.mitigation import Measured, Readout
-from qnnc.estimate.spent import Spent
+from qnnc.execute.runner import Runner
+from qnnc.execute.spent import Spent
 from qnnc.jobs.instances import instance_counts
-from qnnc.simulate.runner import Runner
+from qnnc.mitigate import readout as mitigation
+from qnnc.mitigate.readout import Measured, Readout
 
 Shots = TypeVar("Shots", int, np.ndarray)
 
@@ -62,7 +62,7 @@ class Tally:
         self._counts = [np.zeros((len(X), len(Y), g.runners[0].n_outcomes)) for g in groups]
         self._size = len(groups[0].runners)
         self._by_instance = np.zeros((self._size if self._size > 1 else 0, len(X), len(Y)))
-        self._chances: dict[Runner, np.ndarray] | None = {} if in_rounds else None
+        self._probabilities: dict[Runner, np.ndarray] | None = {} if in_rounds else None
 
     def add(self, stop: int | None, wanted: np.ndarray | None = None, start: int = 0) -> None:
         """Bring the `wanted` pairs, or all, from `start` shots to `stop`. None is exact."""
@@ -80,15 +80,15 @@ class Tally:
             self.spent += group.spent(n_pairs, start, stop)
         self.shots[where], self.exact = stop or self._size, stop is None
 
-    def shares(self) -> list[np.ndarray]:
+    def frequencies(self) -> list[np.ndarray]:
         """For each group, the share of each outcome. A pair that was not measured has none."""
         return [counts / np.maximum(self.shots, 1)[..., None] for counts in self._counts]
 
-    def own_estimate(self, shares: Sequence[np.ndarray]) -> Measured:
+    def own_estimate(self, frequencies: Sequence[np.ndarray]) -> Measured:
         """The chance of all zeros, with the variance from the pair's own shots and instances."""
         shots = np.maximum(self.shots, 1)
         value, variance = mitigation.own_estimate(
-            shares, None if self.exact else shots, self.readout
+            frequencies, None if self.exact else shots, self.readout
         )
         if self._size == 1:
             return Measured(value, variance)
@@ -120,12 +120,12 @@ class Tally:
             yield from zip(numbers, (table.reshape(shape) for table in counts), strict=True)
 
     def _run(self, runner: Runner, shots: int | None, wanted: np.ndarray | None) -> np.ndarray:
-        chances = None
-        if self._chances is not None and runner.exact:
-            if runner not in self._chances:
-                self._chances[runner] = runner.chances(self.X, self.Y)
-            chances = self._chances[runner][... if wanted is None else wanted].copy()
-        counts = runner.counts(self.X, self.Y, self.rngs, shots, wanted, chances)
+        probabilities = None
+        if self._probabilities is not None and runner.exact:
+            if runner not in self._probabilities:
+                self._probabilities[runner] = runner.chances(self.X, self.Y)
+            probabilities = self._probabilities[runner][... if wanted is None else wanted].copy()
+        counts = runner.counts(self.X, self.Y, self.rngs, shots, wanted, probabilities)
         if self._size > 1:
             runner.release()
         return counts

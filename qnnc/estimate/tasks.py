@@ -7,18 +7,18 @@ import cirq
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.grover import grover_operator
+from qnnc.circuits.distance.oracle_distance import oracle_distance_circuit
+from qnnc.circuits.distance.records import method_named
+from qnnc.circuits.distance.shape import DistanceCircuit, Shape
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracle_distance import oracle_distance_circuit
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.records import method_named
-from qnnc.circuits.shape import DistanceCircuit, Shape
-from qnnc.hardware import compiler
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.grover import grover_operator
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.compiler import pipeline
+from qnnc.compiler.placement import Placement, at_random
+from qnnc.compiler.template import Template
 from qnnc.hardware.device import Device
-from qnnc.hardware.gate_folding import fold
-from qnnc.hardware.placement import Placement, at_random
-from qnnc.hardware.template import Template
+from qnnc.mitigate.zne import fold
 
 
 class Variant(NamedTuple):
@@ -77,7 +77,7 @@ def template_for(
     if variant.phase_bits:
         y = list(cirq.NamedQubit.range(variant.phase_bits, prefix="y"))
         operations, measured = amplitude_estimation(operations, circuit.qubits, measured, y), [*y]
-    return compiler.compile_circuit(
+    return pipeline.compile_circuit(
         [operations, cirq.measure(*measured, key="m")], device, placement=placement
     )
 

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from qnnc.hardware.compiler import compile_circuit
+from qnnc.compiler.flatten import split_measurements
+from qnnc.compiler.pipeline import compile_circuit
+from qnnc.compiler.placement import Placement, at_random
+from qnnc.compiler.template import Template
+from qnnc.execute.runner import Backend, Runner, check_state_fits
 from qnnc.hardware.device import Device
-from qnnc.hardware.flatten import split_measurements
 from qnnc.hardware.noise import CALIBRATED, NoiseScale
-from qnnc.hardware.placement import Placement, at_random
-from qnnc.hardware.template import Template
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.simulate.events import asked_confusions
 from qnnc.simulate.kernel import Gate, apply_gates
-from qnnc.simulate.runner import Backend, Runner, check_state_fits
 
-_CURE = "run a smaller instance"
+_HINT = "run a smaller instance"
 _NO_DATA = np.zeros((1, 0))
 
 
@@ -81,7 +81,7 @@ def checked_template(
     # The wrong chip is refused before the circuit is compiled for it.
     dispatcher.check([])
     template = placed(circuit, dispatcher.device, where)
-    dispatcher.check([template], _CURE)
+    dispatcher.check([template], _HINT)
     return template
 
 
@@ -97,7 +97,7 @@ def placed(circuit: cirq.AbstractCircuit, device: Device | None, where: Where) -
 
 
 def _frequencies(template: Template, backend: Backend, rng: np.random.Generator) -> np.ndarray:
-    runner = Runner(template, {}, backend, all_outcomes=True, cure=_CURE)
+    runner = Runner(template, {}, backend, all_outcomes=True, hint=_HINT)
     return runner.frequencies(_NO_DATA, _NO_DATA, [rng])[0, 0]
 
 
@@ -125,7 +125,7 @@ def _logical_probabilities(circuit: cirq.AbstractCircuit) -> np.ndarray:
     gates, measurements = _gates_and_measurements(circuit)
     measured = [qubit for op in measurements for qubit in op.qubits]
     qubits = [*measured, *sorted(circuit.all_qubits() - set(measured))]
-    check_state_fits(len(qubits), _CURE)
+    check_state_fits(len(qubits), _HINT)
     position = {qubit: bit for bit, qubit in enumerate(reversed(qubits))}
 
     def matrices(op: cirq.Operation) -> Iterator[Gate]:

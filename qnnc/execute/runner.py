@@ -11,10 +11,10 @@ import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.slots import Fillers, fill, fill_pair
-from qnnc.hardware.compiler import check_template
+from qnnc.compiler.pipeline import check_template
+from qnnc.compiler.template import Template
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.template import Template
 from qnnc.jobs.dispatcher import Dispatcher, Fill
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.exact import ByPair, Cut, exact_plans
@@ -53,7 +53,7 @@ class Runner:
         backend: Backend,
         size: tuple[int, int] = (1, 1),
         all_outcomes: bool = False,
-        cure: str = NARROWER,
+        hint: str = NARROWER,
     ) -> None:
         self.template, self.fillers, self.backend = template, fillers, backend
         self.n_outcomes = 2 ** len(template.measured) if all_outcomes else 1
@@ -62,7 +62,7 @@ class Runner:
         by_shots = size[0] * size[1] * sampling_seconds(template, backend.noise, shots or 0)
         self.seconds = by_shots if isinstance(backend.simulator, str) else 0.0
         if isinstance(backend.simulator, str):
-            check_state_fits(n_wires, cure)
+            check_state_fits(n_wires, hint)
             if backend.run_on:
                 _check_runs_on(template, backend.run_on)
         if backend.simulator in ("auto", "exact"):
@@ -76,7 +76,7 @@ class Runner:
                 limits.require_memory(
                     best.memory_bytes,
                     f"exact simulation of this {n_wires}-qubit circuit",
-                    cure if is_noiseless(template, backend.noise) else by_trajectories + cure,
+                    hint if is_noiseless(template, backend.noise) else by_trajectories + hint,
                 )
                 by_shots = np.inf
             # Exact probabilities also serve any number of shots, so they win close calls.
@@ -96,12 +96,12 @@ class Runner:
         backend: Backend,
         size: tuple[int, int],
         all_outcomes: bool,
-        cure: str,
+        hint: str,
     ) -> list["Runner"]:
         """Runners for templates with the same moments. The first one's plan serves them all."""
         if backend.shots and len(programs) > 1:
             backend = replace(backend, shots=-(-backend.shots // len(programs)))
-        runners = [cls(*programs[0], backend, size, all_outcomes, cure)]
+        runners = [cls(*programs[0], backend, size, all_outcomes, hint)]
         for template, fillers in programs[1:]:
             runners.append(copy.copy(runners[0]))
             runners[-1].template, runners[-1].fillers = template, fillers
@@ -229,14 +229,14 @@ class Runner:
         return np.array(list(gather(jobs(), seconds, self.backend.n_jobs)))
 
 
-def check_state_fits(n_qubits: int, cure: str) -> None:
+def check_state_fits(n_qubits: int, hint: str) -> None:
     """Raise ValueError if not even one state vector of this width can be simulated."""
     if n_qubits > limits.MAX_STATE_QUBITS:
         raise ValueError(
             f"the circuit has {n_qubits} qubits and the simulator's limit is "
-            f"{limits.MAX_STATE_QUBITS}; {cure}"
+            f"{limits.MAX_STATE_QUBITS}; {hint}"
         )
-    limits.require_memory(32 * 2**n_qubits, f"a state of {n_qubits} qubits", cure)
+    limits.require_memory(32 * 2**n_qubits, f"a state of {n_qubits} qubits", hint)
 
 
 def _trajectory_counts(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from qnnc.hardware.template import Template
+from qnnc.compiler.template import Template
 from qnnc.jobs import timing
 from qnnc.jobs.instances import count_jobs
 

@@ -33,7 +33,7 @@ def label(*qubits: cirq.GridQubit) -> str:
     return "-".join(f"{qubit.row}_{qubit.col}" for qubit in qubits)
 
 
-class QubitFigures(NamedTuple):
+class QubitCalibration(NamedTuple):
     """One qubit. `gate_error` is a Pauli error; `readout_error_0` is P(read 1 | 0)."""
 
     t1_ns: float
@@ -43,7 +43,7 @@ class QubitFigures(NamedTuple):
     readout_error_1: float
 
 
-class CouplerFigures(NamedTuple):
+class CouplerCalibration(NamedTuple):
     """One two-qubit gate on one coupler: its Pauli error, and its angle errors in radians."""
 
     gate_error: float
@@ -71,8 +71,8 @@ class Calibration:
     """All that Google's noise model reads. `couplers` has one table for each calibrated gate."""
 
     gate_times_ns: Mapping[type, float]
-    qubits: Mapping[cirq.GridQubit, QubitFigures]
-    couplers: Mapping[str, Mapping[Pair, CouplerFigures]]
+    qubits: Mapping[cirq.GridQubit, QubitCalibration]
+    couplers: Mapping[str, Mapping[Pair, CouplerCalibration]]
 
     def moment_ns(self, gate_type: type) -> float:
         """How long qubits decay during this gate.

@@ -173,12 +173,12 @@ class Device:
         tests the circuit itself.
         """
         if self.gate_name != other.gate_name:
-            cure = "use a calibration of the same chip"
+            hint = "use a calibration of the same chip"
             if other.gate_name in self.calibration.couplers:
-                cure = f"load it with two_qubit_gate={other.gate_name!r}"
+                hint = f"load it with two_qubit_gate={other.gate_name!r}"
             raise ValueError(
                 f"{self.name} runs {self.gate_name} gates, and circuits for {other.name} use "
-                f"{other.gate_name}; {cure}"
+                f"{other.gate_name}; {hint}"
             )
         if not any(self.graph.has_edge(*edge) for edge in other.graph.edges):
             raise ValueError(

@@ -13,15 +13,15 @@ from qnnc.hardware.calibration import (
     ONE_QUBIT_TYPES,
     TWO_QUBIT_GATES,
     Calibration,
-    CouplerFigures,
+    CouplerCalibration,
     Pair,
-    QubitFigures,
+    QubitCalibration,
     Timing,
     label,
     pair,
 )
 from qnnc.hardware.device import Device
-from qnnc.hardware.device_settings import Figures, Place, Settings, check_figure
+from qnnc.hardware.device_settings import DeviceSettings, Figures, Place, check_figure
 from qnnc.hardware.device_sources import (
     QUBIT_METRICS,
     SPECIFICATION_GATES,
@@ -31,7 +31,7 @@ from qnnc.hardware.device_sources import (
 from qnnc.hardware.noise import NoiseScale, scale_calibration
 
 
-def build_device(name: str, settings: Settings, chip: Chip) -> Device:
+def build_device(name: str, settings: DeviceSettings, chip: Chip) -> Device:
     """Raises a ValueError that names the key to change."""
     graph = _usable_graph(settings, chip)
     qubits, pairs = sorted(graph), sorted(pair(*edge) for edge in graph.edges)
@@ -40,7 +40,7 @@ def build_device(name: str, settings: Settings, chip: Chip) -> Device:
     for other in chip.couplers.keys() - couplers.keys():
         if chip.gate_times_ns.get(GATE_TYPES[other]):
             try:
-                couplers[other] = _coupler_table(pairs, other, chip, Settings())
+                couplers[other] = _coupler_table(pairs, other, chip, DeviceSettings())
             except ValueError:
                 continue  # Gaps in the figures of an unused gate only rule out that gate.
     calibration = Calibration(
@@ -63,7 +63,7 @@ def build_device(name: str, settings: Settings, chip: Chip) -> Device:
     )
 
 
-def unreachable_errors(settings: Settings, device: Device) -> list[str]:
+def unreachable_errors(settings: DeviceSettings, device: Device) -> list[str]:
     """Describe typed-in gate errors that are below what decay and angle errors cause alone."""
     channels = device.channels(NoiseScale())
     calibration = device.calibration
@@ -95,7 +95,7 @@ def _listed(places: Iterable[Place]) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
-def _usable_graph(settings: Settings, chip: Chip) -> nx.Graph:
+def _usable_graph(settings: DeviceSettings, chip: Chip) -> nx.Graph:
     metadata = chip.grid_device.metadata
     graph = nx.Graph(metadata.nx_graph)
     graph.add_nodes_from(metadata.qubit_set)
@@ -121,7 +121,7 @@ def _usable_graph(settings: Settings, chip: Chip) -> nx.Graph:
     return graph
 
 
-def _chosen_gate(settings: Settings, chip: Chip) -> str:
+def _chosen_gate(settings: DeviceSettings, chip: Chip) -> str:
     gateset = chip.grid_device.metadata.gateset
     accepted = [name for name, gate in TWO_QUBIT_GATES.items() if gate in gateset]
     one_qubit_gate = cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0.1)
@@ -149,7 +149,7 @@ def _chosen_gate(settings: Settings, chip: Chip) -> str:
     return settings.two_qubit_gate
 
 
-def _gate_times(settings: Settings, chip: Chip, gate_name: str) -> dict[type, float]:
+def _gate_times(settings: DeviceSettings, chip: Chip, gate_name: str) -> dict[type, float]:
     times = dict(chip.gate_times_ns)
     for key, gate_type in (
         ("one_qubit_ns", cirq.PhasedXZGate),
@@ -173,7 +173,10 @@ def _typed(tables: Mapping[Place, Figures], place: Place) -> Figures:
 
 
 def _require(
-    section: str, table: Mapping[Place, Figures], metrics: Mapping[str, str], settings: Settings
+    section: str,
+    table: Mapping[Place, Figures],
+    metrics: Mapping[str, str],
+    settings: DeviceSettings,
 ) -> None:
     """Every place has every figure in `metrics`, and all of its figures are physical."""
     for place, figures in table.items():
@@ -196,8 +199,8 @@ def _require(
 
 
 def _qubit_table(
-    qubits: Sequence[cirq.GridQubit], chip: Chip, settings: Settings
-) -> dict[cirq.GridQubit, QubitFigures]:
+    qubits: Sequence[cirq.GridQubit], chip: Chip, settings: DeviceSettings
+) -> dict[cirq.GridQubit, QubitCalibration]:
     table: dict[Place, Figures] = {}
     for qubit in qubits:
         figures = table[qubit,] = dict(chip.qubits.get((qubit,), {}))
@@ -213,7 +216,7 @@ def _qubit_table(
                 f"qubits.readout_error_0 and readout_error_1 sum to {total:g} on {label(*place)}; "
                 "give the chances of a wrong reading, which sum to at most 1"
             )
-    return {qubit: QubitFigures(**table[qubit,]) for qubit in qubits}
+    return {qubit: QubitCalibration(**table[qubit,]) for qubit in qubits}
 
 
 def _tphi_ns(qubit: cirq.GridQubit, t1_ns: float, t2_ns: float) -> float:
@@ -227,17 +230,17 @@ def _tphi_ns(qubit: cirq.GridQubit, t1_ns: float, t2_ns: float) -> float:
 
 
 def _coupler_table(
-    pairs: Collection[Pair], gate_name: str, chip: Chip, settings: Settings
-) -> dict[Pair, CouplerFigures]:
+    pairs: Collection[Pair], gate_name: str, chip: Chip, settings: DeviceSettings
+) -> dict[Pair, CouplerCalibration]:
     known = chip.couplers.get(gate_name, {})
     table: dict[Place, Figures] = {
         place: known.get(place, {}) | _typed(settings.couplers, place) for place in pairs
     }
     _require("couplers", table, {"gate_error": coupler_metric(gate_name, "gate_error")}, settings)
-    return {place: CouplerFigures(**table[place]) for place in pairs}
+    return {place: CouplerCalibration(**table[place]) for place in pairs}
 
 
-def _specification(settings: Settings, chip: Chip, graph: nx.Graph, gate_name: str) -> bytes:
+def _specification(settings: DeviceSettings, chip: Chip, graph: nx.Graph, gate_name: str) -> bytes:
     """The chip's specification with the file's exclusions and durations."""
     proto = DeviceSpecification()
     proto.CopyFrom(chip.specification)

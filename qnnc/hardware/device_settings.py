@@ -11,21 +11,21 @@ from typing import Any
 import cirq
 
 from qnnc import checks, limits
-from qnnc.data.decoding import decode_leniently
-from qnnc.hardware.calibration import TWO_QUBIT_GATES, CouplerFigures, label, pair
+from qnnc.data.reader.decoding import decode_leniently
+from qnnc.hardware.calibration import TWO_QUBIT_GATES, CouplerCalibration, label, pair
 
 # One qubit, or the two qubits of a coupler in sorted order. The empty place stands for all.
 Place = tuple[cirq.GridQubit, ...]
 Figures = dict[str, float]
 
 QUBIT_KEYS = ("t1_us", "t2_us", "tphi_us", "gate_error", "readout_error_0", "readout_error_1")
-COUPLER_KEYS = CouplerFigures._fields
+COUPLER_KEYS = CouplerCalibration._fields
 
 _QUBIT = r"\s*q?\(?\s*([0-9]{1,6})\s*[_,]\s*([0-9]{1,6})\s*\)?\s*"
 
 
 @dataclass(frozen=True)
-class Settings:
+class DeviceSettings:
     """The keys of a device file. Figures are in the file's units."""
 
     name: str | None = None
@@ -54,10 +54,10 @@ def decode(content: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def read_settings(content: bytes) -> Settings:
+def read_settings(content: bytes) -> DeviceSettings:
     """Parse a device file. A ValueError names the key at fault."""
     table = _known_keys("", _parse_toml(decode(content)), _TOP_KEYS)
-    settings = Settings(**{key: _READERS[key](key, value) for key, value in table.items()})
+    settings = DeviceSettings(**{key: _READERS[key](key, value) for key, value in table.items()})
     given = [key for key in ("processor", "specification", "grid") if key in table]
     if "calibration" in table and "specification" not in table:
         raise ValueError("calibration needs specification, the path of the DeviceSpecification")
@@ -93,12 +93,12 @@ def _parse_toml(text: str) -> dict[str, Any]:
         lines = text.split("\n")
         line = lines[int(where[1]) - 1] if where else text.strip().split("\n")[-1]
         if "\\" in line:
-            cure = "write a path with / or in 'single quotes'"
+            hint = "write a path with / or in 'single quotes'"
         elif re.search(r"=\s*(\d+,\d|\.\d|[\d.]+\s*%)", line):
-            cure = "write a number as 0.005 or 5e-3"
+            hint = "write a number as 0.005 or 5e-3"
         else:
-            cure = 'give each key once, as key = 1.5 or key = "text" in straight quotes'
-        raise ValueError(f"not valid TOML: {error}, in {line.strip()[:80]!r}; {cure}") from None
+            hint = 'give each key once, as key = 1.5 or key = "text" in straight quotes'
+        raise ValueError(f"not valid TOML: {error}, in {line.strip()[:80]!r}; {hint}") from None
 
 
 def _plain_word(word: Any) -> Any:
@@ -188,7 +188,7 @@ def _figure_tables(
     return tables
 
 
-_TOP_KEYS = [setting.name for setting in fields(Settings)]
+_TOP_KEYS = [setting.name for setting in fields(DeviceSettings)]
 _duration = partial(checks.real_number, low=0.1, high=1e5)
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     "name": _text,

@@ -20,7 +20,7 @@ from cirq_google.engine import virtual_engine_factory as factory
 from google.protobuf import json_format, message, text_format
 
 from qnnc import checks, limits
-from qnnc.hardware.calibration import GATE_TYPES, CouplerFigures, label
+from qnnc.hardware.calibration import GATE_TYPES, CouplerCalibration, label
 from qnnc.hardware.device_settings import Figures, Place, decode
 
 # The fields of a DeviceSpecification that each gate needs. Gate folding uses the inverse.
@@ -82,7 +82,9 @@ def shipped_chip(processor: str) -> Chip:
     for gate_name, table in chip.couplers.items():
         for place, figures in table.items():
             error = properties.fsim_errors[cirq.OpIdentifier(GATE_TYPES[gate_name], *place)]
-            figures.update({angle: getattr(error, angle) for angle in CouplerFigures._fields[1:]})
+            figures.update(
+                {angle: getattr(error, angle) for angle in CouplerCalibration._fields[1:]}
+            )
     return chip
 
 

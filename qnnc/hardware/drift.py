@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qnnc.hardware.calibration import Calibration, CouplerFigures, Pair, QubitFigures
+from qnnc.hardware.calibration import Calibration, CouplerCalibration, Pair, QubitCalibration
 from qnnc.hardware.noise import SHORTEST_LIFETIME_NS
 
 # Far past the point where every figure is at its cap, and short of overflow.
@@ -29,10 +29,10 @@ def drift_calibration(calibration: Calibration, sigma: float, seed: int) -> Cali
     return Calibration(calibration.gate_times_ns, qubits, couplers)
 
 
-def _drift_qubit(figures: QubitFigures, steps: np.ndarray) -> QubitFigures:
+def _drift_qubit(figures: QubitCalibration, steps: np.ndarray) -> QubitCalibration:
     t1_ns, tphi_ns, gate_error, misread_0, misread_1 = map(_grown, figures, steps)
     excess = max(misread_0 + misread_1, 1.0)
-    return QubitFigures(
+    return QubitCalibration(
         max(t1_ns, SHORTEST_LIFETIME_NS),
         max(tphi_ns, SHORTEST_LIFETIME_NS),
         min(gate_error, max(figures.gate_error, 3 / 4)),
@@ -42,13 +42,13 @@ def _drift_qubit(figures: QubitFigures, steps: np.ndarray) -> QubitFigures:
 
 
 def _drift_couplers(
-    table: Mapping[Pair, CouplerFigures], steps: np.ndarray
-) -> dict[Pair, CouplerFigures]:
+    table: Mapping[Pair, CouplerCalibration], steps: np.ndarray
+) -> dict[Pair, CouplerCalibration]:
     angles = np.array([figures[1:] for figures in table.values()]).reshape(-1, 4)
     rms = np.linalg.norm(angles, axis=0) / math.sqrt(len(angles) or 1)
     moved = angles + steps[:, 1:] * rms
     return {
-        key: CouplerFigures(
+        key: CouplerCalibration(
             min(_grown(figures.gate_error, step), max(figures.gate_error, 15 / 16)),
             *(math.remainder(angle, math.tau) for angle in row),
         )

@@ -14,8 +14,8 @@ from qnnc.hardware.calibration import (
     GATE_TYPES,
     ONE_QUBIT_TYPES,
     Calibration,
-    CouplerFigures,
-    QubitFigures,
+    CouplerCalibration,
+    QubitCalibration,
     pair,
 )
 from qnnc.names import NOISE_SOURCES
@@ -92,11 +92,11 @@ def _scale_lifetime(lifetime_ns: float, factor: float) -> float:
     return max(lifetime_ns / factor, SHORTEST_LIFETIME_NS) if factor else math.inf
 
 
-def _scale_qubit(figures: QubitFigures, noise: NoiseScale) -> QubitFigures:
+def _scale_qubit(figures: QubitCalibration, noise: NoiseScale) -> QubitCalibration:
     # Once the two readout errors sum to 1, the reading says nothing about the qubit.
     total = figures.readout_error_0 + figures.readout_error_1
     readout = min(noise.readout, (1 - _READOUT_MARGIN) / total) if total else 0.0
-    return QubitFigures(
+    return QubitCalibration(
         _scale_lifetime(figures.t1_ns, noise.t1),
         _scale_lifetime(figures.tphi_ns, noise.dephasing),
         figures.gate_error * noise.one_qubit,
@@ -105,13 +105,13 @@ def _scale_qubit(figures: QubitFigures, noise: NoiseScale) -> QubitFigures:
     )
 
 
-def _scale_coupler(figures: CouplerFigures, noise: NoiseScale) -> CouplerFigures:
+def _scale_coupler(figures: CouplerCalibration, noise: NoiseScale) -> CouplerCalibration:
     def scaled(angle: float, cap: float) -> float:
         # Past its cap, a larger angle turns back towards no error.
         size = min(abs(angle) * math.sqrt(noise.coherent), max(cap, abs(angle)))
         return math.copysign(size, angle)
 
-    return CouplerFigures(
+    return CouplerCalibration(
         figures.gate_error * noise.two_qubit,
         scaled(figures.theta, math.pi / 2),
         scaled(figures.phi, math.pi),
@@ -121,7 +121,7 @@ def _scale_coupler(figures: CouplerFigures, noise: NoiseScale) -> CouplerFigures
 
 
 @lru_cache(maxsize=4096)
-def _error_unitary(figures: CouplerFigures) -> np.ndarray:
+def _error_unitary(figures: CouplerCalibration) -> np.ndarray:
     unitary = cirq.unitary(figures.error_gate)
     unitary.flags.writeable = False
     return unitary
@@ -142,7 +142,7 @@ class Channels:
         self._gate_name = gate_name
         # Google's formula for each depolarising term is taken with all sources at its own scale.
         self._uniform = {1: NoiseScale.of(noise.one_qubit), 2: NoiseScale.of(noise.two_qubit)}
-        self._qubits: dict[cirq.GridQubit, QubitFigures] = {}
+        self._qubits: dict[cirq.GridQubit, QubitCalibration] = {}
         self._depolarizing: dict[tuple[type, tuple[cirq.GridQubit, ...]], float] = {}
         self._pauli_errors: dict[tuple[cirq.GridQubit, ...], float] = {}
 
@@ -230,17 +230,17 @@ class Channels:
             fsim_errors=fsim_errors,
         )
 
-    def _qubit(self, qubit: cirq.GridQubit) -> QubitFigures:
+    def _qubit(self, qubit: cirq.GridQubit) -> QubitCalibration:
         if qubit not in self._qubits:
             self._qubits[qubit] = _scale_qubit(self._calibrated(qubit), self.noise)
         return self._qubits[qubit]
 
-    def _calibrated(self, qubit: cirq.GridQubit) -> QubitFigures:
+    def _calibrated(self, qubit: cirq.GridQubit) -> QubitCalibration:
         if qubit not in self._calibration.qubits:
             raise ValueError(f"{qubit} is not a calibrated qubit of the device")
         return self._calibration.qubits[qubit]
 
-    def _coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerFigures:
+    def _coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerCalibration:
         figures = self._calibration.couplers[self._gate_name].get(pair(a, b))
         if figures is None:
             raise ValueError(f"the device has no calibrated {self._gate_name} gate on {a} and {b}")
@@ -249,7 +249,7 @@ class Channels:
     def _explained(
         self,
         qubits: tuple[cirq.GridQubit, ...],
-        coupler: CouplerFigures | None,
+        coupler: CouplerCalibration | None,
         duration_ns: float,
         noise: NoiseScale,
     ) -> float:
@@ -263,7 +263,10 @@ class Channels:
         return float(error)
 
     def _error_and_explained(
-        self, gate_type: type, qubits: tuple[cirq.GridQubit, ...], coupler: CouplerFigures | None
+        self,
+        gate_type: type,
+        qubits: tuple[cirq.GridQubit, ...],
+        coupler: CouplerCalibration | None,
     ) -> tuple[float, float]:
         """The two terms whose difference is the depolarising p, capped at a fully mixed state."""
         uniform = self._uniform[len(qubits)]
@@ -274,7 +277,10 @@ class Channels:
         return min(error, explained + 1 - 0.25 ** len(qubits)), explained
 
     def _depolarizing_after(
-        self, gate_type: type, qubits: tuple[cirq.GridQubit, ...], coupler: CouplerFigures | None
+        self,
+        gate_type: type,
+        qubits: tuple[cirq.GridQubit, ...],
+        coupler: CouplerCalibration | None,
     ) -> float:
         if (gate_type, qubits) not in self._depolarizing:
             error, explained = self._error_and_explained(gate_type, qubits, coupler)
@@ -282,7 +288,10 @@ class Channels:
         return self._depolarizing[gate_type, qubits]
 
     def _error_to_report(
-        self, gate_type: type, qubits: tuple[cirq.GridQubit, ...], coupler: CouplerFigures | None
+        self,
+        gate_type: type,
+        qubits: tuple[cirq.GridQubit, ...],
+        coupler: CouplerCalibration | None,
     ) -> float:
         """The Pauli error from which Google's model arrives at our depolarising term."""
         error, explained = self._error_and_explained(gate_type, qubits, coupler)

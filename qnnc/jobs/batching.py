@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.template import OneQubitGate, Template, TwoQubitGate
+from qnnc.compiler.template import OneQubitGate, Template, TwoQubitGate
 
 # The figures of cirq_google.engine.engine_validator.
 MAX_MOMENTS = 10_000

@@ -17,8 +17,8 @@ from weakref import WeakSet
 import cirq
 import numpy as np
 
+from qnnc.compiler.template import Template
 from qnnc.hardware.device import Device
-from qnnc.hardware.template import Template
 from qnnc.jobs import checkpoint as store
 from qnnc.jobs.batching import batches
 from qnnc.jobs.preflight import objection
@@ -100,10 +100,10 @@ class Dispatcher:
         twin.sampler, twin._times_asked = self.sampler, self._times_asked.copy()
         return twin
 
-    def check(self, templates: Iterable[Template], cure: str = "") -> None:
+    def check(self, templates: Iterable[Template], hint: str = "") -> None:
         """Raise ValueError if the processor is another chip, or would reject one of the circuits.
 
-        `cure` says how to get a smaller circuit. A simulator of Cirq or qsim would run the circuit
+        `hint` says how to get a smaller circuit. A simulator of Cirq or qsim would run the circuit
         all the same, so there the objection is a warning.
         """
         if self.sampler is None:
@@ -117,7 +117,7 @@ class Dispatcher:
             self._identities.clear()
         for template in templates:
             if template not in self._checked:
-                if reason := objection(template, self._processor, cure):
+                if reason := objection(template, self._processor, hint):
                     if not is_stock_simulator(self.sampler):
                         raise ValueError(reason)
                     warnings.warn(f"a processor would reject this: {reason}", stacklevel=2)

@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.template import OneQubitGate, Template
+from qnnc.compiler.template import OneQubitGate, Template
 from qnnc.jobs.batching import count_batches, rows_per_job
 from qnnc.jobs.dispatcher import Dispatcher, Fill
 

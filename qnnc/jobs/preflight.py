@@ -3,7 +3,7 @@
 import cirq
 import cirq_google
 
-from qnnc.hardware.template import OneQubitGate, Template
+from qnnc.compiler.template import OneQubitGate, Template
 from qnnc.jobs.batching import MAX_MESSAGE_BYTES, MAX_MOMENTS, message_size
 from qnnc.jobs.processor import Processor
 from qnnc.jobs.program import program_for
@@ -12,10 +12,10 @@ _SMALLER = "use fewer features (PCA) or fewer bits, or leave out zne"
 _ANY_TURN = cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0.1)
 
 
-def objection(template: Template, processor: Processor | None, cure: str = "") -> str | None:
+def objection(template: Template, processor: Processor | None, hint: str = "") -> str | None:
     """The cause and the cure in one line, or None if the circuit would be accepted."""
     if too_large := _size_objection(template):
-        return f"{too_large}; {cure or _SMALLER}"
+        return f"{too_large}; {hint or _SMALLER}"
     chips: list[tuple[str, cirq.Device]] = []
     if template.device is not None:
         chips.append((template.device.name, template.device.cirq_device))

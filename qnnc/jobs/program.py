@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 import sympy
 
-from qnnc.hardware.template import OneQubitGate, Template, TwoQubitGate
+from qnnc.compiler.template import OneQubitGate, Template, TwoQubitGate
 from qnnc.jobs.batching import is_swept
 
 # The Engine carries angles in single precision, which holds every multiple of this up to 1.

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import cirq
 
+from qnnc.compiler.template import Template
 from qnnc.hardware.device import Device
-from qnnc.hardware.template import Template
 from qnnc.jobs.instances import count_jobs
 
 # Willow's figures, for a device whose specification and file give none.

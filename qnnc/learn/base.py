@@ -22,12 +22,12 @@ from qnnc.estimate.options import Options
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.hardware.device import Device
-from qnnc.learn.models import exact_squared_distances, norm_gaps
+from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.ranking import count_votes, least, ties_or_beats
-from qnnc.learn.remoteness import Watch
-from qnnc.learn.settings import settle
+from qnnc.learn.settings import validate_params
 from qnnc.learn.sharing import SharesSampler
-from qnnc.learn.source import Block, Source
+from qnnc.learn.sources.base import Block, Source
+from qnnc.learn.sources.models import exact_squared_distances, norm_gaps
 from qnnc.learn.targets import Targets
 
 # checks.vectors reports NaN and infinity in one line, with the row and the column.
@@ -40,7 +40,7 @@ _VALIDATION: dict[str, Any] = {
 _BYTES_PER_SPARSE_ENTRY = 24
 
 
-class Outlook(NamedTuple):
+class RunEstimate(NamedTuple):
     """A job before it runs: its rough seconds, its largest distance circuit, and its targets."""
 
     seconds: float
@@ -146,7 +146,7 @@ class QuantumEstimator(SharesSampler):
         self._require_sampler()
         defaults = {field.name: field.default for field in fields(self)}
         params = {name: getattr(self, name) for name in defaults}
-        self._source = Source.start(settle(params, defaults), self.random_state, X)
+        self._source = Source.start(validate_params(params, defaults), self.random_state, X)
         unkept = (*self._READ_AFTER_FIT, "simulator")
         self._fitted_with = {name: params[name] for name in params if name not in unkept}
 
@@ -185,8 +185,8 @@ class QuantumEstimator(SharesSampler):
         )
         return np.empty((len(X), count))
 
-    def _watch(self, X: np.ndarray) -> Watch:
-        return Watch(self._source.settings, X, self._targets.loaded)
+    def _precision_check(self, X: np.ndarray) -> PrecisionLossCheck:
+        return PrecisionLossCheck(self._source.settings, X, self._targets.loaded)
 
     def _experiment(
         self, x: ArrayLike | None, target: int | None
@@ -247,19 +247,19 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def predict(self, X: ArrayLike | None) -> np.ndarray:
         """The label of each row, whatever the order of the rows and their batches."""
         X, leave_out = self._asked(X)
-        labels, watch = [], self._watch(X)
+        labels, precision = [], self._precision_check(X)
         with self._running(X, self._count(None, leave_out)):
             for rows, nearest, estimated, _ in self._blocks(X, leave_out):
                 labels.append(self._labels(nearest, estimated, X[rows]))
-                if watch.on:
+                if precision.on:
                     true = self._true_scores(X, rows, leave_out)
                     differ = labels[-1] != self._labels_by(true, X[rows])
-                    self._check_vote(watch, "labels", differ, true, nearest)
+                    self._check_vote(precision, "labels", differ, true, nearest)
         return np.concatenate(labels)
 
     def prepare(
         self, X: ArrayLike, y: ArrayLike, n_rows: int = 1, *, announced: bool = False
-    ) -> Outlook:
+    ) -> RunEstimate:
         """All of `fit` that runs no circuit. Returns what fitting and `n_rows` labels will take.
 
         With `announced`, a long job logs its estimated time.
@@ -274,7 +274,7 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         seconds, plan = self._plan(n_rows)
         if announced:
             self._source.announce(seconds, self._targets)
-        return Outlook(seconds, plan, len(self._targets.centres))
+        return RunEstimate(seconds, plan, len(self._targets.centres))
 
     def complete(self) -> Self:
         """The rest of `fit`, after `prepare`: the circuits that fitting runs, if any."""
@@ -284,25 +284,25 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
     def compare(self, X: ArrayLike) -> Iterator[Comparison]:
         """`predict` a block of rows at a time, with the distances and the classical answer."""
         X, centres, variances = self._rows(X), self._targets.centres, self._exact_variances
-        divisors, watch = self._norm_variances(), self._watch(X)
+        divisors, precision = self._norm_variances(), self._precision_check(X)
         for rows, nearest, estimated, exact in self._blocks(X):
             true = exact_squared_distances(X[rows], centres) if exact is None else exact
             scores = true if variances is None else true / variances
             labels = self._labels(nearest, estimated, X[rows])
             classical = self._labels_by(scores, X[rows])
             norm_only = self._labels_by(norm_gaps(X[rows], centres) / divisors, X[rows])
-            if watch.on:
-                self._check_vote(watch, "labels", labels != classical, scores, nearest)
+            if precision.on:
+                self._check_vote(precision, "labels", labels != classical, scores, nearest)
             first = np.take_along_axis(scores, nearest[:, :1], axis=1)[:, 0]
             found = ties_or_beats(first, scores.min(axis=1))
             yield Comparison(rows, labels, classical, norm_only, found, true, estimated)
 
-    def outlay(self, n_rows: int) -> Spent | None:
+    def estimated_cost(self, n_rows: int) -> Spent | None:
         """After `prepare`: what the rest of fitting and `n_rows` labels will spend.
 
         With adaptive allocation that is the most. It is None if no distance circuit runs.
         """
-        return self._source.outlay(n_rows, self._targets)
+        return self._source.estimated_cost(n_rows, self._targets)
 
     def _norm_variances(self) -> np.ndarray | float:
         """What divides each target's (|x| - |y|)², were that the only distance."""
@@ -355,13 +355,18 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         return true if self._exact_variances is None else true / self._exact_variances
 
     def _check_vote(
-        self, watch: Watch, what: str, differ: np.ndarray, true: np.ndarray, nearest: np.ndarray
+        self,
+        precision: PrecisionLossCheck,
+        what: str,
+        differ: np.ndarray,
+        true: np.ndarray,
+        nearest: np.ndarray,
     ) -> None:
         """Warn of answers that `differ` from the exact ones by more than the luck of a tie."""
         order = np.take_along_axis(true, nearest, axis=1).argsort(axis=1)
         voters = np.take_along_axis(nearest, order, axis=1)
-        strangers = watch.misranked(true, voters, self._exact_variances)
-        watch.check(what, differ & (strangers | self._weighs))
+        strangers = precision.misranked(true, voters, self._exact_variances)
+        precision.check(what, differ & (strangers | self._weighs))
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
         """By default every training row is a target."""

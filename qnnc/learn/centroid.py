@@ -11,11 +11,11 @@ from sklearn.utils.metaestimators import available_if
 
 from qnnc import checks
 from qnnc.estimate.plan import Plan
-from qnnc.estimate.spent import Spent
+from qnnc.execute.spent import Spent
 from qnnc.learn.base import CentroidEstimator, QuantumClassifier
-from qnnc.learn.models import norm_gaps
+from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.remoteness import Watch
+from qnnc.learn.sources.models import norm_gaps
 from qnnc.learn.targets import Targets, exact_variance
 
 # Few shots can make every estimate 0 although the members differ, and σ is a divisor.
@@ -77,16 +77,16 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
     def _merits(self, X: ArrayLike) -> np.ndarray:
         X = self._rows(X)
         self._source.require_distances("a score", "use source='sampled'")
-        merits, watch = self._result_for(X)[:, : len(self.classes_)], self._watch(X)
+        merits, precision = self._result_for(X)[:, : len(self.classes_)], self._precision_check(X)
         # The clusters of a class lie side by side.
         starts = np.searchsorted(self._codes, range(len(self.classes_)))
         with self._running(X):
             for rows, nearest, estimated, _ in self._blocks(X):
                 assert estimated is not None
                 scores = np.minimum.reduceat(estimated / self.variances_, starts, axis=1)
-                if watch.on:
+                if precision.on:
                     true = np.minimum.reduceat(self._true_scores(X, rows), starts, axis=1)
-                    watch.check_values("scores", scores, true)
+                    precision.check_values("scores", scores, true)
                 merits[rows] = -_with_winners_least(scores, self._codes[nearest[:, 0]])
         return merits
 
@@ -113,13 +113,13 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
             n_rows += sum(map(len, self._clusters)) // len(self._clusters)
         return super()._plan(n_rows)
 
-    def outlay(self, n_rows: int) -> Spent | None:
+    def estimated_cost(self, n_rows: int) -> Spent | None:
         """After `prepare`: what the variances, unless measured, and `n_rows` labels will spend."""
-        total = super().outlay(n_rows)
+        total = super().estimated_cost(n_rows)
         for members in self._clusters if self.normalize and not self._fitted else ():
             if total is not None and exact_variance(members):
                 own = Targets.of_clusters([members], self.centroid)
-                total += self._source.outlay(len(members), own) or Spent()
+                total += self._source.estimated_cost(len(members), own) or Spent()
         return total
 
     def _norm_variances(self) -> np.ndarray | float:
@@ -134,9 +134,9 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         """The rest of `fit`, after `prepare`: it measures the variances."""
         self.variances_ = np.array([self._variance(members) for members in self._clusters])
         self._variances = self.variances_ if self.normalize else None
-        watch = Watch(self._source.settings, np.vstack(self._clusters))
-        if watch.on and self._exact_variances is not None and not self._source.searches:
-            watch.check_values("variances", self.variances_, self._exact_variances, 0)
+        precision = PrecisionLossCheck(self._source.settings, np.vstack(self._clusters))
+        if precision.on and self._exact_variances is not None and not self._source.searches:
+            precision.check_values("variances", self.variances_, self._exact_variances, 0)
         return super().complete()
 
     def _variance(self, members: np.ndarray) -> float:

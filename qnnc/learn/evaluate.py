@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 import cirq
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
 
 from qnnc import checks, names
 from qnnc.data.split import Split
@@ -17,11 +16,10 @@ from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
 from qnnc.learn.base import QuantumClassifier, QuantumEstimator
 from qnnc.learn.centroid import QuantumNearestCentroid
-from qnnc.learn.kmeans import QuantumKMeans
 from qnnc.learn.neighbors import QuantumKNeighborsClassifier
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.settings import checked, without_idle_device
-from qnnc.options.effect import warn_of_idle
+from qnnc.learn.settings import checked, without_unused_device
+from qnnc.options.unused import warn_of_unused
 
 _SAMPLE_SIZE = 300
 _NOISELESS: dict[str, Any] = {"simulator": "auto", "estimation": "sampling"}
@@ -34,18 +32,18 @@ def make_classifier(classifier: str, params: Mapping[str, Any], seed: int) -> Qu
     """The estimator of that name. "plain_centroid" is "centroid" with `normalize=False`."""
     checks.one_of("classifier", classifier, names.CLASSIFIERS)
     kind = QuantumKNeighborsClassifier if classifier == "neighbors" else QuantumNearestCentroid
-    keywords = {**without_idle_device(params), "random_state": seed}
+    keywords = {**without_unused_device(params), "random_state": seed}
     allowed = [keyword.name for keyword in fields(kind)]
     for name in keywords:
         checks.one_of(f"option of the {classifier} classifier", name, allowed)
     if classifier == "plain_centroid":
         keywords["normalize"] = False
-    return _told_of_idle(kind(**keywords), params)
+    return told_of_unused(kind(**keywords), params)
 
 
-def _told_of_idle(model: Model, params: Mapping[str, Any]) -> Model:
+def told_of_unused(model: Model, params: Mapping[str, Any]) -> Model:
     """An estimator cannot tell a given value from its default, but its maker can."""
-    warn_of_idle(params, checked(model.get_params(deep=False)), stacklevel=3)
+    warn_of_unused(params, checked(model.get_params(deep=False)), stacklevel=3)
     return model
 
 
@@ -119,39 +117,6 @@ def evaluate(
         "costs": plan.costs() if plan else None,
         "qubits": [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)],
         "ran": ran,
-    }
-
-
-def evaluate_clustering(
-    X: np.ndarray, y: np.ndarray | None, params: Mapping[str, Any], seed: int
-) -> dict[str, Any]:
-    """Run k-means, and again from the same starts on exact distances.
-
-    Agreements are adjusted Rand indices. Given labels, `n_clusters` defaults to their number.
-    """
-    keywords: dict[str, Any] = {} if y is None else {"n_clusters": len(np.unique(y))}
-    model = QuantumKMeans(**keywords | without_idle_device(params), random_state=seed)
-    _told_of_idle(model, params).fit(X)
-    own = {name: getattr(model, name) for name in ("n_clusters", "init", "n_init", "max_iter")}
-    classical = QuantumKMeans(**own, source="gaussian", epsilon=0, random_state=seed).fit(X)
-
-    def agreement(first: np.ndarray, second: np.ndarray | None) -> float:
-        return math.nan if second is None else float(adjusted_rand_score(second, first))
-
-    return {
-        "n_rows": len(X),
-        "n_features": X.shape[1],
-        "n_clusters": model.n_clusters,
-        "sizes": np.bincount(model.labels_, minlength=model.n_clusters).tolist(),
-        "n_iter": model.n_iter_,
-        "inertia": model.inertia_,
-        "classical_inertia": classical.inertia_,
-        "agreement_with_classical": agreement(model.labels_, classical.labels_),
-        "agreement_with_labels": agreement(model.labels_, y),
-        "classical_agreement_with_labels": agreement(classical.labels_, y),
-        **spent_record(model.spent_),
-        "labels": model.labels_.tolist(),
-        "ran": model.settings_,
     }
 
 

@@ -11,8 +11,8 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from qnnc import limits
 from qnnc.learn.base import QuantumEstimator
-from qnnc.learn.models import exact_squared_distances
-from qnnc.learn.remoteness import Watch
+from qnnc.learn.precision_loss import PrecisionLossCheck
+from qnnc.learn.sources.models import exact_squared_distances
 from qnnc.learn.targets import Targets
 from qnnc.options.table import read
 
@@ -66,7 +66,7 @@ class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEs
         self._targets, self._n_features_out, self.gamma_ = Targets(X), len(X), self._gamma(X)
         seconds = self._source.plan(len(X), self._targets)[0]
         self._source.announce(seconds + _SECONDS_PER_CUBED_ROW * len(X) ** 3, self._targets)
-        measured = self._entries(self._source.among(X), X, self._watch(X))
+        measured = self._entries(self._source.among(X), X, self._precision_check(X))
         self.matrix_, self.least_eigenvalue_, self.psd_correction_ = nearest_psd(measured)
         if self.psd_correction_ > _WORTH_SAYING:
             _log.info(
@@ -84,10 +84,10 @@ class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEs
         X, training = self._rows(X), self._targets.centres
         if np.array_equal(X, training):
             return self.matrix_.copy()
-        kernel, watch = self._result_for(X), self._watch(X)
+        kernel, precision = self._result_for(X), self._precision_check(X)
         with self._running(X):
             for rows, squared, _ in self._source.distances(X, self._targets):
-                kernel[rows] = self._entries(squared, X[rows], watch)
+                kernel[rows] = self._entries(squared, X[rows], precision)
         return kernel
 
     def _gamma(self, X: np.ndarray) -> float | None:
@@ -98,17 +98,21 @@ class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEs
             return 1 / (X.shape[1] * float(X.var())) if X.var() else 1.0
         return 1 / X.shape[1] if gamma == "auto" else gamma
 
-    def _entries(self, squared: np.ndarray, X: np.ndarray, watch: Watch) -> np.ndarray:
+    def _entries(
+        self, squared: np.ndarray, X: np.ndarray, precision: PrecisionLossCheck
+    ) -> np.ndarray:
         training = self._targets.centres
         if self.gamma_ is None:
             # Far out, a product has many right digits even when all that tells rows apart is lost.
-            if watch.on:
-                watch.check_values("kernel entries", squared, exact_squared_distances(X, training))
+            if precision.on:
+                precision.check_values(
+                    "kernel entries", squared, exact_squared_distances(X, training)
+                )
             return (np.add.outer((X**2).sum(axis=1), (training**2).sum(axis=1)) - squared) / 2
         kernel = np.exp(-self.gamma_ * squared)
-        if watch.on:
+        if precision.on:
             true = np.exp(-self.gamma_ * exact_squared_distances(X, training))
-            watch.check_values("kernel entries", kernel, true, _RBF_SCALE)
+            precision.check_values("kernel entries", kernel, true, _RBF_SCALE)
         return kernel
 
 

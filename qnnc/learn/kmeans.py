@@ -13,9 +13,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from qnnc import checks, names
 from qnnc.learn.base import CentroidEstimator, at_most_rows
-from qnnc.learn.models import exact_squared_distances
-from qnnc.learn.remoteness import Watch
-from qnnc.learn.source import Memo
+from qnnc.learn.precision_loss import PrecisionLossCheck
+from qnnc.learn.sources.base import Memo
+from qnnc.learn.sources.models import exact_squared_distances
 from qnnc.learn.targets import Targets
 from qnnc.options.table import declared
 
@@ -25,7 +25,7 @@ _PATIENCE = 3
 _TYPICAL_STEPS = 10
 
 
-class _Run(NamedTuple):
+class _Clustering(NamedTuple):
     inertia: float
     labels: np.ndarray
     targets: Targets
@@ -75,12 +75,12 @@ class QuantumKMeans(
         even = Targets.of_clusters(np.array_split(X, count), self.centroid)
         step_seconds = self._source.plan(len(X), even)[0]
         self._source.announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS), even)
-        watch = Watch(self._source.settings, X)
+        precision = PrecisionLossCheck(self._source.settings, X)
         with self._source.protected():
-            runs = [self._lloyd(X, centres, max_iter, watch) for centres in starts]
+            runs = [self._lloyd(X, centres, max_iter, precision) for centres in starts]
         best = min(runs, key=lambda run: run.inertia)
         self.inertia_, self.labels_, self._targets, self.n_iter_, _ = best
-        watch.check("clusters", any(run.misled for run in runs) and not self._ends_right(X))
+        precision.check("clusters", any(run.misled for run in runs) and not self._ends_right(X))
         self.cluster_centers_, self._n_features_out = best.targets.centres, count
         self._fitted = True
         if (filled := len(np.unique(best.labels))) < count:
@@ -100,13 +100,13 @@ class QuantumKMeans(
         """The estimated distance (not squared) from each row to each cluster."""
         X = self._rows(X)
         self._source.require_distances("transform", "use predict, or source='sampled'")
-        distances, watch = self._result_for(X), self._watch(X)
+        distances, precision = self._result_for(X), self._precision_check(X)
         with self._running(X):
             for rows, squared, _ in self._source.distances(X, self._targets):
                 distances[rows] = np.sqrt(squared)
-                if watch.on:
+                if precision.on:
                     true = exact_squared_distances(X[rows], self.cluster_centers_)
-                    watch.check_values("distances", squared, true)
+                    precision.check_values("distances", squared, true)
         return distances
 
     def score(self, X: ArrayLike, y: Any = None) -> float:
@@ -144,14 +144,16 @@ class QuantumKMeans(
         centred = X - X.mean(axis=0)
         return [X[kmeans_plusplus(centred, count, random_state=rng)[1]] for _ in range(n_init)]
 
-    def _lloyd(self, X: np.ndarray, centres: np.ndarray, max_iter: int, watch: Watch) -> _Run:
+    def _lloyd(
+        self, X: np.ndarray, centres: np.ndarray, max_iter: int, precision: PrecisionLossCheck
+    ) -> _Clustering:
         targets, count = Targets(centres), len(centres)
         # A cluster that keeps its members keeps its measured distances.
         memo: Memo = {}
         members, lowest, stalled = np.full(len(X), -1), math.inf, 0
         misled = False
         for step in range(1, max_iter + 2):
-            labels, wrong = self._assign(X, targets, watch, memo)
+            labels, wrong = self._assign(X, targets, precision, memo)
             settled = np.array_equal(labels, members)
             misled |= wrong
             misfits = _misfits(X, targets, labels)
@@ -161,25 +163,29 @@ class QuantumKMeans(
                 break
             members = _without_empty(labels, misfits, count)
             targets = Targets.of_clusters([X[members == m] for m in range(count)], self.centroid)
-        return _Run(inertia, labels, targets, min(step, max_iter), misled)
+        return _Clustering(inertia, labels, targets, min(step, max_iter), misled)
 
     def _assign(
-        self, X: np.ndarray, targets: Targets, watch: Watch, memo: Memo | None = None
+        self,
+        X: np.ndarray,
+        targets: Targets,
+        precision: PrecisionLossCheck,
+        memo: Memo | None = None,
     ) -> tuple[np.ndarray, bool]:
         """The nearest cluster of each row, and whether the watch found one to be wrong."""
         labels, wrong = [], False
         for block in self._source.nearest(X, targets, memo=memo):
             labels.append(block.nearest[:, 0])
-            if watch.on:
+            if precision.on:
                 true = exact_squared_distances(X[block.rows], targets.centres)
-                wrong |= bool(watch.misranked(true, block.nearest).any())
+                wrong |= bool(precision.misranked(true, block.nearest).any())
         return np.concatenate(labels), wrong
 
     def _nearest(self, X: np.ndarray) -> np.ndarray:
-        watch = self._watch(X)
+        precision = self._precision_check(X)
         with self._running(X):
-            labels, wrong = self._assign(X, self._targets, watch)
-        watch.check("labels", wrong)
+            labels, wrong = self._assign(X, self._targets, precision)
+        precision.check("labels", wrong)
         return labels
 
 

@@ -9,8 +9,8 @@ from scipy.sparse import csr_matrix
 
 from qnnc import checks, limits
 from qnnc.learn.base import QuantumClassifier, at_most_rows
+from qnnc.learn.precision_loss import TOLERANCE
 from qnnc.learn.ranking import count_votes
-from qnnc.learn.remoteness import TOLERANCE
 from qnnc.options.table import read
 
 
@@ -74,7 +74,7 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
             24 * len(X) * count, f"{count:,} neighbours of {len(X):,} rows", "ask for fewer"
         )
         indices, squared = np.empty((len(X), count), dtype=np.intp), np.empty((len(X), count))
-        watch, finish = self._watch(X), return_distance or count > 1
+        precision, finish = self._precision_check(X), return_distance or count > 1
         with self._running(X, count):
             for rows, nearest, estimated, _ in self._source.nearest(
                 X, self._targets, count, finish=finish, leave_out=leave_out
@@ -82,12 +82,12 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
                 indices[rows] = nearest
                 if return_distance and estimated is not None:
                     squared[rows] = self._squared_to(nearest, estimated, X[rows])
-                if watch.on:
+                if precision.on:
                     true = self._true_scores(X, rows, leave_out)
-                    watch.check("neighbours", watch.misranked(true, nearest))
+                    precision.check("neighbours", precision.misranked(true, nearest))
                     if return_distance:
                         true = np.take_along_axis(true, nearest, axis=1)
-                        watch.check_values("distances", squared[rows], true)
+                        precision.check_values("distances", squared[rows], true)
         return (np.sqrt(squared), indices) if return_distance else indices
 
     def kneighbors_graph(
@@ -116,15 +116,15 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
         return np.concatenate(list(self._shares(*self._asked(X))))
 
     def _shares(self, X: np.ndarray, leave_out: bool) -> Iterator[np.ndarray]:
-        watch = self._watch(X)
+        precision = self._precision_check(X)
         with self._running(X, self._count(None, leave_out)):
             for rows, nearest, estimated, _ in self._blocks(X, leave_out):
                 shares = self._votes(nearest, estimated, X[rows])
-                if watch.on:
+                if precision.on:
                     true = self._true_scores(X, rows, leave_out)
                     exact = self._votes(self._least(true, X[rows]), true, X[rows])
                     differ = (np.abs(shares - exact) > TOLERANCE).any(axis=1)
-                    self._check_vote(watch, "probabilities", differ, true, nearest)
+                    self._check_vote(precision, "probabilities", differ, true, nearest)
                 yield shares
 
     def _votes(self, nearest: np.ndarray, squared: np.ndarray | None, X: np.ndarray) -> np.ndarray:

@@ -9,9 +9,9 @@ import warnings
 
 import numpy as np
 
-from qnnc.learn.models import exact_squared_distances
 from qnnc.learn.ranking import ties_or_beats
 from qnnc.learn.settings import Settings
+from qnnc.learn.sources.models import exact_squared_distances
 
 TOLERANCE = 0.01
 
@@ -21,7 +21,7 @@ _ROWS_SAMPLED = 48
 _OFF_CENTRE, _UNRESOLVED = 20, 4000
 
 
-class Watch:
+class PrecisionLossCheck:
     """The check of one call. It is `on` if these sets of rows lie far out, and warns once."""
 
     def __init__(self, settings: Settings, *sets: np.ndarray) -> None:
@@ -70,13 +70,13 @@ class Watch:
             return
         self._warned = True
         limit = "qsim's single precision" if self._rounding else "the circuits' limited precision"
-        cure = (
+        hint = (
             "subtract the mean of the rows first, as StandardScaler does"
             if self._off_centre
             else "measure each distant group of rows about its own mean, or try method='euclidean'"
         )
         warnings.warn(
             f"some {what} are wrong: the rows lie about {self._length**0.5:.2g} from the origin "
-            f"and {self._spacing**0.5:.2g} from each other, which is beyond {limit}; {cure}",
+            f"and {self._spacing**0.5:.2g} from each other, which is beyond {limit}; {hint}",
             stacklevel=4,
         )

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from qnnc import checks
-from qnnc.estimate.amplitude_model import MAX_PRECISION_BITS, check_copies
 from qnnc.estimate.options import Options
-from qnnc.estimate.search import SEARCH_ENCODINGS
 from qnnc.options import needs
-from qnnc.options.effect import as_run, changed, idle, warn_of_idle
 from qnnc.options.table import DISTANCE, OPTIONS, declared
+from qnnc.options.unused import as_run, changed, unused, warn_of_unused
+from qnnc.search.amplitude_model import MAX_PRECISION_BITS, check_copies
+from qnnc.search.nearest import SEARCH_ENCODINGS
 
 # The search takes more bits than a sampled circuit can, and sets its own shots.
 _SET_BY_SEARCH = ("precision_bits", "value_bits", "shots")
@@ -46,7 +46,7 @@ class Settings:
         return plain
 
 
-def without_idle_device(params: Mapping[str, Any]) -> dict[str, Any]:
+def without_unused_device(params: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords, with device=None if none is given and the source is a model."""
     circuits = needs.GATES_RUN.holds({"source": "sampled", "engine": None, **params})
     return dict(params) if circuits else {"device": None, **params}
@@ -62,7 +62,7 @@ def checked(params: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def settle(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
+def validate_params(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
     """Check `params`, and warn of each that is set but has no effect."""
     given = checked(params)
     values = as_run(given)
@@ -73,8 +73,8 @@ def settle(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
     if source == "sampled":
         values |= options.values
     owner = "centroid" if "centroid" in defaults else "estimator"
-    warn_of_idle(changed(given, owner), given, stacklevel=5)
-    unread = {*idle(values), "source", "n_jobs"}
+    warn_of_unused(changed(given, owner), given, stacklevel=5)
+    unread = {*unused(values), "source", "n_jobs"}
     unread |= {"checkpoint"} if options.checkpoint is None else set()
     read = [*declared(*DISTANCE, "source"), *given.keys() & {"allocation"}]
     used = {name: values[name] for name in read if name not in unread}

@@ -8,9 +8,9 @@ from typing import Any, Self
 import cirq
 from sklearn.base import BaseEstimator
 
-from qnnc.jobs.absent import AbsentSampler
 from qnnc.jobs.processor import is_remote
-from qnnc.learn.source import Source
+from qnnc.jobs.sampler_placeholder import AbsentSampler
+from qnnc.learn.sources.base import Source
 
 
 class SharesSampler(BaseEstimator):

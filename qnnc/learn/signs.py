@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from qnnc.circuits.shape import NegativeEntry
+from qnnc.circuits.distance.shape import NegativeEntry
 from qnnc.data.dataset import Dataset
 
 

@@ -15,9 +15,9 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Fillers, Slot, fill
-from qnnc.hardware.flatten import Factor
+from qnnc.compiler.flatten import Factor
+from qnnc.compiler.template import OneQubitGate, Template, TwoQubitGate
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.template import OneQubitGate, Template, TwoQubitGate
 from qnnc.mitigate.state_fit import Coupling, Operation, evolve, fit
 from qnnc.mitigate.stretches import SHARED, Stretch, stretches
 

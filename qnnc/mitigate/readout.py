@@ -11,7 +11,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from qnnc.hardware.template import OneQubitGate, Template
+from qnnc.compiler.template import OneQubitGate, Template
 
 FOLDS = (1, 3, 5)
 # The value at zero noise of the parabola through those three points (Richardson).
@@ -27,7 +27,7 @@ class Measured(NamedTuple):
     variance: np.ndarray
 
 
-def share_variance(share: np.ndarray, shots: int | np.ndarray | None) -> np.ndarray:
+def binomial_variance(share: np.ndarray, shots: int | np.ndarray | None) -> np.ndarray:
     """The binomial variance, with counts added on each side so that it is never too small.
 
     Half a count serves once the rarer outcome was seen ten times. Below that, a low count would
@@ -72,12 +72,12 @@ class Readout:
         columns = [np.array([1 - e1, -e1]) / (1 - e0 - e1) for e0, e1 in self.errors + nudge]
         return reduce(np.kron, columns)
 
-    def calibration_variance(self, shares: np.ndarray) -> np.ndarray:
+    def calibration_variance(self, frequencies: np.ndarray) -> np.ndarray:
         """The variance of `shares @ weights` that comes from the calibration's own shots."""
         step = 1e-6
         nudges = step * np.eye(self.errors.size).reshape(-1, *self.errors.shape)
         slopes = np.array([self.weights(nudge) - self.weights() for nudge in nudges]) / step
-        return (shares @ slopes.T) ** 2 @ share_variance(self.errors, self.shots).ravel()
+        return (frequencies @ slopes.T) ** 2 @ binomial_variance(self.errors, self.shots).ravel()
 
 
 def fold_weights(n_folds: int) -> tuple[float, ...]:
@@ -90,20 +90,22 @@ def outcome_weights(readout: Readout | None) -> np.ndarray:
     return np.ones(1) if readout is None else readout.weights()
 
 
-def combine(shares: Sequence[np.ndarray], shots: int | None, readout: Readout | None) -> Measured:
+def combine(
+    frequencies: Sequence[np.ndarray], shots: int | None, readout: Readout | None
+) -> Measured:
     """The chance of all zeros, from the shares of one circuit or of each of the `FOLDS`."""
-    return with_calibration(own_estimate(shares, shots, readout), shares, readout)
+    return with_calibration(own_estimate(frequencies, shots, readout), frequencies, readout)
 
 
 def own_estimate(
-    shares: Sequence[np.ndarray], shots: int | np.ndarray | None, readout: Readout | None
+    frequencies: Sequence[np.ndarray], shots: int | np.ndarray | None, readout: Readout | None
 ) -> Measured:
     """`combine`, with the variance of each pair's own shots alone."""
-    weights, value = outcome_weights(readout), _extrapolated(shares) @ outcome_weights(readout)
+    weights, value = outcome_weights(readout), _extrapolated(frequencies) @ outcome_weights(readout)
     variance = np.zeros_like(value)
     if shots is not None:
-        for coefficient, share in zip(fold_weights(len(shares)), shares, strict=True):
-            spread = share_variance(share[..., 0], shots)
+        for coefficient, share in zip(fold_weights(len(frequencies)), frequencies, strict=True):
+            spread = binomial_variance(share[..., 0], shots)
             if readout is not None:
                 spread = np.maximum(spread, (share @ weights**2 - (share @ weights) ** 2) / shots)
             variance += coefficient**2 * spread
@@ -111,16 +113,20 @@ def own_estimate(
 
 
 def with_calibration(
-    own: Measured, shares: Sequence[np.ndarray], readout: Readout | None
+    own: Measured, frequencies: Sequence[np.ndarray], readout: Readout | None
 ) -> Measured:
     """Add the variance that the readout calibration's shots cause."""
     if readout is None or readout.shots is None:
         return own
-    return Measured(own.value, own.variance + readout.calibration_variance(_extrapolated(shares)))
+    return Measured(
+        own.value, own.variance + readout.calibration_variance(_extrapolated(frequencies))
+    )
 
 
-def _extrapolated(shares: Sequence[np.ndarray]) -> np.ndarray:
-    total = sum(c * share for c, share in zip(fold_weights(len(shares)), shares, strict=True))
+def _extrapolated(frequencies: Sequence[np.ndarray]) -> np.ndarray:
+    total = sum(
+        c * share for c, share in zip(fold_weights(len(frequencies)), frequencies, strict=True)
+    )
     assert isinstance(total, np.ndarray)
     return total
 

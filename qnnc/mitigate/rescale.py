@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qnnc import limits
-from qnnc.estimate import mitigation
-from qnnc.estimate.mitigation import Measured, Readout, Rescaling
-from qnnc.estimate.spent import Spent
-from qnnc.simulate.runner import Runner
+from qnnc.execute.runner import Runner
+from qnnc.execute.spent import Spent
+from qnnc.mitigate import readout as mitigation
+from qnnc.mitigate.readout import Measured, Readout, Rescaling
 
 # Every pair shares the readout calibration, so it gets more shots than any one of them.
 _CALIBRATION_SHOTS_FACTOR = 10

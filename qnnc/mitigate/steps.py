@@ -8,11 +8,12 @@ import numpy as np
 
 from qnnc import names
 from qnnc.circuits.slots import Fillers
-from qnnc.estimate import calibrations, mitigation
-from qnnc.estimate.calibrations import Calibration
-from qnnc.estimate.spent import Spent
-from qnnc.hardware.template import Template
+from qnnc.compiler.template import Template
+from qnnc.execute.spent import Spent
 from qnnc.mitigate import compensation, twirling
+from qnnc.mitigate import readout as mitigation
+from qnnc.mitigate import rescale as calibrations
+from qnnc.mitigate.rescale import Calibration
 
 Program = tuple[Template, Fillers]
 

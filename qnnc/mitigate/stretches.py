@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.flatten import Factor
-from qnnc.hardware.template import OneQubitGate, Template, TwoQubitGate
+from qnnc.compiler.flatten import Factor
+from qnnc.compiler.template import OneQubitGate, Template, TwoQubitGate
 
 SHARED = ""
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
-from qnnc.hardware.lowering import merged
-from qnnc.hardware.template import Layer, OneQubitGate, Template, TwoQubitGate
+from qnnc.compiler.lowering import merged
+from qnnc.compiler.template import Layer, OneQubitGate, Template, TwoQubitGate
 
 # A Pauli is the number x + 2z, for X^x Z^z. Phases do not matter.
 _PAULIS = [cirq.unitary(gate).astype(complex) for gate in (cirq.I, cirq.X, cirq.Z, cirq.Y)]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import cirq
 
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.flatten import Factor
-from qnnc.hardware.synthesis import synthesize
-from qnnc.hardware.template import Layer, OneQubitGate, Template, TwoQubitGate
+from qnnc.compiler.flatten import Factor
+from qnnc.compiler.synthesis import synthesize
+from qnnc.compiler.template import Layer, OneQubitGate, Template, TwoQubitGate
 
 
 def fold(template: Template, factor: int) -> Template:

@@ -11,7 +11,7 @@ def read_by(kind: str, name: str) -> Need:
     """That the record of the chosen "method" or "encoding" names this option."""
 
     def holds(values: Values) -> bool:
-        from qnnc.circuits.records import encoding_named, method_named
+        from qnnc.circuits.distance.records import encoding_named, method_named
 
         return name in (method_named if kind == "method" else encoding_named)(values[kind]).reads
 

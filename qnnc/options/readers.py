@@ -67,13 +67,13 @@ def noise_scale(name: str, value: Any) -> Any:
 
 
 def method(name: str, value: Any) -> str:
-    from qnnc.circuits.records import method_named
+    from qnnc.circuits.distance.records import method_named
 
     return method_named(value).name
 
 
 def encoding(name: str, value: Any) -> str:
-    from qnnc.circuits.records import encoding_named
+    from qnnc.circuits.distance.records import encoding_named
 
     return encoding_named(value).name
 
@@ -85,7 +85,7 @@ def device(name: str, value: Any) -> Any:
 
 
 def placement(name: str, value: Any) -> Any:
-    from qnnc.hardware.placement import checked_placement
+    from qnnc.compiler.placement import checked_placement
 
     return checked_placement(value)
 

@@ -14,7 +14,7 @@ _DEFAULTS |= {"classifier": None, "centroid": None}
 
 def as_run(values: Values) -> dict[str, Any]:
     """The checked `values`, with the method and the encoding that really run."""
-    from qnnc.circuits.records import encoding_named
+    from qnnc.circuits.distance.records import encoding_named
 
     run = _DEFAULTS | dict(values)
     if run["centroid"] == "superposition" and not OPTIONS["centroid"].unmet(run):
@@ -24,7 +24,7 @@ def as_run(values: Values) -> dict[str, Any]:
     return run
 
 
-def idle(values: Values) -> list[str]:
+def unused(values: Values) -> list[str]:
     """The options that nothing reads."""
     run = as_run(values)
     return [name for name, option in OPTIONS.items() if option.unmet(run)]
@@ -44,7 +44,7 @@ def changed(values: Values, owner: str) -> list[str]:
     ]
 
 
-def warn_of_idle(given: Iterable[str], values: Values, stacklevel: int = 2) -> None:
+def warn_of_unused(given: Iterable[str], values: Values, stacklevel: int = 2) -> None:
     """Name each of the `given` options that has no effect, and what it needs."""
     run = as_run(values)
     for name in given:

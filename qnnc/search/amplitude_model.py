@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from qnnc import checks
-from qnnc.circuits.ratio import grid_amplitude
+from qnnc.circuits.subroutines.ratio import grid_amplitude
 
 MAX_PRECISION_BITS = 48
 MAX_COPIES = 1_001
-MISS_CHANCE = 1 - 8 / math.pi**2
+MISS_PROBABILITY = 1 - 8 / math.pi**2
 """The most often that one estimate misses both grid points next to the true value."""
 
 _MOST_BITS_SUMMED = 6
@@ -45,16 +45,16 @@ def check_copies(copies: int) -> int:
     return copies
 
 
-def majority_chance(chance: ArrayLike, copies: ArrayLike) -> np.ndarray:
+def majority_probability(chance: ArrayLike, copies: ArrayLike) -> np.ndarray:
     """The chance that most of an odd number of copies show an event of the given chance."""
     half = (np.asarray(copies) + 1) // 2
     return special.betainc(half, half, chance)
 
 
-def copies_for(miss_chance: float) -> int:
+def copies_for(miss_probability: float) -> int:
     """The fewest copies whose median misses both nearest grid points at most this often."""
     odd = np.arange(1, MAX_COPIES + 1, 2)
-    enough = odd[majority_chance(MISS_CHANCE, odd) <= miss_chance]
+    enough = odd[majority_probability(MISS_PROBABILITY, odd) <= miss_probability]
     if not len(enough):
         raise ValueError(
             f"the median would need over {MAX_COPIES} copies; raise failure_probability"
@@ -67,7 +67,7 @@ def grid_position(amplitudes: ArrayLike, precision_bits: int) -> np.ndarray:
     return np.arcsin(np.sqrt(np.clip(amplitudes, 0, 1))) / np.pi * 2**precision_bits
 
 
-def chance_below(
+def probability_below(
     positions: ArrayLike, bounds: ArrayLike, precision_bits: int, copies: int = 1
 ) -> np.ndarray:
     """The chance that the median of the folded outcomes is below each bound. Arguments broadcast.
@@ -92,7 +92,7 @@ def chance_below(
         near_sum, far_sum = _tail_sum(np.stack([near, edge + omega]), size)
         chance = np.where(above, 1 - height * (near_sum + far_sum), height * (near_sum - far_sum))
     chance = np.where(bound > size // 2, 1.0, np.clip(chance, 0, 1) * (bound > 0))
-    return majority_chance(chance, copies)
+    return majority_probability(chance, copies)
 
 
 def draw_amplitude_estimates(

@@ -9,26 +9,19 @@ import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.controlled import Pattern, both
-from qnnc.circuits.durr_hoyer import SearchState, one_of, search_round, search_state
-from qnnc.circuits.folding import folded_below
+from qnnc.circuits.distance.records import method_named
 from qnnc.circuits.gates import register
-from qnnc.circuits.loading import loading_gates
-from qnnc.circuits.median import median_network
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.queries import count_queries
-from qnnc.circuits.ratio import ratio_below, ratio_bounds
-from qnnc.circuits.records import method_named
-from qnnc.circuits.variance import ON_P, cluster_variance
-from qnnc.estimate.search_problem import Problem
-from qnnc.estimate.search_schedule import Round
-from qnnc.hardware.device import Device
-from qnnc.hardware.noise import CALIBRATED, NoiseScale
-from qnnc.hardware.template import Template
-from qnnc.jobs import timing
-from qnnc.jobs.dispatcher import Dispatcher
-from qnnc.jobs.processor import is_stock_simulator
-from qnnc.simulate.plain import (
+from qnnc.circuits.subroutines.durr_hoyer import SearchState, one_of, search_round, search_state
+from qnnc.circuits.subroutines.folding import folded_below
+from qnnc.circuits.subroutines.loading import loading_gates
+from qnnc.circuits.subroutines.median import median_network
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.subroutines.queries import count_queries
+from qnnc.circuits.subroutines.ratio import ratio_below, ratio_bounds
+from qnnc.circuits.subroutines.variance import ON_P, cluster_variance
+from qnnc.compiler.template import Template
+from qnnc.execute.executor import (
     BEST,
     Where,
     checked_template,
@@ -37,6 +30,13 @@ from qnnc.simulate.plain import (
     sample_outcomes,
     send,
 )
+from qnnc.hardware.device import Device
+from qnnc.hardware.noise import CALIBRATED, NoiseScale
+from qnnc.jobs import timing
+from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.jobs.processor import is_stock_simulator
+from qnnc.search.problem import Problem
+from qnnc.search.schedule import Round
 
 # Gates times amplitudes: about a minute of qsim on one core, for each of a search's circuits.
 _MOST_WORK = 2**38
@@ -121,12 +121,12 @@ class CircuitEngine:
 
     def distribution(self, step: Round) -> np.ndarray:
         """The simulated chances, laid out as the model's, with further rows for padding."""
-        chances = self._chances(step).reshape(self._shape)
+        probabilities = self._probabilities(step).reshape(self._shape)
         y = np.arange(2**self.problem.precision_bits)
         folding = np.eye(len(y) // 2 + 1)[np.minimum(y, len(y) - y)]
         for _ in self._state.values:
-            chances = np.tensordot(chances, folding, axes=(1, 0))
-        return chances
+            probabilities = np.tensordot(probabilities, folding, axes=(1, 0))
+        return probabilities
 
     def _outcome(self, step: Round, rng: np.random.Generator) -> int:
         if self._dispatcher is not None:
@@ -143,13 +143,13 @@ class CircuitEngine:
             self._templates[step] = checked_template(circuit, dispatcher, self.where)
         return self._templates[step]
 
-    def _chances(self, step: Round) -> np.ndarray:
-        return _chances(self.problem, step, self.device, self.noise, self.where)
+    def _probabilities(self, step: Round) -> np.ndarray:
+        return _probabilities(self.problem, step, self.device, self.noise, self.where)
 
     def _sample(self, step: Round, shots: int, rng: np.random.Generator) -> np.ndarray:
         if self._exact:
-            chances = self._chances(step)
-            return rng.choice(len(chances), size=shots, p=chances)
+            probabilities = self._probabilities(step)
+            return rng.choice(len(probabilities), size=shots, p=probabilities)
         return sample_outcomes(
             round_circuit(self.problem, step),
             shots,
@@ -235,7 +235,7 @@ def _check_size(
 
 
 @lru_cache(maxsize=256)
-def _chances(
+def _probabilities(
     problem: Problem, step: Round, device: Device | None, noise: NoiseScale, where: Where
 ) -> np.ndarray:
     return outcome_probabilities(

@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from qnnc.circuits.ratio import grid_amplitude, grid_variance, ratio_bounds
-from qnnc.circuits.records import method_named
-from qnnc.estimate.amplitude_model import chance_below, grid_position, majority_chance
-from qnnc.estimate.search_problem import Problem
-from qnnc.estimate.search_schedule import Round
+from qnnc.circuits.distance.records import method_named
+from qnnc.circuits.subroutines.ratio import grid_amplitude, grid_variance, ratio_bounds
+from qnnc.search.amplitude_model import grid_position, majority_probability, probability_below
+from qnnc.search.problem import Problem
+from qnnc.search.schedule import Round
 
 # A variance's outcomes are listed one by one, leaving out far ones with at most this chance in all.
-_DROPPED_CHANCE = 1e-14
+_DROPPED_PROBABILITY = 1e-14
 _MOST_CASES = 2**22
 _NEAR = np.arange(-8, 10)
 _CUTS = np.linspace(0, 1, 17)
@@ -62,18 +62,18 @@ class ModelEngine:
         problem, bits = self.problem, self.problem.precision_bits
         y = np.arange(2 ** (bits - 1) + 1)
         below = self._below(self.positions[:, None], np.arange(len(y) + 1))
-        chances = np.diff(below)[self.indices] * self.weights[:, None] / problem.count
+        probabilities = np.diff(below)[self.indices] * self.weights[:, None] / problem.count
         if self.denominators is None:
-            marked = np.broadcast_to(y < step.threshold, chances.shape)
+            marked = np.broadcast_to(y < step.threshold, probabilities.shape)
         else:
             marked = grid_amplitude(y, bits) / self.denominators[:, None] < step.threshold
         marked = marked & ~np.isin(self.indices, list(step.excluded))[:, None]
         self._mark(step)
         success = math.sin((2 * step.iterations + 1) * self._angle) ** 2
         for part, share in ((marked, success), (~marked, 1 - success)):
-            chances[part] *= share / (chances[part].sum() or 1)
+            probabilities[part] *= share / (probabilities[part].sum() or 1)
         table = np.zeros((problem.count, len(y), len(y) if problem.n_estimates == 2 else 1))
-        table[self.indices, :, self.y_variances] = chances
+        table[self.indices, :, self.y_variances] = probabilities
         return table if problem.n_estimates == 2 else table[:, :, 0]
 
     def _mark(self, step: Round) -> None:
@@ -107,7 +107,9 @@ class ModelEngine:
         return low
 
     def _below(self, positions: np.ndarray | float, bounds: np.ndarray) -> np.ndarray:
-        return chance_below(positions, bounds, self.problem.precision_bits, self.problem.copies)
+        return probability_below(
+            positions, bounds, self.problem.precision_bits, self.problem.copies
+        )
 
 
 def _amplitudes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -135,7 +137,9 @@ def _variance_cases(
     bits, copies = problem.precision_bits, problem.copies
     top, reach = 2 ** (bits - 1), 2
     # One estimate lands more than n steps past its nearest grid points at most 2/π²n of the time.
-    while reach < top and majority_chance(2 / (np.pi**2 * reach), copies) > _DROPPED_CHANCE:
+    while (
+        reach < top and majority_probability(2 / (np.pi**2 * reach), copies) > _DROPPED_PROBABILITY
+    ):
         reach *= 2
     width = min(2 * reach + 2, top + 1)
     if width * problem.count > _MOST_CASES:
@@ -146,5 +150,5 @@ def _variance_cases(
         )
     positions = grid_position(variances, bits)[:, None]
     y = np.clip(positions.astype(np.int64) - reach, 0, top + 1 - width) + np.arange(width + 1)
-    weights = np.maximum(np.diff(chance_below(positions, y, bits, copies)), 0)
+    weights = np.maximum(np.diff(probability_below(positions, y, bits, copies)), 0)
     return np.repeat(np.arange(problem.count), width), y[:, :-1].ravel(), weights.ravel()

@@ -11,23 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks, names
-from qnnc.circuits.oracles import MAX_VALUE_BITS
-from qnnc.circuits.records import check_superposes, method_named
-from qnnc.estimate.amplitude_model import MAX_PRECISION_BITS, check_copies
+from qnnc.circuits.distance.records import check_superposes, method_named
+from qnnc.circuits.subroutines.oracles import MAX_VALUE_BITS
 from qnnc.estimate.options import Options, Run
-from qnnc.estimate.search_circuit import CircuitEngine
-from qnnc.estimate.search_model import ModelEngine
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Engine, Schedule, Tally, find_minimum
-from qnnc.estimate.spent import Spent
+from qnnc.execute.executor import Where
+from qnnc.execute.spent import Spent
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
 from qnnc.jobs.checkpoint import seed_for
 from qnnc.jobs.dispatcher import Dispatcher
-from qnnc.options.effect import changed, warn_of_idle
 from qnnc.options.table import read
-from qnnc.simulate.plain import Where
+from qnnc.options.unused import changed, warn_of_unused
+from qnnc.search.amplitude_model import MAX_PRECISION_BITS, check_copies
+from qnnc.search.circuit_engine import CircuitEngine
+from qnnc.search.model_engine import ModelEngine
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Engine, RoundLedger, Schedule, find_minimum
 
 SEARCH_ENCODINGS = ("rotation", "oracle")
 _PLACING = ("placement", "run_on", "drift")
@@ -188,7 +188,7 @@ def drawn_where(options: Mapping[str, Any], seed: int) -> Where:
     named = (*_PLACING, "device", "simulator", "engine", "encoding", "value_bits")
     values = {name: read(name, options.get(name, _DEFAULTS[name])) for name in named}
     given = changed({name: values[name] for name in (*_PLACING, "value_bits")}, "estimator")
-    warn_of_idle(given, values | {"source": "coherent"}, stacklevel=4)
+    warn_of_unused(given, values | {"source": "coherent"}, stacklevel=4)
     chosen = {name: values[name] for name in (*_PLACING, "device", "simulator")}
     return Options(**chosen, run=Run(seed)).where
 
@@ -211,9 +211,9 @@ def _prepared(
     max_rounds: int | None,
     random_state: Any,
     checkpoint: str | PathLike[str] | None,
-    **posing: Any,
+    **problem_options: Any,
 ) -> Callable[[], Found]:
-    method_named(posing["method"]).search_form()
+    method_named(problem_options["method"]).search_form()
     device, noise_sources = read("device", device), read("noise_sources", noise_sources)
     point = checks.one_vector("u", u, members.shape[1])
     n_neighbors = checks.whole_number("n_neighbors", n_neighbors, high=len(sizes))
@@ -233,13 +233,15 @@ def _prepared(
         _optional("max_iterations", max_iterations, low=0),
         _optional("max_rounds", max_rounds),
     )
-    placing = {name: posing.pop(name) for name in _PLACING}
-    posing = checked_posing(**posing)
+    placing = {name: problem_options.pop(name) for name in _PLACING}
+    problem_options = checked_problem_options(**problem_options)
     backend = {"device": loaded, "simulator": simulator, "engine": engine}
-    where = where or drawn_where(placing | posing | backend, seed)
+    where = where or drawn_where(placing | problem_options | backend, seed)
     if len(sizes) == 1:
         return lambda: Found((0,), 0, 0, 0, 0, 0, engine)
-    problem = pose(point, members, sizes, miss_chance=schedule.miss_chance, **posing)
+    problem = build_problem(
+        point, members, sizes, miss_probability=schedule.miss_probability, **problem_options
+    )
     if dispatcher is None and not isinstance(simulator, str):
         data = (point, members)
         dispatcher = Dispatcher(simulator, loaded, checkpoint=checkpoint, seed=seed, data=data)
@@ -252,19 +254,25 @@ def _prepared(
         runner.check(most, n_neighbors - 1)
 
     def search() -> Found:
-        tally, rng, found = Tally(), np.random.default_rng(seed), list[int]()
+        ledger, rng, found = RoundLedger(), np.random.default_rng(seed), list[int]()
         with dispatcher.protected() if dispatcher else nullcontext():
             for _ in range(n_neighbors):
-                found.append(find_minimum(runner, schedule, frozenset(found), tally, rng))
-        queries = tally.preparations * runner.queries_per_preparation
-        costs = (queries, len(tally.circuits), tally.shots, problem.precision_bits, problem.copies)
-        seconds = runner.chip_seconds(tally.circuits) if isinstance(runner, CircuitEngine) else 0.0
+                found.append(find_minimum(runner, schedule, frozenset(found), ledger, rng))
+        queries = ledger.preparations * runner.queries_per_preparation
+        costs = (
+            queries,
+            len(ledger.circuits),
+            ledger.shots,
+            problem.precision_bits,
+            problem.copies,
+        )
+        seconds = runner.chip_seconds(ledger.circuits) if isinstance(runner, CircuitEngine) else 0.0
         return Found(tuple(found), *costs, engine, seconds)
 
     return search
 
 
-def checked_posing(
+def checked_problem_options(
     epsilon: float,
     precision_bits: int | None,
     copies: int | None,
@@ -272,7 +280,7 @@ def checked_posing(
     value_bits: int | None,
     **rest: Any,
 ) -> dict[str, Any]:
-    """The keywords of `pose`, checked."""
+    """The keywords of `build_problem`, checked."""
     return {
         "epsilon": checks.real_number("epsilon", epsilon, strict=True),
         "precision_bits": _optional("precision_bits", precision_bits, high=MAX_PRECISION_BITS),

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from qnnc.circuits.oracles import MAX_VALUE_BITS, SparseVectors
-from qnnc.circuits.ratio import grid_amplitude, grid_variance
-from qnnc.circuits.records import SearchForm, method_named
-from qnnc.estimate.amplitude_model import copies_for, precision_bits_for
+from qnnc.circuits.distance.records import SearchForm, method_named
+from qnnc.circuits.subroutines.oracles import MAX_VALUE_BITS, SparseVectors
+from qnnc.circuits.subroutines.ratio import grid_amplitude, grid_variance
+from qnnc.search.amplitude_model import copies_for, precision_bits_for
 
 # The winner and the true nearest may each be off by half of ε. Most of that half goes to the grid
 # of amplitude estimation, and the rest to rounding the entries.
@@ -70,7 +70,7 @@ class Problem:
         return isinstance(other, Problem) and self._identity == other._identity
 
 
-def pose(
+def build_problem(
     u: np.ndarray,
     members: np.ndarray,
     sizes: Sequence[int],
@@ -78,7 +78,7 @@ def pose(
     method: str = "euclidean",
     normalize: bool = False,
     epsilon: float = 0.1,
-    miss_chance: float = 0.01,
+    miss_probability: float = 0.01,
     precision_bits: int | None = None,
     copies: int | None = None,
     encoding: str = "rotation",
@@ -108,7 +108,7 @@ def pose(
         varied = np.array([(cluster != cluster[0]).any() for cluster in clusters])
         if varied.any():
             fixed = np.where(varied, np.nan, one / (4 * scale))
-    copies = copies or copies_for(miss_chance / (1 if fixed is None else 2))
+    copies = copies or copies_for(miss_probability / (1 if fixed is None else 2))
     data = SparseVectors(rows, value_bits if encoding == "oracle" else None)
     return Problem(method, data, tuple(sizes), fixed, precision_bits, copies)
 

@@ -43,7 +43,7 @@ class Schedule:
     preparations: int
     max_iterations: int
     max_rounds: float
-    miss_chance: float
+    miss_probability: float
     """How often a median may miss its two nearest grid points."""
 
     @classmethod
@@ -64,12 +64,12 @@ class Schedule:
         if max_iterations is not None:
             most = min(most, max_iterations)
         # A round of j iterations makes a marked outlier at most (2j + 1)² times as likely.
-        miss_chance = (failure_probability - late) / ((2 * most + 1) * repeats * preparations)
-        return cls(count, repeats, preparations, most, max_rounds or math.inf, miss_chance)
+        miss_probability = (failure_probability - late) / ((2 * most + 1) * repeats * preparations)
+        return cls(count, repeats, preparations, most, max_rounds or math.inf, miss_probability)
 
 
 @dataclass
-class Tally:
+class RoundLedger:
     """What the rounds so far have spent."""
 
     preparations: int = 0
@@ -82,26 +82,26 @@ def find_minimum(
     engine: Engine,
     schedule: Schedule,
     excluded: frozenset[int],
-    tally: Tally,
+    ledger: RoundLedger,
     rng: np.random.Generator,
 ) -> int:
-    """The index with the lowest score seen by the time-out, adding what it cost to `tally`."""
+    """The index with the lowest score seen by the time-out, adding what it cost to `ledger`."""
     allowed = np.delete(np.arange(schedule.count), list(excluded))
     # Like Dürr and Høyer, start from a random index. It stands only if no round ever succeeds.
     best, threshold = int(rng.choice(allowed)), math.inf
     if len(allowed) == 1:
         return best
-    last_shot = tally.shots + schedule.max_rounds
+    last_shot = ledger.shots + schedule.max_rounds
     for _ in range(schedule.repeats):
-        time_out, span = tally.preparations + schedule.preparations, 1.0
-        while tally.shots < last_shot:
+        time_out, span = ledger.preparations + schedule.preparations, 1.0
+        while ledger.shots < last_shot:
             iterations = int(rng.random() * math.ceil(span))
-            if tally.preparations + 2 * iterations + 1 > time_out:
+            if ledger.preparations + 2 * iterations + 1 > time_out:
                 break
             step = Round(iterations, threshold, excluded)
-            tally.preparations += 2 * iterations + 1
-            tally.shots += 1
-            tally.circuits[step if iterations else Round(0)] += 1
+            ledger.preparations += 2 * iterations + 1
+            ledger.shots += 1
+            ledger.circuits[step if iterations else Round(0)] += 1
             index, score = engine.measure(step, rng) or (best, threshold)
             if score < threshold and index < schedule.count and index not in excluded:
                 best, threshold, span = index, score, 1.0

@@ -8,8 +8,8 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Slot
+from qnnc.compiler.template import Template, TwoQubitGate
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.template import Template, TwoQubitGate
 
 
 class Event(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from qnnc.circuits.slots import Slot
 from qnnc.simulate.kernel import ROWS_TOGETHER, Gate, apply_gates
-from qnnc.simulate.picture import Picture, Step
+from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
 # Below this many entries a call to qsim costs more than a smaller vector saves.
 _SMALL = 2**11
@@ -28,7 +28,7 @@ _Product = list[np.ndarray | Slot]
 
 
 @dataclass
-class Block:
+class FusedGate:
     """One qsim gate: a fixed map, with the one-wire maps before and after it on each wire."""
 
     wires: tuple[int, ...]
@@ -42,7 +42,7 @@ class _Stage:
     """Wires that join, then one qsim run, then wires that leave."""
 
     joins: list[int] = field(default_factory=list)
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[FusedGate] = field(default_factory=list)
     leaves: list[int] = field(default_factory=list)
 
 
@@ -56,8 +56,8 @@ class Evolution:
 
     def __init__(
         self,
-        picture: Picture,
-        steps: Sequence[Step],
+        picture: TransferCircuit,
+        steps: Sequence[LinearMap],
         wires: Iterable[int],
         keep: Sequence[int] = (),
         backwards: bool = False,
@@ -109,7 +109,7 @@ class Evolution:
 
     def _apply(
         self,
-        blocks: list[Block],
+        blocks: list[FusedGate],
         bits: Mapping[int, range],
         value: Callable[[Slot], np.ndarray],
         state: np.ndarray,
@@ -126,7 +126,7 @@ class Evolution:
 
     def _gates(
         self,
-        block: Block,
+        block: FusedGate,
         bits: Mapping[int, range],
         value: Callable[[Slot], np.ndarray],
         apart: bool,
@@ -153,10 +153,10 @@ class Evolution:
             matrix = self._tensor(after) @ matrix
         return [(all_bits, matrix)]
 
-    def _fuse(self, steps: Sequence[Step]) -> list[Block]:
+    def _fuse(self, steps: Sequence[LinearMap]) -> list[FusedGate]:
         """Fold every one-wire map into a neighbouring two-wire one, and fixed maps together."""
-        blocks: list[Block] = []
-        latest: dict[int, Block] = {}
+        blocks: list[FusedGate] = []
+        latest: dict[int, FusedGate] = {}
         pending: dict[int, _Product] = {}
         for wires, matrix in steps:
             if self.backwards and not isinstance(matrix, Slot):
@@ -178,16 +178,18 @@ class Evolution:
                 if block and block is latest.get(wires[1]) and block.wires == wires:
                     block.core = matrix @ block.core
                     continue
-            blocks.append(Block(wires, before, matrix, [[], []]))
+            blocks.append(FusedGate(wires, before, matrix, [[], []]))
             latest[wires[0]] = latest[wires[1]] = blocks[-1]
         for wire, product in pending.items():
             if wire in latest:
                 latest[wire].after[latest[wire].wires.index(wire)] = product
             else:
-                blocks.insert(0, Block((wire,), [product], np.eye(self.picture.dimension), [[]]))
+                blocks.insert(
+                    0, FusedGate((wire,), [product], np.eye(self.picture.dimension), [[]])
+                )
         return blocks
 
-    def _plan(self, blocks: list[Block]) -> list[_Stage]:
+    def _plan(self, blocks: list[FusedGate]) -> list[_Stage]:
         last_use = {wire: n for n, block in enumerate(blocks) for wire in block.wires}
         untouched = [wire for wire in self.starts if wire not in last_use]
         stages = [_Stage([wire], [], [wire]) for wire in untouched if wire not in self.keep]
@@ -216,7 +218,7 @@ class Evolution:
                 size = size // self.picture.dimension * self.ends[wire].shape[1]
         return peak, seconds
 
-    def _seconds(self, blocks: list[Block], size: int) -> float:
+    def _seconds(self, blocks: list[FusedGate], size: int) -> float:
         per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (3.5e-5, 4e-9)
         if self._together(size):
             per_gate = 1e-5

@@ -13,12 +13,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from qnnc.circuits.slots import Fillers, Slot, fill
+from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.template import Template
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.evolution import Evolution
-from qnnc.simulate.picture import Picture, Step, picture
 from qnnc.simulate.rotations import Rotations, are_rotations
+from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit, picture
 from qnnc.simulate.workers import gather
 
 _HELD_BYTES = 2**29
@@ -33,7 +33,7 @@ class ByPair:
 
     rows_per_block = 2**20
 
-    def __init__(self, picture: Picture, fillers: Fillers) -> None:
+    def __init__(self, picture: TransferCircuit, fillers: Fillers) -> None:
         self.picture, self.fillers = picture, fillers
         wires = range(picture.n_wires)
         unread = [wire for wire in wires if wire not in picture.effects]
@@ -161,7 +161,7 @@ def exact_plans(
             yield from _cuts(view, fillers)
 
 
-def _cuts(view: Picture, fillers: Fillers) -> Iterator[Cut]:
+def _cuts(view: TransferCircuit, fillers: Fillers) -> Iterator[Cut]:
     u_steps, after_u = _split_at(view.steps, "u")
     if any(_is_slot(step, "v") for step in u_steps):
         return
@@ -176,11 +176,11 @@ def _cuts(view: Picture, fillers: Fillers) -> Iterator[Cut]:
         yield Cut(fillers, left, right, shared)
 
 
-def _split_at(steps: Sequence[Step], side: str) -> tuple[list[Step], list[Step]]:
+def _split_at(steps: Sequence[LinearMap], side: str) -> tuple[list[LinearMap], list[LinearMap]]:
     """The steps on which the slots of `side` depend, those included, and all the others."""
     needed: set[int] = set()
-    past: list[Step] = []
-    rest: list[Step] = []
+    past: list[LinearMap] = []
+    rest: list[LinearMap] = []
     for step in reversed(steps):
         if _is_slot(step, side) or needed.intersection(step.wires):
             needed.update(step.wires)
@@ -190,11 +190,11 @@ def _split_at(steps: Sequence[Step], side: str) -> tuple[list[Step], list[Step]]
     return past[::-1], rest[::-1]
 
 
-def _is_slot(step: Step, side: str) -> bool:
+def _is_slot(step: LinearMap, side: str) -> bool:
     return isinstance(step.matrix, Slot) and step.matrix.side == side
 
 
-def _wires(steps: Sequence[Step]) -> list[int]:
+def _wires(steps: Sequence[LinearMap]) -> list[int]:
     return sorted({wire for step in steps for wire in step.wires})
 
 

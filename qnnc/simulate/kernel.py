@@ -21,7 +21,7 @@ Gate = tuple[list[int], np.ndarray]
 """Bit positions, most significant first, and one matrix or a stack with one for each state."""
 
 
-class Turn(NamedTuple):
+class PhaseRotation(NamedTuple):
     """The phases exp(∓i angle) for `bit` = 0 and 1, where all `controls` are 1. An angle a row."""
 
     bit: int
@@ -75,7 +75,7 @@ def apply_gates(
     return states[:n_rows]
 
 
-def apply_with_turns(gates: Sequence[Gate | Turn], states: np.ndarray) -> np.ndarray:
+def apply_with_phases(gates: Sequence[Gate | PhaseRotation], states: np.ndarray) -> np.ndarray:
     """Evolve each row of `states` through fixed gates and its own turns.
 
     Rows form one qsim state, as in `apply_gates`. The turns of four rows are one diagonal gate of
@@ -89,7 +89,7 @@ def apply_with_turns(gates: Sequence[Gate | Turn], states: np.ndarray) -> np.nda
     top, fours = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top - 2)
     prepared: list[tuple[list[int], list[Any], list[int] | None]] = []
     for gate in gates:
-        if isinstance(gate, Turn):
+        if isinstance(gate, PhaseRotation):
             # qsim reorders the entries of a gate whose bits are not listed from the lowest up.
             phases = _padded(np.outer(gate.angles, [-1, 1]), 2**n_top, np.float32)
             phases = phases.reshape(-1, 2, 2, 2).transpose(0, 3, 2, 1).reshape(-1, len(fours), 8)

@@ -11,9 +11,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.simulate.evolution import Block, Evolution
-from qnnc.simulate.kernel import Gate, Turn, apply_with_turns
-from qnnc.simulate.picture import Picture, Step
+from qnnc.simulate.evolution import Evolution, FusedGate
+from qnnc.simulate.kernel import Gate, PhaseRotation, apply_with_phases
+from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
 _HALF = np.sqrt(0.5)
 # Left eigenvectors of Ry(angle) in the Pauli basis: I and Y, which stay, then exp(∓i angle).
@@ -37,12 +37,16 @@ def are_rotations(filled: Mapping[str, np.ndarray]) -> bool:
 class Rotations(Evolution):
     """A whole mixed picture, forwards. `run` takes only slots that pass `are_rotations`."""
 
-    def __init__(self, picture: Picture) -> None:
+    def __init__(self, picture: TransferCircuit) -> None:
         self._turns = Counter(w[0] for w, matrix in picture.steps if isinstance(matrix, Slot))
         steps = []
         for step in picture.steps:
             if isinstance(step.matrix, Slot):
-                steps += [Step(step.wires, _BASIS), step, Step(step.wires, _BASIS.conj().T)]
+                steps += [
+                    LinearMap(step.wires, _BASIS),
+                    step,
+                    LinearMap(step.wires, _BASIS.conj().T),
+                ]
             else:
                 steps.append(step)
         super().__init__(picture, steps, range(picture.n_wires))
@@ -60,19 +64,21 @@ class Rotations(Evolution):
 
     def _apply(
         self,
-        blocks: list[Block],
+        blocks: list[FusedGate],
         bits: Mapping[int, range],
         value: Callable[[Slot], np.ndarray],
         state: np.ndarray,
     ) -> np.ndarray:
-        gates: list[Gate | Turn] = []
+        gates: list[Gate | PhaseRotation] = []
         for block in blocks:
             own = [bit for wire in block.wires for bit in bits[wire]]
             slot = _slot(block)
-            gates.append(Turn(own[-1], own[:-1], value(slot)) if slot else (own, block.core))
-        return apply_with_turns(gates, state)
+            gates.append(
+                PhaseRotation(own[-1], own[:-1], value(slot)) if slot else (own, block.core)
+            )
+        return apply_with_phases(gates, state)
 
-    def _fuse(self, steps: Sequence[Step]) -> list[Block]:
+    def _fuse(self, steps: Sequence[LinearMap]) -> list[FusedGate]:
         """Blocks that are each one slot alone or one fixed map."""
         blocks = self._merge(steps)
         for wire in self.starts:
@@ -82,22 +88,22 @@ class Rotations(Evolution):
                 own[0].wires = ()
             if len(own) == 1 and len(own[0].wires) == 2:
                 self._close(own[0], wire)
-        return self._merge([Step(b.wires, _slot(b) or b.core) for b in blocks if b.wires])
+        return self._merge([LinearMap(b.wires, _slot(b) or b.core) for b in blocks if b.wires])
 
-    def _merge(self, steps: Sequence[Step]) -> list[Block]:
+    def _merge(self, steps: Sequence[LinearMap]) -> list[FusedGate]:
         """Multiply together the fixed maps that no slot or other wire separates."""
-        blocks: list[Block] = []
-        latest: dict[int, Block] = {}
+        blocks: list[FusedGate] = []
+        latest: dict[int, FusedGate] = {}
         for wires, matrix in steps:
             if isinstance(matrix, Slot):
-                blocks.append(Block(wires, [[matrix]], np.eye(4), [[]]))
+                blocks.append(FusedGate(wires, [[matrix]], np.eye(4), [[]]))
                 latest[wires[0]] = blocks[-1]
                 continue
             last = latest.get(wires[0])
             if last and not _slot(last) and all(latest.get(wire) is last for wire in wires):
                 last.core = self._on(last.wires, wires, matrix) @ last.core
                 continue
-            blocks.append(Block(wires, [[] for _ in wires], matrix, [[] for _ in wires]))
+            blocks.append(FusedGate(wires, [[] for _ in wires], matrix, [[] for _ in wires]))
             for wire in wires:
                 last, latest[wire] = latest.get(wire), blocks[-1]
                 if last and len(last.wires) == 1 and not _slot(last):
@@ -105,7 +111,7 @@ class Rotations(Evolution):
                     last.wires = ()
         return [block for block in blocks if block.wires]
 
-    def _close(self, block: Block, wire: int) -> None:
+    def _close(self, block: FusedGate, wire: int) -> None:
         """Fold a wire's start and its one outcome into its only block, so that it never joins."""
         if self.ends[wire].shape[1] == 1:
             (other,) = set(block.wires) - {wire}
@@ -132,11 +138,11 @@ class Rotations(Evolution):
     def _together(self, size: int) -> bool:
         return True
 
-    def _seconds(self, blocks: list[Block], size: int) -> float:
+    def _seconds(self, blocks: list[FusedGate], size: int) -> float:
         n_turns = sum(_slot(block) is not None for block in blocks)
         passes = 1.5 + len(blocks) - 0.8 * n_turns
         return 4e-6 * n_turns + 4.5e-9 * size * passes
 
 
-def _slot(block: Block) -> Slot | None:
+def _slot(block: FusedGate) -> Slot | None:
     return next((factor for factor in block.before[0] if isinstance(factor, Slot)), None)

@@ -1,4 +1,4 @@
-"""A written circuit under Google's noise model, as the linear maps of a `Picture`."""
+"""A written circuit under Google's noise model, as the linear maps of a `TransferCircuit`."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -12,13 +12,13 @@ from qnnc.hardware.coverage import is_errorless, is_virtual_z
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import Channels, NoiseScale
 from qnnc.simulate.events import paulis
-from qnnc.simulate.picture import Picture, Step
+from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
 # |0><0| and |1><1| in the Pauli basis, one in each column.
 _BITS = np.array([[1.0, 1.0], [0.0, 0.0], [0.0, 0.0], [1.0, -1.0]])
 
 
-def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -> Picture:
+def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -> TransferCircuit:
     """The picture of a circuit whose operations are all calibrated or errorless.
 
     Each qubit has a wire. A measurement whose qubit is used again copies its bit to a further wire.
@@ -29,7 +29,7 @@ def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -
     resets = any(isinstance(op.gate, cirq.ResetChannel) for op in circuit.all_operations())
     pure = noise.is_zero and not resets
     channels, n_wires = device.channels(noise), len(qubits)
-    steps: list[Step] = []
+    steps: list[LinearMap] = []
     measured: list[int] = []
     # A qubit's decays compose exactly, so they wait for its next operation. |0> does not decay.
     owed_ns: dict[cirq.Qid, float] = {}
@@ -38,19 +38,21 @@ def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -
             wires = tuple(wire_of[qubit] for qubit in op.qubits)
             for wire in wires:
                 if not pure and (duration_ns := owed_ns.get(qubits[wire])):
-                    steps.append(Step((wire,), _decay(*channels.decay(qubits[wire], duration_ns))))
+                    steps.append(
+                        LinearMap((wire,), _decay(*channels.decay(qubits[wire], duration_ns)))
+                    )
                 owed_ns[qubits[wire]] = 0.0
             if not isinstance(op.gate, cirq.MeasurementGate):
-                steps += (Step(wires, matrix) for matrix in _maps(op, channels, pure))
+                steps += (LinearMap(wires, matrix) for matrix in _maps(op, channels, pure))
                 continue
             for wire in wires:
                 del owed_ns[qubits[wire]]
                 if not pure:
-                    steps.append(Step((wire,), _misreading(*channels.readout(qubits[wire]))))
+                    steps.append(LinearMap((wire,), _misreading(*channels.readout(qubits[wire]))))
                 if last_use[qubits[wire]] == number:
                     measured.append(wire)
                 else:
-                    steps.append(Step((wire, n_wires), _gate_map(cirq.CNOT, pure)))
+                    steps.append(LinearMap((wire, n_wires), _gate_map(cirq.CNOT, pure)))
                     measured.append(n_wires)
                     n_wires += 1
         length_ns = max((_duration_ns(op, device.calibration) for op in moment), default=0.0)
@@ -60,9 +62,9 @@ def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -
         owed_ns |= {qubit: 0.0 for qubit in moment.qubits if qubit not in owed_ns}
     if pure:
         effects = dict.fromkeys(measured, np.eye(2))
-        return Picture(pure, steps, np.eye(2, 1), effects, n_wires, measured)
+        return TransferCircuit(pure, steps, np.eye(2, 1), effects, n_wires, measured)
     effects = dict.fromkeys(range(n_wires), np.eye(4, 1)) | dict.fromkeys(measured, _BITS / 2)
-    return Picture(pure, steps, _BITS[:, :1], effects, n_wires, measured)
+    return TransferCircuit(pure, steps, _BITS[:, :1], effects, n_wires, measured)
 
 
 def _duration_ns(operation: cirq.Operation, calibration: Calibration) -> float:

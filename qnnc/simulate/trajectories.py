@@ -7,8 +7,8 @@ import numpy as np
 from qsimcirq import qsim
 
 from qnnc.circuits.slots import Slot
+from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.template import Template
 from qnnc.simulate.events import confusions, events, is_noiseless
 from qnnc.simulate.kernel import as_floats, run_options
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qnnc.circuits.slots import Slot
+from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
-from qnnc.hardware.template import Template
 from qnnc.simulate.events import confusions, events, is_noiseless, paulis
 
 
-class Step(NamedTuple):
+class LinearMap(NamedTuple):
     """A linear map on one or two wires, or a slot."""
 
     wires: tuple[int, ...]
@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Picture:
+class TransferCircuit:
     """The maps, and the vectors at their two ends.
 
     `zero` and each entry of `effects` is a matrix with one column, or one for each outcome. Closing
@@ -32,7 +32,7 @@ class Picture:
     """
 
     pure: bool
-    steps: list[Step]
+    steps: list[LinearMap]
     zero: np.ndarray
     effects: dict[int, np.ndarray]
     n_wires: int
@@ -47,7 +47,9 @@ class Picture:
         return unitaries if self.pure else _transfer_matrices(unitaries)
 
 
-def picture(template: Template, noise: NoiseScale, *, pure: bool, all_outcomes: bool) -> Picture:
+def picture(
+    template: Template, noise: NoiseScale, *, pure: bool, all_outcomes: bool
+) -> TransferCircuit:
     """The picture of `template`. Without `all_outcomes`, the only outcome is all zeros."""
     if pure and not is_noiseless(template, noise):
         raise ValueError("a pure state cannot hold noise or a confusion map; use pure=False")
@@ -59,13 +61,13 @@ def picture(template: Template, noise: NoiseScale, *, pure: bool, all_outcomes: 
                 matrix = action[0] if pure else _transfer_matrices(action).sum(axis=0)
                 known[id(action)] = (action, matrix)  # Holding the array keeps its id unique.
             action = known[id(action)][1]
-        steps.append(Step(wires, action))
+        steps.append(LinearMap(wires, action))
     n_wires = len(template.qubits)
     bits = np.eye(2) if pure else np.array([[1, 1], [0, 0], [0, 0], [1, -1]])
     effects = {} if pure else dict.fromkeys(range(n_wires), np.eye(4, 1))
     for wire, confusion in zip(template.measured_wires, confusions(template, noise), strict=True):
         effects[wire] = (bits @ confusion / (1 if pure else 2))[:, : 2 if all_outcomes else 1]
-    return Picture(pure, steps, bits[:, :1], effects, n_wires, template.measured_wires)
+    return TransferCircuit(pure, steps, bits[:, :1], effects, n_wires, template.measured_wires)
 
 
 def _transfer_matrices(operators: np.ndarray) -> np.ndarray:

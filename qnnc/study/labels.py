@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_bool
 
-from qnnc.study.analysis import summarize
-from qnnc.study.compare.controls import gap_kept
-from qnnc.study.point import SWEPT
-from qnnc.study.rows import keys, settings_in
+from qnnc.study.stats.analysis import summarize
+from qnnc.study.stats.controls import gap_kept
+from qnnc.study.sweeps.point import SWEPT
+from qnnc.study.sweeps.rows import keys, settings_in
 
 SOURCE_NAMES = {
     "all": "all sources",

@@ -9,18 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.records import method_named
-from qnnc.estimate.search import checked_posing
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Schedule
+from qnnc.circuits.distance.records import method_named
+from qnnc.circuits.subroutines.oracles import SparseVectors
 from qnnc.hardware.device import Device
 from qnnc.options.table import read
-from qnnc.theory import bounds, gate_formulas
+from qnnc.search.cost import gate_formulas
+from qnnc.search.cost.gate_count import GateCount
+from qnnc.search.cost.rounds import SearchCost
+from qnnc.search.nearest import checked_problem_options
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Schedule
+from qnnc.theory import bounds
 from qnnc.theory.baselines import monte_carlo_samples
 from qnnc.theory.crossover import BOUNDS, crossover
-from qnnc.theory.gate_count import GateCount
-from qnnc.theory.search_cost import SearchCost
 
 MAX_SIZE = 10**30
 _MOST_SCALE_FOR_OVERLAPS = 10**6
@@ -121,7 +122,9 @@ def estimate_resources(
     """
     failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
     method_named(method).cost_form()
-    posing = checked_posing(epsilon, precision_bits, copies, encoding, value_bits, method=method)
+    problem_options = checked_problem_options(
+        epsilon, precision_bits, copies, encoding, value_bits, method=method
+    )
     if value_bits is not None and encoding != "oracle":
         raise ValueError("only the oracle encoding has a value register; leave value_bits out")
     sizes = (n_train, n_features, sparsity, r_max)
@@ -138,9 +141,11 @@ def estimate_resources(
     chip = read("device", device)
 
     schedule = Schedule.of(size.n_train, failure)
-    miss = schedule.miss_chance
-    problem = pose(rows[0], rows[1:], [1] * len(rows[1:]), miss_chance=miss, **posing)
-    paper = (size.scale, posing["epsilon"], failure)
+    miss = schedule.miss_probability
+    problem = build_problem(
+        rows[0], rows[1:], [1] * len(rows[1:]), miss_probability=miss, **problem_options
+    )
+    paper = (size.scale, problem_options["epsilon"], failure)
     printed = _bounds(size.n_train, n_clusters, *paper)
     if V is None:
         cost = SearchCost.worst(problem, size.n_train, size.n_features, size.sparsity)
@@ -150,7 +155,7 @@ def estimate_resources(
     settings = {
         **vars(size),
         "scale": size.scale,
-        "epsilon": posing["epsilon"],
+        "epsilon": problem_options["epsilon"],
         "failure_probability": failure,
         "n_clusters": n_clusters,
         "method": method,
@@ -160,7 +165,7 @@ def estimate_resources(
         "value_bits": problem.data.value_bits,
         "preparations": schedule.repeats * schedule.preparations,
     }
-    classical = _classical(size, n_clusters, posing["epsilon"], failure)
+    classical = _classical(size, n_clusters, problem_options["epsilon"], failure)
     shared = {"scale": size.scale, "epsilon": epsilon, "failure_probability": failure}
     by_hand = any(value is not None for value in (precision_bits, copies, value_bits))
     return Resources(
@@ -205,7 +210,7 @@ def _by_overlap(method: str) -> bool:
 
 
 def _stand_in(size: _Size, method: str) -> np.ndarray:
-    """Two short vectors for which `pose` chooses the precision that it would at full size.
+    """Two short vectors for which `build_problem` chooses the precision that it would at full size.
 
     That choice depends on d·r_max² and, for the overlap methods, on the lengths.
     """

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from qnnc.circuits.controlled import in_range, multi_controlled_z
 from qnnc.circuits.lookup import phase_lookup, state_lookup, xor_lookup
-from qnnc.circuits.permutation import permute
+from qnnc.circuits.subroutines.permutation import permute
 
 Q = cirq.LineQubit.range(12)
 

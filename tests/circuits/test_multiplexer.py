@@ -5,14 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
-from qnnc.circuits import schmidt
+from qnnc.circuits.distance.overlap import swap_test
 from qnnc.circuits.multiplexer import (
     multiplexed_ry,
     multiplexed_rz,
     prepare_amplitudes,
     register_size,
 )
-from qnnc.circuits.overlap import swap_test
+from qnnc.circuits.state_prep import schmidt
 
 entries = st.sampled_from([0.0, 0.0, 1.0, -1.0, 0.3, -2.5, 7.0])
 

@@ -11,7 +11,7 @@ import pytest
 from cirq.contrib.qasm_import import circuit_from_qasm
 
 from qnnc import estimate_distances, load_device, names
-from qnnc.circuits.catalog import SUBROUTINES
+from qnnc.circuits.subroutines.catalog import SUBROUTINES
 from qnnc.hardware.device_file import device_folder
 
 PAIR = ("--u", "1,-2,0.5", "--v", "-1,0,2")

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from qnnc.study import report
-from qnnc.study.page import Page
+from qnnc.study.reports import report
+from qnnc.study.reports.page import Page
 
 STORED = Path(__file__).parents[1] / "study" / "format_1"
 

@@ -4,9 +4,9 @@ import shlex
 import pytest
 
 import qnnc
-from qnnc.study import report
-from qnnc.study import sweep as sweep_module
-from qnnc.study.store import Store
+from qnnc.study.reports import report
+from qnnc.study.sweeps import sweep as sweep_module
+from qnnc.study.sweeps.store import Store
 
 SMALL = ("--n-train", 6, "--n-test", 3, "--repeats", 1)
 

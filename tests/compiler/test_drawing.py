@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qnnc import compile_circuit, load_device
-from qnnc.hardware.export import write_circuit
+from qnnc.compiler.export import write_circuit
 
 A, B, C = cirq.LineQubit.range(3)
 BELL = [cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B, key="<i>")]

@@ -5,11 +5,11 @@ import pytest
 import sympy
 
 from qnnc import compile_circuit, load_device
+from qnnc.compiler.synthesis import synthesize
+from qnnc.compiler.template import phased_xz
 from qnnc.estimate.distances import plan_distances
 from qnnc.estimate.options import Options
-from qnnc.hardware.gate_folding import fold
-from qnnc.hardware.synthesis import synthesize
-from qnnc.hardware.template import phased_xz
+from qnnc.mitigate.zne import fold
 
 DEVICES = ["willow_pink", "weber", "rainbow"]
 GATES = {

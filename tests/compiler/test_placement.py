@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from qnnc import compile_circuit, load_device
-from qnnc.hardware import placement
-from qnnc.hardware.placement import at_random, checked_placement
+from qnnc.compiler import placement
+from qnnc.compiler.placement import at_random, checked_placement
 
 A, B, C, D = cirq.LineQubit.range(4)
 TOFFOLI = [cirq.X(A), cirq.X(B), cirq.CCX(A, B, C), cirq.CNOT(C, D), cirq.X(A)]

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from qnnc.compiler.kak import kak_decomposition
+from qnnc.compiler.synthesis import synthesize
 from qnnc.hardware.calibration import TWO_QUBIT_GATES
-from qnnc.hardware.kak import kak_decomposition
-from qnnc.hardware.synthesis import synthesize
 
 CZ, SWAP = cirq.unitary(cirq.CZ), cirq.unitary(cirq.SWAP)
 GATES = [cirq.CNOT, cirq.CZ**0.3, cirq.CZ**1e-4, cirq.ISWAP, cirq.SQRT_ISWAP_INV, cirq_google.SYC]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qnnc import compile_circuit, load_device
-from qnnc.hardware.transformer import DeviceCompiler
+from qnnc.compiler.transformer import DeviceCompiler
 
 LINE = A, B, C, D = cirq.LineQubit.range(4)
 KEEP = cirq.TransformerContext(tags_to_ignore=("no_compile",))

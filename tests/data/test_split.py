@@ -7,8 +7,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 
 from qnnc.data.datasets import Dataset, load_dataset
+from qnnc.data.reader.table import read_table
 from qnnc.data.split import preprocess_dataset, split_dataset
-from qnnc.data.table import read_table
 
 
 def numbered(y):

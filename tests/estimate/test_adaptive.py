@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from qnnc.estimate.adaptive import rounds
 from qnnc.estimate.distances import distance_blocks
 from qnnc.estimate.options import Options
-from qnnc.simulate.runner import Runner
+from qnnc.execute.runner import Runner
 
 X, Y = np.random.default_rng(5).normal(size=(2, 40, 3))
 CAP = 4000

@@ -5,13 +5,13 @@ import pytest
 from scipy.stats import binom
 
 from qnnc import estimate_distances
-from qnnc.estimate.mitigation import share_variance
+from qnnc.mitigate.readout import binomial_variance
 
 
 @pytest.mark.parametrize("shots", [16, 100, 1000])
 def test_a_share_is_covered_whatever_its_probability(shots):
     counts = np.arange(shots + 1)
-    reach = 1.96 * np.sqrt(share_variance(counts / shots, shots))
+    reach = 1.96 * np.sqrt(binomial_variance(counts / shots, shots))
     chances = np.geomspace(1e-4, 0.5, 200)[:, None]
     inside = np.abs(counts / shots - chances) <= reach
     assert (binom.pmf(counts, shots, chances) * inside).sum(axis=1).min() > 0.9

@@ -14,10 +14,10 @@ from scipy.spatial.distance import cdist
 
 import qnnc
 from qnnc import estimate_centroid_distances, estimate_distances, limits, names
+from qnnc.compiler import pipeline
 from qnnc.estimate import plan
 from qnnc.estimate.result import Spent
-from qnnc.estimate.templates import template_for
-from qnnc.hardware import compiler
+from qnnc.estimate.tasks import template_for
 
 DEVICES = ["willow_pink", "weber", "rainbow"]
 CIRCUITS = [(method, encoding) for method in names.METHODS for encoding in names.ENCODINGS[:2]]
@@ -156,9 +156,9 @@ def test_standard_errors_match_the_spread(method, encoding):
 
 def test_a_shape_compiles_once(monkeypatch):
     template_for.cache_clear()
-    calls, real = [], compiler.compile_circuit
+    calls, real = [], pipeline.compile_circuit
     monkeypatch.setattr(
-        compiler, "compile_circuit", lambda *a, **k: calls.append(a) or real(*a, **k)
+        pipeline, "compile_circuit", lambda *a, **k: calls.append(a) or real(*a, **k)
     )
     for scale in (0, 0.5, 2):
         estimate_distances(X * (1 + scale), Y, noise_scale=scale, mitigation="zne")

@@ -1,7 +1,7 @@
 import cirq
 import numpy as np
 
-from qnnc.simulate.plain import outcome_probabilities, sample_outcomes
+from qnnc.execute.executor import outcome_probabilities, sample_outcomes
 
 A, B = cirq.LineQubit.range(2)
 

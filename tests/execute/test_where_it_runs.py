@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from qnnc import QuantumKNeighborsClassifier, estimate_distances, find_nearest, load_device
-from qnnc.estimate.search import drawn_where
-from qnnc.estimate.search_circuit import CircuitEngine, round_circuit
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Round
-from qnnc.simulate.plain import BEST, placed
+from qnnc.execute.executor import BEST, placed
+from qnnc.search.circuit_engine import CircuitEngine, round_circuit
+from qnnc.search.nearest import drawn_where
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Round
 
 X, Y = np.random.default_rng(3).normal(size=(2, 3, 3))
 
@@ -63,7 +63,9 @@ def test_a_chip_that_lacks_the_qubits_is_named_with_the_cure():
 def test_a_round_of_the_search_runs_where_it_is_told(reference_outcomes):
     chip = load_device("willow_pink")
     where = drawn_where({"device": chip, "engine": "circuit", "placement": "random", "drift": 1}, 3)
-    problem = pose(np.ones(1), np.array([[1.0], [-1.0]]), [1, 1], precision_bits=1, copies=1)
+    problem = build_problem(
+        np.ones(1), np.array([[1.0], [-1.0]]), [1, 1], precision_bits=1, copies=1
+    )
     circuit = round_circuit(problem, Round(0))
     ran = placed(circuit, chip, where)
     assert set(ran.qubits) != set(placed(circuit, chip, BEST).qubits)

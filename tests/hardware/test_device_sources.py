@@ -102,7 +102,7 @@ def test_an_edited_calibration_is_read_again(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("calibration", "message", "cure"),
+    ("calibration", "message", "hint"),
     [
         (without("t1_micros", "0_2"), 'qubits.t1_us is missing for "0_2"', "exclude_qubits='0_2'"),
         (without("p11"), "readout_error_1 is missing.*p11_error", "qubits.readout_error_1=0.1"),
@@ -118,10 +118,10 @@ def test_an_edited_calibration_is_read_again(tmp_path):
     ],
     ids=["t1", "readout", "dephasing", "coupler", "zero", "nan", "percent"],
 )
-def test_a_gap_is_an_error_until_the_file_settles_it(tmp_path, calibration, message, cure):
+def test_a_gap_is_an_error_until_the_file_settles_it(tmp_path, calibration, message, hint):
     with pytest.raises(ValueError, match=rf"chip\.toml: .*{message}"):
         load(tmp_path, calibration=calibration)
-    assert load(tmp_path, calibration=calibration, more=cure).summary()["qubits"] >= 5
+    assert load(tmp_path, calibration=calibration, more=hint).summary()["qubits"] >= 5
 
 
 @pytest.mark.parametrize(

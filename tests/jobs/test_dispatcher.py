@@ -16,12 +16,12 @@ from scipy.stats import unitary_group
 
 import qnnc
 from qnnc.circuits.slots import Slot
-from qnnc.hardware.gate_folding import fold
 from qnnc.jobs import batching, checkpoint, sending
 from qnnc.jobs.checkpoint import read_checkpoint, seed_for
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.jobs.instances import count_jobs
 from qnnc.jobs.program import exponents
+from qnnc.mitigate.zne import fold
 
 UNITARIES = unitary_group.rvs(2, size=24, random_state=0).reshape(12, 2, 2, 2)
 PAIR = cirq.LineQubit.range(2)

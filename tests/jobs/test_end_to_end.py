@@ -49,7 +49,7 @@ def test_a_run_is_right_and_takes_what_was_predicted(service, options):
     result = distances(chip, *rows, shots=4000, random_state=0, **options)
     errors = np.abs(result.squared_distances - cdist(*rows, "sqeuclidean"))
     assert (errors <= 4 * result.std_errors + 1e-6).all() and not chip.rejected
-    for spent in (result.spent, result.plan.outlay()):
+    for spent in (result.spent, result.plan.estimated_cost()):
         assert (spent.jobs, spent.shots) == (len(chip.paid), chip.shots)
 
 
@@ -72,7 +72,7 @@ def test_twirled_instances_share_jobs_and_keep_their_own_gates(service, monkeypa
 
 def test_3600_pairs_are_planned_as_few_jobs(service):
     options = Options(simulator=service().sampler(), shots=10_000).started(0)
-    assert plan_distances(60, 60, 3, options).outlay().jobs == 8
+    assert plan_distances(60, 60, 3, options).estimated_cost().jobs == 8
 
 
 def test_folds_that_are_too_deep_are_refused_before_the_calibration(service, monkeypatch):

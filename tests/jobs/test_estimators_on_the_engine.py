@@ -32,7 +32,7 @@ def test_adaptive_allocation_counts_every_shot_that_was_paid_for(n_neighbors, se
     keywords = CHIP | {"allocation": "adaptive", "mitigation": "readout"}
     model = QuantumKNeighborsClassifier(n_neighbors, simulator=fake.sampler(), **keywords)
     assert model.fit(X, Y).predict(NEW).tolist() == [0, 1]
-    assert model.spent_.shots == fake.shots < model.outlay(len(NEW)).shots
+    assert model.spent_.shots == fake.shots < model.estimated_cost(len(NEW)).shots
 
 
 def test_a_pickle_leaves_the_engine_out_until_it_is_given_back(service):

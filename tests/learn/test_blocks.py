@@ -17,7 +17,7 @@ CENTROID = QuantumNearestCentroid(shots=20, random_state=0)
 
 
 def set_block_size(monkeypatch, entries):
-    monkeypatch.setattr("qnnc.learn.source._ENTRIES_PER_BLOCK", entries)
+    monkeypatch.setattr("qnnc.learn.sources.base._ENTRIES_PER_BLOCK", entries)
     monkeypatch.setattr("qnnc.estimate.plan._ENTRIES_PER_BLOCK", entries)
 
 

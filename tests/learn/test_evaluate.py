@@ -8,7 +8,8 @@ from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
 
 from qnnc import estimate_distances, load_dataset
 from qnnc.data.split import split_dataset
-from qnnc.learn.evaluate import check_evaluation, evaluate, evaluate_clustering, make_classifier
+from qnnc.learn.evaluate import check_evaluation, evaluate, make_classifier
+from qnnc.learn.evaluate_clustering import evaluate_clustering
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from sklearn.preprocessing import scale
 
 from qnnc import QuantumKNeighborsClassifier
 from qnnc.estimate.result import Spent
-from qnnc.learn.models import exact_squared_distances, with_amplitude_error
+from qnnc.learn.sources.models import exact_squared_distances, with_amplitude_error
 
 
 def distances_to_copies(u, v, **keywords):

@@ -150,8 +150,8 @@ def test_adaptive_allocation_finds_the_neighbours_with_fewer_shots(count, blobs)
     model = QuantumKNeighborsClassifier(count, allocation="adaptive", **keywords).fit(X, y)
     theirs = KNeighborsClassifier(count).fit(X, y)
     assert np.mean(model.predict(new) == theirs.predict(new)) > 0.9
-    assert model.spent_.shots < model.outlay(len(new)).shots / 4
-    assert model.outlay(len(new)).shots == 100_000 * len(X) * len(new)
+    assert model.spent_.shots < model.estimated_cost(len(new)).shots / 4
+    assert model.estimated_cost(len(new)).shots == 100_000 * len(X) * len(new)
     # The distances that it returns have had every shot.
     assert model.kneighbors(new)[0] ** 2 == pytest.approx(theirs.kneighbors(new)[0] ** 2, abs=0.15)
 

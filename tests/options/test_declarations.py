@@ -9,11 +9,11 @@ import pytest
 import qnnc
 from qnnc.estimate.options import Options
 from qnnc.options.table import DISTANCE, OPTIONS, declared
-from qnnc.study.analysis import summarize
-from qnnc.study.compute import computing_files
-from qnnc.study.findings import findings
-from qnnc.study.grid import AXES, grid_points
-from qnnc.study.point import Point
+from qnnc.study.reports.findings import findings
+from qnnc.study.stats.analysis import summarize
+from qnnc.study.sweeps.compute import computing_files
+from qnnc.study.sweeps.grid import AXES, grid_points
+from qnnc.study.sweeps.point import Point
 
 SMALL = {"n_train": 9, "n_test": 6, "pca": 2, "repeats": 1, "progress": False}
 FEW = ["iris", "--n-train", 9, "--n-test", 3]
@@ -105,5 +105,5 @@ def test_a_default_never_warns(source):
 def test_the_digest_covers_every_package_below_the_studies():
     package = Path(qnnc.__file__).parent
     covered = {path.relative_to(package).as_posix() for path in computing_files()}
-    assert {"names.py", "options/table.py", "study/point.py", "simulate/exact.py"} <= covered
-    assert "study/report.py" not in covered
+    assert {"names.py", "options/table.py", "study/sweeps/point.py", "simulate/exact.py"} <= covered
+    assert "study/reports/report.py" not in covered

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import qnnc
-from qnnc.circuits import records
+from qnnc.circuits.distance import records
+from qnnc.circuits.distance.shape import DistanceCircuit
 from qnnc.circuits.gates import register, undo
 from qnnc.circuits.multiplexer import chain, chain_angles, register_size
-from qnnc.circuits.shape import DistanceCircuit
 from qnnc.circuits.slots import fresh_slots, ry_matrices
 
 U, V = [1, 2, 3], [0, -1, 2]

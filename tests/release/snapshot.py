@@ -234,7 +234,7 @@ def on_a_sampler():
 
 
 def freeze(folder):
-    from qnnc.study.point import Point
+    from qnnc.study.sweeps.point import Point
 
     folder.mkdir(exist_ok=True)
     os.chdir(folder)

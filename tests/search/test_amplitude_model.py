@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from qnnc.estimate.amplitude_model import (
-    chance_below,
+from qnnc.search.amplitude_model import (
     copies_for,
     draw_amplitude_estimates,
     grid_position,
     precision_bits_for,
+    probability_below,
 )
 
 
@@ -35,13 +35,13 @@ def median_of(chances, copies):
 def test_distribution_matches_a_fourier_transform(bits, share, copies):
     omega = share * 2**bits
     expected = np.cumsum([0, *median_of(folded(raw_chances(omega, bits)), copies)])
-    actual = chance_below(omega, np.arange(len(expected)), bits, copies)
+    actual = probability_below(omega, np.arange(len(expected)), bits, copies)
     np.testing.assert_allclose(actual, expected, rtol=0, atol=5e-12)
 
 
 def test_distribution_at_forty_bits_is_sinc_squared():
     steps = np.arange(-100, 100)
-    chances = np.diff(chance_below(2**37 + 0.25, 2**37 + steps, 40))
+    chances = np.diff(probability_below(2**37 + 0.25, 2**37 + steps, 40))
     np.testing.assert_allclose(chances, np.sinc(steps[:-1] - 0.25) ** 2, rtol=0, atol=1e-13)
 
 
@@ -63,7 +63,7 @@ def test_draws_keep_their_shape_and_are_exact_on_the_grid():
 def test_the_median_has_to_follow_the_folding():
     raw = raw_chances(5.5, 5)
     assert folded(median_of(raw, 41))[5:7].sum() == pytest.approx(0.5248, abs=1e-4)
-    median = np.diff(chance_below(5.5, np.arange(18), 5, 41))
+    median = np.diff(probability_below(5.5, np.arange(18), 5, 41))
     assert median[5:7].sum() > 1 - 1e-10
     assert np.sum(median**2) == pytest.approx(0.5015, abs=1e-4), "the chance of uncomputing"
 

@@ -6,12 +6,12 @@ import cirq
 import numpy as np
 import pytest
 
-from qnnc.circuits.queries import count_queries
-from qnnc.estimate.search import find_nearest, find_nearest_centroid
-from qnnc.estimate.search_circuit import CircuitEngine, round_circuit, round_size
-from qnnc.estimate.search_model import ModelEngine
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Round
+from qnnc.circuits.subroutines.queries import count_queries
+from qnnc.search.circuit_engine import CircuitEngine, round_circuit, round_size
+from qnnc.search.model_engine import ModelEngine
+from qnnc.search.nearest import find_nearest, find_nearest_centroid
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Round
 
 SMALL = {"engine": "circuit", "precision_bits": 2, "copies": 1}
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
@@ -21,7 +21,7 @@ def problem_of(sizes, length, **options):
     rows = np.random.default_rng(len(sizes)).uniform(-1, 1, (sum(sizes) + 1, length))
     if length > 2:
         rows[np.arange(len(rows)), np.arange(len(rows)) % length] = 0
-    return pose(rows[0], rows[1:], sizes, **{"precision_bits": 2, "copies": 1, **options})
+    return build_problem(rows[0], rows[1:], sizes, **{"precision_bits": 2, "copies": 1, **options})
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import stats
 
-from qnnc.estimate.search import find_nearest, find_nearest_centroid
-from qnnc.estimate.search_model import ModelEngine
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Round, Schedule, Tally, find_minimum
 from qnnc.names import METHODS
+from qnnc.search.model_engine import ModelEngine
+from qnnc.search.nearest import find_nearest, find_nearest_centroid
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Round, RoundLedger, Schedule, find_minimum
 
 SIZES = [64, 256, 1024, 4096]
 
@@ -85,7 +85,9 @@ def test_the_unit_of_the_data_does_not_matter(method, unit):
 
 def test_both_encodings_count_the_same_queries_for_a_preparation():
     u, V = unit_vectors(9, 4, 0)
-    engines = [ModelEngine(pose(u, V, [1] * 9, encoding=e)) for e in ("rotation", "oracle")]
+    engines = [
+        ModelEngine(build_problem(u, V, [1] * 9, encoding=e)) for e in ("rotation", "oracle")
+    ]
     assert engines[0].queries_per_preparation == engines[1].queries_per_preparation
 
 
@@ -129,15 +131,15 @@ def test_the_mean_time_to_the_minimum_is_within_what_the_time_out_assumes():
             if rng.random() >= math.sin((2 * step.iterations + 1) * angle) ** 2:
                 return None
             index = int(rng.integers(marked))
-            spent.extend([tally.preparations] * (index == 0))
+            spent.extend([ledger.preparations] * (index == 0))
             return index, index
 
     for count in (2, 3, 16, 1024):
         spent = []
         for seed in range(100):
-            tally = Tally()
+            ledger = RoundLedger()
             schedule = Schedule.of(count, 0.5)
-            find_minimum(Exact(), schedule, frozenset(), tally, np.random.default_rng(seed))
+            find_minimum(Exact(), schedule, frozenset(), ledger, np.random.default_rng(seed))
         assert len(spent) == 100
         assert np.mean(spent) < 22.5 * math.sqrt(count) / 3
 
@@ -145,7 +147,7 @@ def test_the_mean_time_to_the_minimum_is_within_what_the_time_out_assumes():
 @pytest.mark.parametrize(("normalize", "bits"), [(False, 8), (True, 3)])
 def test_draws_follow_the_round_distribution(normalize, bits):
     u, V = unit_vectors(6, 2, 3)
-    problem = pose(u, V, [2, 1, 3], normalize=normalize, precision_bits=bits, copies=1)
+    problem = build_problem(u, V, [2, 1, 3], normalize=normalize, precision_bits=bits, copies=1)
     engine, rng = ModelEngine(problem), np.random.default_rng(0)
     step = Round(1, 1.2 if normalize else 30, frozenset({1}))
     expected = Counter()

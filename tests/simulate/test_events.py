@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from qnnc import compile_circuit, load_device
+from qnnc.execute.runner import Backend, Runner
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import confusions
-from qnnc.simulate.picture import picture
-from qnnc.simulate.runner import Backend, Runner
+from qnnc.simulate.transfer_matrices import picture
 
 A, B = cirq.LineQubit.range(2)
 SKEWED = np.array([[0.7, 0.3], [0.1, 0.9]])

@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 
 from qnnc import compile_circuit, load_device
-from qnnc.circuits.shape import Shape
+from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.slots import fill_pair
-from qnnc.estimate.templates import Variant, shared_circuit, template_for
+from qnnc.estimate.tasks import Variant, shared_circuit, template_for
+from qnnc.execute.executor import outcome_probabilities, sample_outcomes
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate import evolution, exact, workers
-from qnnc.simulate.plain import outcome_probabilities, sample_outcomes
 
 X, Y = np.random.default_rng(0).normal(size=(2, 5, 3))
 

@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qnnc import load_device
-from qnnc.circuits.shape import Shape
+from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.slots import Slot, fill_pair, ry_matrices
-from qnnc.estimate.templates import Variant, shared_circuit, template_for
+from qnnc.estimate.tasks import Variant, shared_circuit, template_for
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate import exact, workers
-from qnnc.simulate.picture import Picture, Step
 from qnnc.simulate.rotations import Rotations, are_rotations
+from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
 X, Y = np.random.default_rng(0).normal(size=(2, 9, 6))
 
@@ -62,11 +62,13 @@ def test_any_maps_and_turns_equal_numpy(seed, n_wires, n_steps, n_rows):
     for index in range(n_steps):
         wires = tuple(rng.permutation(n_wires)[: rng.integers(1, 3)].tolist())
         if len(wires) == 1 and rng.random() < 0.6:
-            steps.append(Step(wires, Slot("uv", index, bool(rng.integers(2)))))
+            steps.append(LinearMap(wires, Slot("uv", index, bool(rng.integers(2)))))
         else:
-            steps.append(Step(wires, np.linalg.qr(rng.normal(size=[4 ** len(wires)] * 2))[0]))
+            steps.append(LinearMap(wires, np.linalg.qr(rng.normal(size=[4 ** len(wires)] * 2))[0]))
     effects = {wire: rng.normal(size=(4, rng.integers(1, 3))) / 2 for wire in range(n_wires)}
-    view = Picture(False, steps, rng.normal(size=(4, 1)) / 2, effects, n_wires, list(effects))
+    view = TransferCircuit(
+        False, steps, rng.normal(size=(4, 1)) / 2, effects, n_wires, list(effects)
+    )
     filled = {"uv": ry_matrices(rng.uniform(-7, 7, size=(n_rows, n_steps)))}
 
     state = cirq.kron(*[view.zero] * n_wires).real.reshape([4] * n_wires)

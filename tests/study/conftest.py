@@ -6,8 +6,9 @@ import time
 import pandas as pd
 import pytest
 
-from qnnc.study import local, report
-from qnnc.study.grid import grid_points
+from qnnc.study.reports import report
+from qnnc.study.sweeps import local
+from qnnc.study.sweeps.grid import grid_points
 
 
 @pytest.fixture(scope="session")

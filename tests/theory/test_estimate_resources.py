@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import qnnc
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
 from qnnc.circuits.gates import register
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.centroid_distance import centroid_distance, cluster_rows
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.search.cost.gate_count import GateCount, count_gates
 from qnnc.theory.baselines import monte_carlo_nearest, monte_carlo_nearest_centroid
-from qnnc.theory.gate_count import GateCount, count_gates
 
 U = [0.6, 0.8, 0, 0]
 V = [[0.8, 0.6, 0, 0], [0, 0.6, -0.8, 0], [-0.6, 0, 0, 0.8]]

@@ -5,12 +5,12 @@ from itertools import islice
 import cirq
 import numpy as np
 
-from qnnc.circuits import schmidt, shallow
+from qnnc.circuits.distance.overlap import Loader
+from qnnc.circuits.distance.records import Encoding, register
+from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.multiplexer import ladder, ladder_angles, register_size
-from qnnc.circuits.overlap import Loader
-from qnnc.circuits.records import Encoding, register
-from qnnc.circuits.shape import Shape
 from qnnc.circuits.slots import fresh_slots, ry_matrices
+from qnnc.circuits.state_prep import schmidt, shallow
 
 
 def _amplitude(shape: Shape) -> Loader:
@@ -73,7 +73,7 @@ register(
         _shallow,
         reads=("layers",),
         seconds=lambda shape, n_rows: shallow.fit_seconds(n_rows, shape.length, shape.layers),
-        cure="use fewer features (PCA), fewer layers or the inversion test",
+        hint="use fewer features (PCA), fewer layers or the inversion test",
     )
 )
 register(
@@ -84,6 +84,6 @@ register(
         by_pair=True,
         spreads_constant=True,
         in_search="oracle",
-        cure="use fewer value_bits, or the rotation encoding",
+        hint="use fewer value_bits, or the rotation encoding",
     )
 )

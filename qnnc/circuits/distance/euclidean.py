@@ -9,6 +9,7 @@ from itertools import islice
 import cirq
 import numpy as np
 
+from qnnc.circuits.distance.shape import DistanceCircuit, Shape
 from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import (
     chain,
@@ -18,7 +19,6 @@ from qnnc.circuits.multiplexer import (
     prepare_amplitudes,
     register_size,
 )
-from qnnc.circuits.shape import DistanceCircuit, Shape
 from qnnc.circuits.slots import fresh_slots, ry_matrices
 
 

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from qnnc.circuits import flagged_overlap
-from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
-from qnnc.circuits.difference import difference_circuit
+from qnnc.circuits.distance.euclidean import difference_circuit
+from qnnc.circuits.distance.overlap import inversion_circuit, swap_test_circuit
+from qnnc.circuits.distance.records import CostForm, Method, OracleForm, SearchForm, register
+from qnnc.circuits.distance.shape import DistanceCircuit, Shape
 from qnnc.circuits.gates import Register
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.overlap import inversion_circuit, swap_test_circuit
-from qnnc.circuits.preparation import Preparation
-from qnnc.circuits.records import CostForm, Method, OracleForm, SearchForm, register
-from qnnc.circuits.shape import DistanceCircuit, Shape
+from qnnc.circuits.subroutines import flagged_overlap
+from qnnc.circuits.subroutines.centroid_distance import centroid_distance, cluster_rows
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.subroutines.preparation import Preparation
 
 Decode = Callable[[np.ndarray], np.ndarray]
 

@@ -6,12 +6,12 @@ import cirq
 import numpy as np
 
 from qnnc import checks, limits
+from qnnc.circuits.distance.records import check_superposes, method_named
 from qnnc.circuits.gates import register
-from qnnc.circuits.loading import loading_gates
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.queries import count_queries
-from qnnc.circuits.records import check_superposes, method_named
+from qnnc.circuits.subroutines.loading import loading_gates
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.subroutines.queries import count_queries
 
 
 @dataclass(frozen=True)

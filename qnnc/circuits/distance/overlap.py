@@ -6,10 +6,10 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from qnnc.circuits.distance.records import encoding_named
+from qnnc.circuits.distance.shape import DistanceCircuit, Shape
 from qnnc.circuits.gates import register, undo
 from qnnc.circuits.multiplexer import ladder, ladder_angles
-from qnnc.circuits.records import encoding_named
-from qnnc.circuits.shape import DistanceCircuit, Shape
 
 _FLIP_IF_BOTH = ladder_angles(np.array([0, 0, 0, np.pi]))
 

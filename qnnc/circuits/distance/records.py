@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qnnc import checks
-from qnnc.circuits.preparation import Preparation
+from qnnc.circuits.subroutines.preparation import Preparation
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Encoding:
     """The encoding of the coherent search that an estimator runs under this name, if any."""
     seconds: Callable[..., float] | None = None
     """From a `Shape` and a number of rows to the rough time that fitting their gates takes."""
-    cure: str = "use fewer features (PCA), the inversion test or the amplitude encoding"
+    hint: str = "use fewer features (PCA), the inversion test or the amplitude encoding"
     """What to do about a circuit that is too large."""
 
 

@@ -7,9 +7,9 @@ import cirq
 import numpy as np
 
 from qnnc import names
-from qnnc.circuits.embedding import distance_line, embed
+from qnnc.circuits.distance.embedding import distance_line, embed
+from qnnc.circuits.distance.records import encoding_named, method_named
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.records import encoding_named, method_named
 from qnnc.circuits.slots import Fillers
 
 
@@ -17,10 +17,10 @@ class NegativeEntry(ValueError):
     """A circuit without the signed embedding was given a negative entry."""
 
     @classmethod
-    def of(cls, entry: str, cure: str = "shift the data to remove them") -> "NegativeEntry":
+    def of(cls, entry: str, hint: str = "shift the data to remove them") -> "NegativeEntry":
         return cls(
             f"{entry}, and embedding_weight=0 takes no negative entry; keep the default weight, "
-            f"or {cure}"
+            f"or {hint}"
         )
 
 

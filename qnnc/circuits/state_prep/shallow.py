@@ -16,11 +16,11 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
 from qnnc import progress
-from qnnc.circuits import schmidt, shallow_fit
 from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.schmidt import _into_magic_basis
-from qnnc.circuits.shallow_cache import FITS
+from qnnc.circuits.state_prep import schmidt, shallow_fit
+from qnnc.circuits.state_prep.schmidt import _into_magic_basis
+from qnnc.circuits.state_prep.shallow_cache import FITS
 
 _CHUNK_AMPLITUDES, _CHUNK_ROWS = 2**15, 512
 _WORTH_A_BAR_SECONDS, _WORTH_WORKERS_SECONDS = 2.0, 8.0

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qnnc.circuits.schmidt import _MAGIC
+from qnnc.circuits.state_prep.schmidt import _MAGIC
 
 SWEEPS = 24
 # Stepping past each gate's best value speeds the sweeps up, and below 2 it never loses overlap.

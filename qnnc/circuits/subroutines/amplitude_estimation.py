@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import cirq
 
-from qnnc.circuits.fourier import inverse_fourier
 from qnnc.circuits.gates import Ops, Register, on_each
-from qnnc.circuits.grover import grover_operator
+from qnnc.circuits.subroutines.fourier import inverse_fourier
+from qnnc.circuits.subroutines.grover import grover_operator
 
 
 def amplitude_estimation(

@@ -9,26 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks, limits
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
-from qnnc.circuits.comparator import greater_than
 from qnnc.circuits.controlled import both
-from qnnc.circuits.durr_hoyer import one_of, search_round, search_state
-from qnnc.circuits.flagged_overlap import inversion_test, swap_test
-from qnnc.circuits.folding import fold, folded_below
-from qnnc.circuits.fourier import inverse_fourier
 from qnnc.circuits.gates import Ops, Register, register
-from qnnc.circuits.grover import grover_operator
-from qnnc.circuits.loading import load_vector, loading_gates
-from qnnc.circuits.median import median, median_network
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors, position_oracle, value_oracle
-from qnnc.circuits.preparation import Preparation
-from qnnc.circuits.queries import Query
-from qnnc.circuits.ratio import compare_ratio
-from qnnc.circuits.uniform import postselected_uniform_state, uniform_state
-from qnnc.circuits.variance import cluster_variance, w_oracle
-from qnnc.circuits.weighting import weighting
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.centroid_distance import centroid_distance, cluster_rows
+from qnnc.circuits.subroutines.comparator import greater_than
+from qnnc.circuits.subroutines.durr_hoyer import one_of, search_round, search_state
+from qnnc.circuits.subroutines.flagged_overlap import inversion_test, swap_test
+from qnnc.circuits.subroutines.folding import fold, folded_below
+from qnnc.circuits.subroutines.fourier import inverse_fourier
+from qnnc.circuits.subroutines.grover import grover_operator
+from qnnc.circuits.subroutines.loading import load_vector, loading_gates
+from qnnc.circuits.subroutines.median import median, median_network
+from qnnc.circuits.subroutines.oracles import SparseVectors, position_oracle, value_oracle
+from qnnc.circuits.subroutines.preparation import Preparation
+from qnnc.circuits.subroutines.queries import Query
+from qnnc.circuits.subroutines.ratio import compare_ratio
+from qnnc.circuits.subroutines.uniform import postselected_uniform_state, uniform_state
+from qnnc.circuits.subroutines.variance import cluster_variance, w_oracle
+from qnnc.circuits.subroutines.weighting import weighting
 
 # Two-sparse, and exact in two bits: a sign and a magnitude of 0 or 1.
 _U = (1, 1, 0, 0)

@@ -6,11 +6,11 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.gates import Register, register, within
-from qnnc.circuits.loading import load_vector
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.preparation import Preparation
-from qnnc.circuits.weighting import weighting
+from qnnc.circuits.subroutines.loading import load_vector
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.subroutines.preparation import Preparation
+from qnnc.circuits.subroutines.weighting import weighting
 
 
 def cluster_rows(u: np.ndarray, clusters: Sequence[np.ndarray]) -> np.ndarray:

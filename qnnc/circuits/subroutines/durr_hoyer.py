@@ -6,13 +6,13 @@ from itertools import groupby
 
 import cirq
 
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
 from qnnc.circuits.controlled import Pattern, equal_to, in_range, phase_if
-from qnnc.circuits.folding import fold
 from qnnc.circuits.gates import Ops, Register, on_each, register, undo
-from qnnc.circuits.median import median, median_network
-from qnnc.circuits.preparation import Preparation
-from qnnc.circuits.uniform import uniform_state
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.folding import fold
+from qnnc.circuits.subroutines.median import median, median_network
+from qnnc.circuits.subroutines.preparation import Preparation
+from qnnc.circuits.subroutines.uniform import uniform_state
 
 # Past this many qubits, an ancilla saves most of the gates of a reflection.
 _MOST_WITHOUT_ANCILLA = 6

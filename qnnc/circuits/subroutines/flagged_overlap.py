@@ -8,9 +8,9 @@ its flag in the slot where the other has a constant 1, so only the flagged parts
 import cirq
 
 from qnnc.circuits.gates import Ops, Register, register, swap_if, undo
-from qnnc.circuits.loading import load_vector
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.preparation import Preparation
+from qnnc.circuits.subroutines.loading import load_vector
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.subroutines.preparation import Preparation
 
 
 def swap_test(data: SparseVectors, select: Register = (), value: Register = ()) -> Preparation:

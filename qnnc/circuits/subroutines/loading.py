@@ -5,9 +5,9 @@ import numpy as np
 
 from qnnc.circuits.gates import Ops, Register, within
 from qnnc.circuits.multiplexer import multiplexed_ry, multiplexed_rz
-from qnnc.circuits.oracles import SparseVectors, position_oracle, value_oracle
-from qnnc.circuits.queries import Query
-from qnnc.circuits.uniform import uniform_state
+from qnnc.circuits.subroutines.oracles import SparseVectors, position_oracle, value_oracle
+from qnnc.circuits.subroutines.queries import Query
+from qnnc.circuits.subroutines.uniform import uniform_state
 
 LOAD_QUERIES = 3
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from qnnc.circuits.comparator import greater_than
 from qnnc.circuits.gates import Ops, Register, swap_if
+from qnnc.circuits.subroutines.comparator import greater_than
 
 
 def median(registers: Sequence[Register], record: Register) -> Ops:

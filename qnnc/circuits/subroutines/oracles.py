@@ -9,8 +9,8 @@ from qnnc.checks import whole_number
 from qnnc.circuits.gates import Ops, Register
 from qnnc.circuits.lookup import xor_lookup
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.permutation import permute
-from qnnc.circuits.queries import Query
+from qnnc.circuits.subroutines.permutation import permute
+from qnnc.circuits.subroutines.queries import Query
 
 MAX_VALUE_BITS = 52
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc.circuits.controlled import Pattern, both, equal_to, flip_if
-from qnnc.circuits.folding import folded_below
 from qnnc.circuits.gates import Ops, Register
+from qnnc.circuits.subroutines.folding import folded_below
 
 
 def grid_amplitude(y: ArrayLike, precision_bits: int) -> np.ndarray:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from qnnc.circuits.comparator import greater_than
 from qnnc.circuits.controlled import equal_to, flip_if, in_range, phase_if
 from qnnc.circuits.gates import Ops, Register, on_each
 from qnnc.circuits.lookup import state_lookup
 from qnnc.circuits.multiplexer import register_size
+from qnnc.circuits.subroutines.comparator import greater_than
 
 
 def uniform_state(qubits: Register, count: int, *, from_one: bool = False) -> Ops:

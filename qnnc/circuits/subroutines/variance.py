@@ -6,12 +6,12 @@ import cirq
 
 from qnnc.circuits.controlled import equal_to, flip_if
 from qnnc.circuits.gates import Ops, Register, register, swap_if, within
-from qnnc.circuits.loading import load_vector
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors, value_oracle
-from qnnc.circuits.preparation import Preparation
-from qnnc.circuits.uniform import selected_uniform_state
-from qnnc.circuits.weighting import weighting
+from qnnc.circuits.subroutines.loading import load_vector
+from qnnc.circuits.subroutines.oracles import SparseVectors, value_oracle
+from qnnc.circuits.subroutines.preparation import Preparation
+from qnnc.circuits.subroutines.uniform import selected_uniform_state
+from qnnc.circuits.subroutines.weighting import weighting
 
 ON_P = cirq.NamedQubit("on_p")
 """The variance circuit's ancilla: 1 while j = 0 stands for v_p, and 0 before and after."""

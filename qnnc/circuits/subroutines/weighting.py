@@ -8,7 +8,7 @@ import cirq
 
 from qnnc.circuits.gates import Ops, Register, on_each, within
 from qnnc.circuits.lookup import state_lookup
-from qnnc.circuits.uniform import member_weights
+from qnnc.circuits.subroutines.uniform import member_weights
 
 
 def weighting(qubits: Register, sizes: Sequence[int], select: Register = ()) -> Ops:

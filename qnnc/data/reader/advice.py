@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qnnc.data.cells import is_number
-from qnnc.data.grid import Column, Grid, listing
-from qnnc.data.values import is_wordy, read_classes
+from qnnc.data.reader.cells import is_number
+from qnnc.data.reader.grid import Column, Grid, listing
+from qnnc.data.reader.values import is_wordy, read_classes
 
 _SAMPLE_ROWS = 2_000
 _MOST_CLASSES = 50
@@ -58,7 +58,7 @@ def doubt_categories(grid: Grid, column: Column) -> None:
         )
 
 
-def text_cure(fallback: Column | None, texts: Sequence[Column]) -> str:
+def text_hint(fallback: Column | None, texts: Sequence[Column]) -> str:
     """What to do about the features that hold text, the likeliest cure first.
 
     `fallback` is the label if it was taken only because it is last.
@@ -66,12 +66,12 @@ def text_cure(fallback: Column | None, texts: Sequence[Column]) -> str:
     identifiers = [column for column in texts if hardly_repeats(column)]
     others = [column for column in texts if column not in identifiers]
     if not identifiers:
-        return _category_cure(fallback, others)
+        return _category_hint(fallback, others)
     drop = f"text that hardly repeats is likely an ID, so give --drop {_flag(identifiers)}"
-    return f"{drop}; for the other text, {_category_cure(fallback, others)}" if others else drop
+    return f"{drop}; for the other text, {_category_hint(fallback, others)}" if others else drop
 
 
-def _category_cure(fallback: Column | None, texts: Sequence[Column]) -> str:
+def _category_hint(fallback: Column | None, texts: Sequence[Column]) -> str:
     likeliest = max(texts, key=_hint)
     label = f"if it holds the classes, give --label {likeliest.argument}"
     code = f"code it with --categorical {_flag(texts)}"

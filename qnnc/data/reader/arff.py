@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnnc.data import sizes
-from qnnc.data.cells import Row, clean, name_key
-from qnnc.data.delimited import split_text
-from qnnc.data.grid import LABEL_NAMES, Grid, make_grid
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import Row, clean, name_key
+from qnnc.data.reader.delimited import split_text
+from qnnc.data.reader.grid import LABEL_NAMES, Grid, make_grid
+from qnnc.data.reader.options import TableOptions
 
 _ATTRIBUTE = re.compile(
     r"""@attribute\s+('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s{]+)\s*(.*)""", re.I

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qnnc.data import sizes
-from qnnc.data.cells import clean, name_key
-from qnnc.data.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Grid, make_grid
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import clean, name_key
+from qnnc.data.reader.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Grid, make_grid
+from qnnc.data.reader.options import TableOptions
 
 _log = logging.getLogger(__name__)
 

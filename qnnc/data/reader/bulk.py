@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qnnc import limits
-from qnnc.data import sizes
-from qnnc.data.cells import clean, is_number, number
-from qnnc.data.comments import prose_lines
-from qnnc.data.delimited import split_text
-from qnnc.data.grid import Grid, make_grid
-from qnnc.data.layout import Layout, find_layout
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import clean, is_number, number
+from qnnc.data.reader.comments import prose_lines
+from qnnc.data.reader.delimited import split_text
+from qnnc.data.reader.grid import Grid, make_grid
+from qnnc.data.reader.layout import Layout, find_layout
+from qnnc.data.reader.options import TableOptions
 
 HEAD_LINES = 300
 

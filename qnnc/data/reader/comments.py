@@ -2,7 +2,7 @@
 
 import re
 
-from qnnc.data.cells import is_gap
+from qnnc.data.reader.cells import is_gap
 
 # "# of rooms" and "% of sales" are names.
 _COMMENT = re.compile(r"[ \t]*(?:#+|%+|//|@) ?(?:of )?(.*)")

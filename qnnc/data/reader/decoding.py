@@ -5,7 +5,7 @@ import json
 import logging
 import re
 
-from qnnc.data.code_pages import WESTERN, guess_code_page
+from qnnc.data.reader.code_pages import WESTERN, guess_code_page
 
 _log = logging.getLogger(__name__)
 

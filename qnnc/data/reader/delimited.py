@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from qnnc.data import sizes
-from qnnc.data.cells import Row, clean, is_number
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import Row, clean, is_number
 
 _END = "\0"
 _SAMPLE_LINES = 200

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qnnc.data import sizes
-from qnnc.data.cells import clean, name_key
-from qnnc.data.options import Columns
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import clean, name_key
+from qnnc.data.reader.options import Columns
 
 LABEL_NAMES = ("label", "labels", "class", "classes", "class label", "target", "targets")
 WEAK_LABEL_NAMES = ("y", "species", "variety", "diagnosis", "outcome")
@@ -87,12 +87,12 @@ class Grid:
         names = [column.name for column in self.columns]
         close = difflib.get_close_matches(text, names, n=1)
         if not self.has_header:
-            cure = f"it has no header, so give {numbers}"
+            hint = f"it has no header, so give {numbers}"
         elif close:
-            cure = f"did you mean {close[0]!r}?"
+            hint = f"did you mean {close[0]!r}?"
         else:
-            cure = f"give {numbers} or one of {listing(names)}"
-        raise ValueError(f"--{flag}: {self.name} has no column {text!r}; {cure}")
+            hint = f"give {numbers} or one of {listing(names)}"
+        raise ValueError(f"--{flag}: {self.name} has no column {text!r}; {hint}")
 
     def select(self, flag: str, wanted: Columns) -> list[Column]:
         """The columns in a list such as "id,3-5". A name may itself hold a comma or a dash."""

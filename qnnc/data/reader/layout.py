@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from qnnc.data import sizes
-from qnnc.data.cells import Cell, Row, is_gap, is_number, is_text, name_key, spelling
-from qnnc.data.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Grid, listing, make_grid
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import Cell, Row, is_gap, is_number, is_text, name_key, spelling
+from qnnc.data.reader.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Grid, listing, make_grid
+from qnnc.data.reader.options import TableOptions
 
 _log = logging.getLogger(__name__)
 
@@ -291,10 +291,10 @@ def _columns(name: str, rows: list[Row], body: _Body) -> list[np.ndarray]:
     needed = body.used[-1] + 1
     for index, (line, cells) in enumerate(rows):
         if len(cells) < needed or any(cells[body.width :]):
-            cure = "quote cells that hold the delimiter" if len(cells) > needed else "complete it"
+            hint = "quote cells that hold the delimiter" if len(cells) > needed else "complete it"
             raise ValueError(
                 f"{name}, row {line} ({_show(cells):.60}) has {len(cells)} cells where the others "
-                f"have {body.width}; {cure}, or give --delimiter or --skip-rows"
+                f"have {body.width}; {hint}, or give --delimiter or --skip-rows"
             )
         table[index, : len(cells)] = cells[: body.width]
     return list(table.T)

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from qnnc.data import sizes
-from qnnc.data.grid import Grid, make_grid
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.grid import Grid, make_grid
+from qnnc.data.reader.options import TableOptions
 
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 # An index has no leading zero, which tells most times of day from a pair.

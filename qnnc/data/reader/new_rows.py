@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from qnnc.data.dataset import Dataset
-from qnnc.data.grid import Column, Grid, listing
-from qnnc.data.options import TableOptions, table_options
-from qnnc.data.source import Source, read_grid, read_source
-from qnnc.data.values import assemble, read_numbers
+from qnnc.data.reader.grid import Column, Grid, listing
+from qnnc.data.reader.options import TableOptions, table_options
+from qnnc.data.reader.source import Source, read_grid, read_source
+from qnnc.data.reader.values import assemble, read_numbers
 
 _log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ def read_new_rows(source: Source, dataset: Dataset, **options: Any) -> np.ndarra
     Returns an array with a row for each row of `source`, and the columns of `dataset.X`.
 
     >>> import pathlib, tempfile, qnnc
-    >>> from qnnc.data.table import read_new_rows
+    >>> from qnnc.data.reader.table import read_new_rows
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     known, new = pathlib.Path(folder, "known.csv"), pathlib.Path(folder, "new.csv")
     ...     _ = known.write_text("wing,mass,species\\n6.5,11,tit\\n7.4,18,robin\\n")
@@ -39,8 +39,8 @@ def read_new_rows(source: Source, dataset: Dataset, **options: Any) -> np.ndarra
     if unused:
         _log.info("%s: ignored %s", grid.name, listing(unused))
     numeric = [column for name, column in columns.items() if name not in dataset.categories]
-    cure = "correct it, since the training data has numbers there"
-    numbers = read_numbers(grid, numeric, settings.decimal, cure)
+    hint = "correct it, since the training data has numbers there"
+    numbers = read_numbers(grid, numeric, settings.decimal, hint)
     rows = np.arange(len(grid.lines))
     X, _ = assemble(grid, columns, numbers, dataset.categories, rows)
     if settings.missing != "mean" and np.isnan(X).any():

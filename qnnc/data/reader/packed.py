@@ -13,9 +13,9 @@ from importlib import import_module
 from typing import IO, Any
 
 from qnnc import limits
-from qnnc.data import sizes
-from qnnc.data.grid import listing
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.grid import listing
+from qnnc.data.reader.options import TableOptions
 
 _log = logging.getLogger(__name__)
 

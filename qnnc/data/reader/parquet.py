@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from qnnc import checks
-from qnnc.data import sizes
-from qnnc.data.cells import clean
-from qnnc.data.grid import Grid, make_grid
-from qnnc.data.options import TableOptions
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import clean
+from qnnc.data.reader.grid import Grid, make_grid
+from qnnc.data.reader.options import TableOptions
 
 _log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qnnc.data.cells import is_number, name_key
-from qnnc.data.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Column, Grid, listing
-from qnnc.data.values import read_classes
+from qnnc.data.reader.cells import is_number, name_key
+from qnnc.data.reader.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Column, Grid, listing
+from qnnc.data.reader.values import read_classes
 
 _log = logging.getLogger(__name__)
 

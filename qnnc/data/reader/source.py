@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import BinaryIO
 
 from qnnc import guard
-from qnnc.data import sizes
-from qnnc.data.arff import is_arff, read_arff
-from qnnc.data.arrays import read_npy, read_npz
-from qnnc.data.bulk import read_in_bulk
-from qnnc.data.comments import prose_lines
-from qnnc.data.decoding import as_utf8, decode
-from qnnc.data.delimited import split_text
-from qnnc.data.grid import Grid
-from qnnc.data.layout import find_table
-from qnnc.data.libsvm import is_libsvm, read_libsvm
-from qnnc.data.options import TableOptions
-from qnnc.data.packed import ZIP_MARKS, read_past_limit, unpack
-from qnnc.data.parquet import is_parquet, read_parquet
-from qnnc.data.workbook import read_sheet
+from qnnc.data.reader import sizes
+from qnnc.data.reader.arff import is_arff, read_arff
+from qnnc.data.reader.arrays import read_npy, read_npz
+from qnnc.data.reader.bulk import read_in_bulk
+from qnnc.data.reader.comments import prose_lines
+from qnnc.data.reader.decoding import as_utf8, decode
+from qnnc.data.reader.delimited import split_text
+from qnnc.data.reader.grid import Grid
+from qnnc.data.reader.layout import find_table
+from qnnc.data.reader.libsvm import is_libsvm, read_libsvm
+from qnnc.data.reader.options import TableOptions
+from qnnc.data.reader.packed import ZIP_MARKS, read_past_limit, unpack
+from qnnc.data.reader.parquet import is_parquet, read_parquet
+from qnnc.data.reader.workbook import read_sheet
 
 Source = str | os.PathLike[str]
 

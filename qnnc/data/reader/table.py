@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from qnnc.data import advice, roles, sizes
-from qnnc.data.cells import is_text
 from qnnc.data.dataset import Dataset
-from qnnc.data.grid import Column, Grid, listing
-from qnnc.data.new_rows import read_new_rows
-from qnnc.data.options import TableOptions, table_options
-from qnnc.data.source import Source, read_grid, read_source
-from qnnc.data.values import assemble, read_classes, read_numbers
+from qnnc.data.reader import advice, roles, sizes
+from qnnc.data.reader.cells import is_text
+from qnnc.data.reader.grid import Column, Grid, listing
+from qnnc.data.reader.new_rows import read_new_rows
+from qnnc.data.reader.options import TableOptions, table_options
+from qnnc.data.reader.source import Source, read_grid, read_source
+from qnnc.data.reader.values import assemble, read_classes, read_numbers
 
 __all__ = ["read_new_rows", "read_table"]
 
@@ -57,7 +57,7 @@ def read_table(
     numeric = [column for column in columns if column not in coded]
     known = roles.known_label(grid, [*columns, *filter(None, [label_column])], settings.label)
     fallback = label_column if known is None else None
-    numbers = read_numbers(grid, numeric, settings.decimal, partial(advice.text_cure, fallback))
+    numbers = read_numbers(grid, numeric, settings.decimal, partial(advice.text_hint, fallback))
     for column in numeric:
         if column not in kept:
             roles.refuse_identifier(grid, column, numbers[column.name])

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from qnnc.data import sizes
-from qnnc.data.cells import Cell, is_gap, is_number, is_text, number, spelling
-from qnnc.data.grid import Column, Grid, listing
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import Cell, is_gap, is_number, is_text, number, spelling
+from qnnc.data.reader.grid import Column, Grid, listing
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -17,11 +17,11 @@ def read_numbers(
     grid: Grid,
     columns: Sequence[Column],
     decimal: str | None,
-    text_cure: str | Callable[[Sequence[Column]], str] | None = None,
+    text_hint: str | Callable[[Sequence[Column]], str] | None = None,
 ) -> dict[str, np.ndarray]:
     """The values of numeric columns by name, with NaN for each gap.
 
-    `text_cure` is the advice for any text, or a function that gives it for the columns of text.
+    `text_hint` is the advice for any text, or a function that gives it for the columns of text.
     """
     # Only a comma, or the semicolons that go with decimal commas, can make a number ambiguous.
     plain = decimal == "." or (decimal is None and grid.delimiter != ";")
@@ -34,7 +34,7 @@ def read_numbers(
     table_marks = {mark for evidence in marks.values() for mark in evidence}
     values = {name: array for name, array in found.items() if array is not None}
     for column in odd:
-        _refuse_text(grid, column, odd, text_cure)
+        _refuse_text(grid, column, odd, text_hint)
         mark = decimal or _choose_mark(grid, column, marks[column.name], table_marks)
         values[column.name] = _read_cells(grid, column, mark)
     for column in columns:
@@ -166,17 +166,17 @@ def _refuse_text(
     grid: Grid,
     column: Column,
     columns: Sequence[Column],
-    cure: str | Callable[[Sequence[Column]], str] | None,
+    hint: str | Callable[[Sequence[Column]], str] | None,
 ) -> None:
     cell = next(filter(is_text, _distinct(column)), None)
     if cell is None:
         return
-    if callable(cure):
-        cure = cure([other for other in columns if is_wordy(other)]) if is_wordy(column) else None
-    cure = cure or f"correct it, or leave the column out with --drop {column.argument}"
+    if callable(hint):
+        hint = hint([other for other in columns if is_wordy(other)]) if is_wordy(column) else None
+    hint = hint or f"correct it, or leave the column out with --drop {column.argument}"
     if re.search(r"\d ?[%$€£]$|^-?[$€£] ?\d", cell):
-        cure = f"save the column as plain numbers, or leave it out with --drop {column.argument}"
-    raise _bad_cell(grid, column, cell, f"is not a number; {cure}")
+        hint = f"save the column as plain numbers, or leave it out with --drop {column.argument}"
+    raise _bad_cell(grid, column, cell, f"is not a number; {hint}")
 
 
 def is_wordy(column: Column) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from qnnc.data import sizes
-from qnnc.data.cells import Cell, Row, clean, is_number, name_key
+from qnnc.data.reader import sizes
+from qnnc.data.reader.cells import Cell, Row, clean, is_number, name_key
 
 _log = logging.getLogger(__name__)
 

@@ -14,6 +14,7 @@ import cirq
 import numpy as np
 
 from qnnc.estimate import adaptive
+from qnnc.estimate.blocks import check_allocation
 from qnnc.estimate.distances import (
     announce,
     distance_blocks,
@@ -24,15 +25,14 @@ from qnnc.estimate.distances import (
 from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.plan import Plan
 from qnnc.estimate.result import Spent
-from qnnc.estimate.running import check_allocation
-from qnnc.estimate.search import Found, prepare_search
+from qnnc.execute.executor import Where
 from qnnc.jobs.dispatcher import Dispatcher
-from qnnc.learn import models
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.ranking import least
 from qnnc.learn.settings import Settings
+from qnnc.learn.sources import models
 from qnnc.learn.targets import Targets
-from qnnc.simulate.plain import Where
+from qnnc.search.nearest import Found, prepare_search
 from qnnc.simulate.workers import gather
 
 _log = logging.getLogger(__name__)
@@ -118,21 +118,21 @@ class Source:
         """Whether this is the coherent search, which finds the nearest but measures no distance."""
         return self.settings.source == "coherent"
 
-    def require_distances(self, user: str, cure: str) -> None:
+    def require_distances(self, user: str, hint: str) -> None:
         """Raise ValueError if this source has no distances to give to `user`."""
         if self.searches:
             raise ValueError(
                 f"{user} needs distances, and the coherent search finds the nearest without "
-                f"measuring a distance; {cure}"
+                f"measuring a distance; {hint}"
             )
 
     def experiment(self, x: np.ndarray, members: np.ndarray) -> Experiment:
         """The compiled circuits for the distance from x to one vector, or to a cluster."""
         if self.settings.source != "sampled":
-            cure = "price it with estimate_resources" if self.searches else "use source='sampled'"
+            hint = "price it with estimate_resources" if self.searches else "use source='sampled'"
             raise ValueError(
                 f"this estimator runs {self.settings.describe()['runs']}, and has no distance "
-                f"circuit to show; {cure}"
+                f"circuit to show; {hint}"
             )
         plan = plan_distances(1, 1, len(x), self.settings.options, len(members))
         plan.shape.check_signs("x", x[None])
@@ -160,7 +160,7 @@ class Source:
                 self._cluster_plan(n_rows, n_features, size)
         return plan.seconds * sum(sizes) / max(sizes), plan
 
-    def outlay(self, n_rows: int, targets: Targets) -> Spent | None:
+    def estimated_cost(self, n_rows: int, targets: Targets) -> Spent | None:
         """What so many rows will spend, at most if it `adapts`; None without distance circuits."""
         if self.settings.source != "sampled":
             return None
@@ -169,8 +169,8 @@ class Source:
         options = self.settings.options
         plans = [plan_distances(n_rows, n_y, n_features, options, size) for n_y, size in jobs]
         if self.adapts:
-            return _outlay_in_rounds(plans[0], n_rows, n_targets)
-        return sum((plan.outlay() for plan in plans), Spent())
+            return _cost_in_rounds(plans[0], n_rows, n_targets)
+        return sum((plan.estimated_cost() for plan in plans), Spent())
 
     def announce(self, seconds: float, targets: Targets) -> None:
         """Say how long a long job will take and, if it superposes clusters, what is cheaper."""
@@ -354,7 +354,7 @@ def _search(
     return replace(found, indices=tuple(i + (i >= left_out) for i in found.indices))
 
 
-def _outlay_in_rounds(plan: Plan, n_rows: int, n_targets: int) -> Spent:
+def _cost_in_rounds(plan: Plan, n_rows: int, n_targets: int) -> Spent:
     """What a race spends if it drops no pair. Each round has jobs of its own."""
     steps = list(pairwise([0, *adaptive.rounds(plan.options.shots)]))
     size, groups = plan.block_rows(in_rounds=True), plan.typical.groups

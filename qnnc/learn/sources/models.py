@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from qnnc.estimate.amplitude_model import draw_amplitude_estimates, precision_bits_for
 from qnnc.learn.randomness import row_generators
+from qnnc.search.amplitude_model import draw_amplitude_estimates, precision_bits_for
 
 _MOST_FEATURES_SUMMED = 16
 

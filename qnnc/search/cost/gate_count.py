@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 
 import cirq
 
-from qnnc.circuits.queries import Query
+from qnnc.circuits.subroutines.queries import Query
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def count_gates(ops: cirq.AbstractCircuit | Iterable[cirq.Operation]) -> GateCou
     Returns:
         A `GateCount`. Measurements and one-qubit Cliffords count for nothing.
 
-    >>> from qnnc.theory.gate_count import count_gates
+    >>> from qnnc.search.cost.gate_count import count_gates
     >>> import cirq
     >>> a, b, c = cirq.LineQubit.range(3)
     >>> count_gates([cirq.H(a), cirq.ry(0.3)(b), cirq.CNOT(a, b), cirq.TOFFOLI(a, b, c)])

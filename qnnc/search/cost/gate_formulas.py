@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 from qnnc.circuits.controlled import Pattern, in_range
 from qnnc.circuits.gates import register
-from qnnc.circuits.median import median_network
 from qnnc.circuits.multiplexer import register_size
-from qnnc.theory.gate_count import NO_GATES, GateCount
+from qnnc.circuits.subroutines.median import median_network
+from qnnc.search.cost.gate_count import NO_GATES, GateCount
 
 TOFFOLI = GateCount(toffoli=1)
 TWO_QUBIT = GateCount(two_qubit=1)

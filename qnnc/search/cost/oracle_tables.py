@@ -6,10 +6,10 @@ import numpy as np
 
 from qnnc.circuits.gates import register
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.oracles import SparseVectors
-from qnnc.circuits.permutation import fix_bit
-from qnnc.theory import gate_formulas as formulas
-from qnnc.theory.gate_count import GateCount
+from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.subroutines.permutation import fix_bit
+from qnnc.search.cost import gate_formulas as formulas
+from qnnc.search.cost.gate_count import GateCount
 
 _ENTRIES_PER_BLOCK = 2**18
 

@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from qnnc.circuits.controlled import both, in_range
-from qnnc.circuits.folding import folded_below
+from qnnc.circuits.distance.records import method_named
 from qnnc.circuits.gates import register
-from qnnc.circuits.median import median_network
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.records import method_named
-from qnnc.estimate.search_problem import Problem
-from qnnc.estimate.search_schedule import Schedule
-from qnnc.theory import gate_formulas as formulas
-from qnnc.theory.gate_count import NO_GATES, GateCount, most_of_each
-from qnnc.theory.oracle_tables import Tables
+from qnnc.circuits.subroutines.folding import folded_below
+from qnnc.circuits.subroutines.median import median_network
+from qnnc.search.cost import gate_formulas as formulas
+from qnnc.search.cost.gate_count import NO_GATES, GateCount, most_of_each
+from qnnc.search.cost.oracle_tables import Tables
+from qnnc.search.problem import Problem
+from qnnc.search.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class SearchCost:
 
     @classmethod
     def of(cls, problem: Problem) -> "SearchCost":
-        """Exactly, for a nearest-neighbour problem from `pose`."""
+        """Exactly, for a nearest-neighbour problem from `build_problem`."""
         if max(problem.sizes) > 1:
             raise ValueError("gates are counted for single vectors; give clusters of one member")
         data, select = problem.data, register_size(problem.count)

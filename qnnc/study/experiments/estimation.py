@@ -16,9 +16,8 @@ from scipy.spatial.distance import cdist
 from qnnc import checks, progress
 from qnnc.estimate.distances import announce, checked_pair, measure_distances, plan_distances
 from qnnc.estimate.options import Options
-from qnnc.study import style
-from qnnc.study.contest import sure_edges
-from qnnc.study.edge import checked_scales, edge
+from qnnc.study.figures import style
+from qnnc.study.stats.thresholds import checked_scales, edge, sure_edges
 
 _FORMS = {"phase": "phase estimation", "likelihood": "maximum likelihood"}
 _PANELS_ACROSS = 4
@@ -111,10 +110,10 @@ def estimation_break_even(rows: pd.DataFrame, against: str = "best") -> pd.DataF
         interval of `error_ratio` lies below 1, and `surely_fails_from` is the first scale whose
         interval lies above 1. Each is NaN if there is no such scale, and the scales between them
         are undecided. `break_even` is the largest scale up to which the measured error is the
-        lower one, whatever its interval; `qnnc.study.edge.edge` explains it and the rest.
+        lower one, whatever its interval; `stats.thresholds.edge` explains it and the rest.
 
     >>> import numpy as np, qnnc
-    >>> from qnnc.study.estimation_study import estimation_break_even
+    >>> from qnnc.study.experiments.estimation import estimation_break_even
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 4, 2))
     >>> ideal = {"device": None, "noise_scales": 0}
     >>> rows = qnnc.compare_estimation(X, Y, **ideal, precision_bits=1, random_state=0)
@@ -140,7 +139,7 @@ def plot_estimation(rows: pd.DataFrame) -> Figure:
         A Matplotlib figure with a panel for each noise scale.
 
     >>> import numpy as np, qnnc
-    >>> from qnnc.study.estimation_study import plot_estimation
+    >>> from qnnc.study.experiments.estimation import plot_estimation
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 4, 2))
     >>> ideal = {"device": None, "noise_scales": 0}
     >>> rows = qnnc.compare_estimation(X, Y, **ideal, precision_bits=1, random_state=0)

@@ -11,12 +11,11 @@ from scipy.stats import binomtest
 
 from qnnc import checks, progress
 from qnnc.estimate.distances import checked_pair
-from qnnc.estimate.search import Found, drawn_where, find_nearest, prepare_search
+from qnnc.execute.executor import Where
 from qnnc.hardware.device_file import load_device
-from qnnc.simulate.plain import Where
-from qnnc.study import style
-from qnnc.study.contest import sure_edges
-from qnnc.study.edge import checked_scales, edge
+from qnnc.search.nearest import Found, drawn_where, find_nearest, prepare_search
+from qnnc.study.figures import style
+from qnnc.study.stats.thresholds import checked_scales, edge, sure_edges
 
 _SET_HERE = ("engine", "noise_scale", "n_neighbors")
 _CONTROLS = {
@@ -106,10 +105,10 @@ def search_break_even(rows: pd.DataFrame, against: str = "guessing") -> pd.DataF
         One row. `surely_holds_to` is the largest scale up to which every interval of the search's
         lead lies above 0, and `surely_fails_from` is the first scale whose interval lies below 0.
         Each is NaN if there is no such scale, and the scales between them are undecided.
-        `break_even` equals `surely_holds_to`; `qnnc.study.edge.edge` explains it and the rest.
+        `break_even` equals `surely_holds_to`; `stats.thresholds.edge` explains it and the rest.
 
     >>> import qnnc
-    >>> from qnnc.study.search_study import search_break_even
+    >>> from qnnc.study.experiments.search import search_break_even
     >>> V = [[1], [-1], [-1], [-1]]
     >>> rows = qnnc.compare_search(
     ...     [1], V, device=None, noise_scales=0, max_rounds=4, trials=80, random_state=0
@@ -135,7 +134,7 @@ def plot_search(rows: pd.DataFrame) -> Figure:
         A Matplotlib figure with the search, its two controls and the line of guessing.
 
     >>> import qnnc
-    >>> from qnnc.study.search_study import plot_search
+    >>> from qnnc.study.experiments.search import plot_search
     >>> rows = qnnc.compare_search([1], [[1], [-1]], device=None, noise_scales=0, trials=5)
     >>> plot_search(rows).axes[0].get_ylabel()
     'true nearest found'

@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from qnnc.options import needs
-from qnnc.study.analysis import summarize
-from qnnc.study.compare.controls import floor_column
+from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 from qnnc.study.labels import describe, number, span, varying
-from qnnc.study.point import SWEPT
-from qnnc.study.rows import REPEATS, column_of, group_numbers, groups, scored, settings_in
-from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
+from qnnc.study.stats.analysis import summarize
+from qnnc.study.stats.controls import floor_column
+from qnnc.study.sweeps.point import SWEPT
+from qnnc.study.sweeps.rows import REPEATS, column_of, group_numbers, groups, scored, settings_in
 
 # Every numeric option can be the horizontal axis. The first that varies is the default.
 AXIS_NAMES = {

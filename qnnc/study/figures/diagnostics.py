@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 from qnnc.study.labels import SOURCE_NAMES, is_over_placements, percent, span
-from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 
 
 @styled()

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from qnnc.study.present import fonts
+from qnnc.study.figures import fonts
 
 _SCREEN_DPI = 130
 

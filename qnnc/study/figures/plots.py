@@ -14,13 +14,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from qnnc import checks
-from qnnc.study.analysis import error_budget, summarize
-from qnnc.study.curves import AXIS_NAMES, as_percent, curve_figure, draw_controls, log_x, swept_axis
-from qnnc.study.findings import main_rows, reference_scale
+from qnnc.study.figures.curves import (
+    AXIS_NAMES,
+    as_percent,
+    curve_figure,
+    draw_controls,
+    log_x,
+    swept_axis,
+)
+from qnnc.study.figures.diagnostics import budget_figure
+from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
 from qnnc.study.labels import describe, figure_title, varying
-from qnnc.study.plots import budget_figure
-from qnnc.study.rows import groups, scored, settings_in
-from qnnc.study.style import COLORS, GREY, add_legend, new_figure, series_style, styled
+from qnnc.study.reports.findings import main_rows, reference_scale
+from qnnc.study.stats.analysis import error_budget, summarize
+from qnnc.study.sweeps.rows import groups, scored, settings_in
 
 _SPENDING = {"shots_spent": "shots spent on one split", "chip_seconds": "chip time (s, a model)"}
 _HOLLOW: dict[str, Any] = {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}

@@ -10,8 +10,8 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from qnnc.study.ours import FIGURE_DPI
-from qnnc.study.present.shown import ShownFigure
+from qnnc.study.figures.display import ShownFigure
+from qnnc.study.own_files import FIGURE_DPI
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

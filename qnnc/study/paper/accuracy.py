@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, styled
 from qnnc.study.paper.axes import log_axes, tick
-from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.curves import Results, TaskPoints
 from qnnc.study.paper.effective import device_cells, device_table
 from qnnc.study.paper.protocol import COPIES
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.statements import NAMES, TARGETS, task_claims
 from qnnc.study.paper.tasks import Task
-from qnnc.study.store import Store
-from qnnc.study.style import COLORS, GREY, add_legend, new_figure, styled
+from qnnc.study.sweeps.store import Store
 
 _DEVICE_MARKERS = ("^", "D", "v", "P", "X")
 _DEVICE_LINES = ("-", (0, (5, 1.5, 1, 1.5)), ":")
@@ -26,7 +26,7 @@ _MODEL_STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def task_section(layout: Layout, results: Results, store: Store) -> Section:
+def task_section(layout: TaskPoints, results: Results, store: Store) -> Section:
     """The claims, tables and figure of a task that ran."""
     task = layout.task
     curves, devices = results.table(layout.curves), device_table(layout, results, store)
@@ -60,7 +60,7 @@ def absent_section(task: Task, reason: str) -> Section:
 
 
 @styled()
-def _draw(layout: Layout, curves: pd.DataFrame, devices: pd.DataFrame) -> Figure:
+def _draw(layout: TaskPoints, curves: pd.DataFrame, devices: pd.DataFrame) -> Figure:
     task, target = layout.task, TARGETS[layout.protocol.gaussian_on]
     figure = new_figure(5.0, task.title)
     grid = figure.subplots(2, 2, sharey=True, width_ratios=(3, 2))

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from qnnc.study.figures.style import COLORS, add_legend, new_figure, styled
 from qnnc.study.paper.axes import log_axes
 from qnnc.study.paper.claims import PART, Estimate, stated
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
-from qnnc.study.style import COLORS, add_legend, new_figure, styled
 from qnnc.theory.crossover import PRINTED_FITS, crossover, fit_crossover
 
 _BOUNDS = {

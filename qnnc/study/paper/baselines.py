@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from qnnc.estimate.search import find_nearest, find_nearest_centroid
+from qnnc.search.nearest import find_nearest, find_nearest_centroid
+from qnnc.study.figures.style import GREY, add_legend, new_figure, series_style, styled
 from qnnc.study.paper.axes import log_axes
 from qnnc.study.paper.claims import CHECK, PART, Claim, Estimate, slopes, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
-from qnnc.study.style import GREY, add_legend, new_figure, series_style, styled
 from qnnc.theory.baselines import direct_nearest, monte_carlo_nearest, monte_carlo_nearest_centroid
 from qnnc.theory.bounds import euclidean_bound
 

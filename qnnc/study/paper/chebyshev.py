@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, styled
 from qnnc.study.paper.axes import log_axes
 from qnnc.study.paper.claims import CHECK, Estimate, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.tasks import TASKS, load_task_data
-from qnnc.study.style import COLORS, GREY, add_legend, new_figure, styled
 from qnnc.theory.chebyshev import membership_bound, membership_tail
 
 _NAMES = ("moons", "breast_cancer", "heart", "thyroid")

@@ -12,8 +12,8 @@ from qnnc import names
 from qnnc.data.datasets import Dataset
 from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.tasks import Task
-from qnnc.study.point import Point
-from qnnc.study.rows import CONTROLS as FURTHER_CONTROLS
+from qnnc.study.sweeps.point import Point
+from qnnc.study.sweeps.rows import CONTROLS as FURTHER_CONTROLS
 
 CONTROLS = ("classical_accuracy", *FURTHER_CONTROLS)
 
@@ -29,7 +29,7 @@ class Curve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TaskPoints:
     """The points of one task."""
 
     task: Task

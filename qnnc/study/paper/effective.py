@@ -7,12 +7,12 @@ import pandas as pd
 
 from qnnc.study.labels import number
 from qnnc.study.paper.claims import Estimate
-from qnnc.study.paper.curves import Layout, Results
-from qnnc.study.point import Point
-from qnnc.study.store import Store
+from qnnc.study.paper.curves import Results, TaskPoints
+from qnnc.study.sweeps.point import Point
+from qnnc.study.sweeps.store import Store
 
 
-def device_table(layout: Layout, results: Results, store: Store) -> pd.DataFrame:
+def device_table(layout: TaskPoints, results: Results, store: Store) -> pd.DataFrame:
     """A row for each device at its calibration, on all features and on any reduced set of them."""
     rows = []
     for device in layout.protocol.devices:

@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from qnnc import guard
-from qnnc.study import ours
+from qnnc.study import own_files
 from qnnc.study.paper import pixels
 from qnnc.study.paper.claims import Claim
 from qnnc.study.paper.curves import CONTROLS
@@ -14,7 +14,7 @@ from qnnc.study.paper.tasks import TASKS
 
 def _table(always: str, others: str) -> guard.Recogniser:
     """A table with any further column holds a user's work, and so is not ours to replace."""
-    return ours.table_with(*always.split(), among=f"{always} {others}".split())
+    return own_files.table_with(*always.split(), among=f"{always} {others}".split())
 
 
 _CLAIMS = _table("experiment quantity verdict", " ".join(field.name for field in fields(Claim)))
@@ -47,7 +47,7 @@ _TABLES["digits"][pixels.TABLE] = _table(
 
 def check_destination(folder: Path, experiments: Collection[str]) -> None:
     """Raise ValueError if the report of these experiments would replace a user's file."""
-    files = ours.page_files(*experiments) | {"claims.csv": _CLAIMS} | _table_files(experiments)
+    files = own_files.page_files(*experiments) | {"claims.csv": _CLAIMS} | _table_files(experiments)
     guard.check_folder(folder, files)
 
 

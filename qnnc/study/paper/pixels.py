@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.circuits.shape import UNSIGNED
+from qnnc.circuits.distance.shape import UNSIGNED
 from qnnc.data.datasets import Dataset
 from qnnc.study.labels import number
 from qnnc.study.paper.claims import Estimate
@@ -14,7 +14,7 @@ from qnnc.study.paper.curves import Results, repeats_of
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.same_gates import components_within
 from qnnc.study.paper.section import Shown
-from qnnc.study.point import Point
+from qnnc.study.sweeps.point import Point
 
 TABLE = "digits_pixels"
 LAYERS, SHOTS = 4, 10_000

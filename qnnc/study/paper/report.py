@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from qnnc.study.files import write_csv
-from qnnc.study.page import Page
 from qnnc.study.paper.claims import KINDS_RULE, NOT_REPRODUCED, RULE, tallies
 from qnnc.study.paper.folder import check_destination, drop_other_tables
 from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.statements import TARGETS
-from qnnc.study.point import library_versions
+from qnnc.study.reports.page import Page
+from qnnc.study.sweeps.point import library_versions
 
 SHOWN = ["quantity", "paper", "ours", "verdict", "kind"]
 QUICK_WARNING = "This is a quick run: with so few repeats, spreads and verdicts are rough."

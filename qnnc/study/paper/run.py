@@ -23,15 +23,15 @@ from qnnc.study.paper.advantage import advantage_section
 from qnnc.study.paper.baselines import baselines_section
 from qnnc.study.paper.chebyshev import chebyshev_section
 from qnnc.study.paper.claims import VERDICTS, counted_verdicts
-from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.curves import Results, TaskPoints
 from qnnc.study.paper.folder import check_destination
 from qnnc.study.paper.haar import haar_section
 from qnnc.study.paper.protocol import FULL, QUICK
 from qnnc.study.paper.report import QUICK_WARNING, claims_table, write_report
 from qnnc.study.paper.section import Section, Shown
 from qnnc.study.paper.tasks import TASKS, load_raw_digits, load_task_data
-from qnnc.study.run import run_points
-from qnnc.study.store import Store
+from qnnc.study.sweeps.run import run_points
+from qnnc.study.sweeps.store import Store
 
 _log = logging.getLogger(__name__)
 _ANALYSES = {
@@ -125,7 +125,7 @@ def reproduce(
     layouts, absent = {}, {}
     for name in (name for name in chosen if name in TASKS):
         try:
-            layouts[name] = Layout(TASKS[name], load_task_data(name, own), protocol)
+            layouts[name] = TaskPoints(TASKS[name], load_task_data(name, own), protocol)
         except ValueError as error:
             if asked or (name == "diabetes" and own):
                 raise

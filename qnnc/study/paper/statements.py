@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.stats import zscore
 
-from qnnc.circuits.oracles import SparseVectors
+from qnnc.circuits.subroutines.oracles import SparseVectors
 from qnnc.data.datasets import draw_moons
 from qnnc.data.split import split_dataset
 from qnnc.study.paper.claims import (
@@ -25,7 +25,7 @@ from qnnc.study.paper.claims import (
     stated,
     within,
 )
-from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.curves import Results, TaskPoints
 from qnnc.study.paper.protocol import EXTREME_NOISE, LOW_NOISE
 
 NAMES = {"neighbors": "neighbour", "centroid": "centroid", "plain_centroid": "plain centroid"}
@@ -48,7 +48,7 @@ _SIZES = {
 class _Task:
     """A task's figures. Without a layout, the task did not run and they are all NaN."""
 
-    layout: Layout | None
+    layout: TaskPoints | None
     results: Results
 
     def at(
@@ -98,7 +98,7 @@ def _measured(measure: Measure, samples: Iterable[tuple[np.ndarray, np.ndarray]]
     return Estimate.of(values)
 
 
-def task_claims(name: str, layout: Layout | None, results: Results) -> list[Claim]:
+def task_claims(name: str, layout: TaskPoints | None, results: Results) -> list[Claim]:
     """Every statement about one task. With no layout, each is "not run"."""
     task = _Task(layout, results)
     claims = list(_STATEMENTS[name](task))

@@ -4,8 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study.analysis import MARGIN, break_even, error_budget, summarize
-from qnnc.study.compare.margin import Margin
 from qnnc.study.labels import (
     SOURCE_NAMES,
     describe,
@@ -16,9 +14,11 @@ from qnnc.study.labels import (
     unusual,
     varying,
 )
-from qnnc.study.present import sentences as told_of
-from qnnc.study.present.sentences import MOST_LISTED, told_for_each
-from qnnc.study.rows import REPEATS, finished, groups, scored, settings_in
+from qnnc.study.reports import sentences as told_of
+from qnnc.study.reports.sentences import MOST_LISTED, told_for_each
+from qnnc.study.stats.analysis import MARGIN, break_even, error_budget, summarize
+from qnnc.study.stats.margin import Margin
+from qnnc.study.sweeps.rows import REPEATS, finished, groups, scored, settings_in
 
 _MOST_DATASETS = 3
 

@@ -13,12 +13,12 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from qnnc import guard
+from qnnc.study.figures.display import ShownFigure
+from qnnc.study.figures.fonts import warn_of_missing
+from qnnc.study.figures.style import render
 from qnnc.study.files import write_atomically
 from qnnc.study.labels import number
-from qnnc.study.ours import is_figure, is_page
-from qnnc.study.present.fonts import warn_of_missing
-from qnnc.study.present.shown import ShownFigure
-from qnnc.study.style import render
+from qnnc.study.own_files import is_figure, is_page
 
 _FOLDED_FROM_ROWS, _MOST_ROWS = 25, 2000
 _NUMERIC = re.compile(r"-|[-+≥<]? ?\d[\d.,e+\-% ±]*")

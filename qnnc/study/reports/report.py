@@ -6,14 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study import plots
-from qnnc.study.analysis import MARGIN, break_even, check_margin, error_budget
-from qnnc.study.compare.controls import gap_kept
-from qnnc.study.compare.margin import Margin
-from qnnc.study.compare.sources import placement_budget
-from qnnc.study.compare.tradeoffs import best_depth, shot_savings
-from qnnc.study.curves import AXIS_NAMES, curve_figure, facets, swept_axes, swept_axis
-from qnnc.study.findings import findings, main_rows, reference_scale
+from qnnc.study.figures import diagnostics
+from qnnc.study.figures.curves import AXIS_NAMES, curve_figure, facets, swept_axes, swept_axis
+from qnnc.study.figures.plots import plot_depth, plot_shots
+from qnnc.study.figures.style import COLORS
 from qnnc.study.labels import (
     budget_table,
     describe,
@@ -23,14 +19,18 @@ from qnnc.study.labels import (
     summary_table,
     varying,
 )
-from qnnc.study.ours import REPORT_FILES
-from qnnc.study.page import Page
-from qnnc.study.present import tables
-from qnnc.study.present.plots import plot_depth, plot_shots
-from qnnc.study.present.sentences import at_scale
-from qnnc.study.rows import COSTS, finished, groups, settings_in
-from qnnc.study.store import Store
-from qnnc.study.style import COLORS
+from qnnc.study.own_files import REPORT_FILES
+from qnnc.study.reports import tables
+from qnnc.study.reports.findings import findings, main_rows, reference_scale
+from qnnc.study.reports.page import Page
+from qnnc.study.reports.sentences import at_scale
+from qnnc.study.stats.analysis import MARGIN, break_even, check_margin, error_budget
+from qnnc.study.stats.controls import gap_kept
+from qnnc.study.stats.error_sources import placement_budget
+from qnnc.study.stats.margin import Margin
+from qnnc.study.stats.tradeoffs import best_depth, shot_savings
+from qnnc.study.sweeps.rows import COSTS, finished, groups, settings_in
+from qnnc.study.sweeps.store import Store
 
 # A figure takes about a second to draw, and a page of hundreds helps nobody.
 _MOST_FIGURES = 12
@@ -232,7 +232,7 @@ def _distances(page: Page, store: Store, parts: list[Facet]) -> None:
                     clouds[describe(row, [x] if x else []) or "estimate"] = sample
             panels[describe(curve.iloc[0], columns)] = clouds
         caption = "A sample of the pairs of test and training vectors, from the first repeat."
-        page.figure(plots.distance_figure(panels, title), "distances", caption)
+        page.figure(diagnostics.distance_figure(panels, title), "distances", caption)
 
 
 def _budget(page: Page, rows: pd.DataFrame) -> None:
@@ -264,7 +264,7 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
     for part in _capped(page, list(groups(shown, settings_in(shown)))):
         title = figure_title(part.assign(noise_source="all"), shown)
         caption = "Each source of error alone, and all together."
-        page.figure(plots.budget_figure(part, title), "budget", caption)
+        page.figure(diagnostics.budget_figure(part, title), "budget", caption)
     page.table(budget_table(budget), "Budget of every setting and noise scale")
     if len(shares := placement_budget(rows)):
         page.text("The shares depend on the qubits. This is their range over the placements.")
@@ -296,7 +296,7 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
         qubits = {qubit for key in part["key"] for qubit in used[key]}
         caption = "Errors at noise scale 1: each coupler's Pauli error, and the mean of each "
         caption += f"qubit's two readout errors. {chip['description']}".rstrip(". ") + "."
-        page.figure(plots.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
+        page.figure(diagnostics.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
     if len(circuits):
         page.section("Circuit costs")
         page.text("One distance circuit, before mitigation. Its predicted error is at scale 1.")

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study.compare.controls import gap_kept
-from qnnc.study.compare.sources import placement_budget
-from qnnc.study.compare.tradeoffs import best_depth, shot_savings
 from qnnc.study.labels import SOURCE_NAMES, describe, exact_number, number, percent, span, varying
-from qnnc.study.rows import groups, settings_in
+from qnnc.study.stats.controls import gap_kept
+from qnnc.study.stats.error_sources import placement_budget
+from qnnc.study.stats.tradeoffs import best_depth, shot_savings
+from qnnc.study.sweeps.rows import groups, settings_in
 
 MOST_LISTED = 4
 
@@ -72,8 +72,10 @@ def controls(rows: pd.DataFrame, scale: float | None) -> list[str]:
     if (here["verdict"] != "adds nothing").any():
         said += " The gap runs from the floor to the classical score."
     said += f" {sentence_for_each(here, _kept_text)}"
-    if len(here) > MOST_LISTED and 0 < (idle := sum(here["verdict"] == "adds nothing")) < len(here):
-        said += f" It adds nothing in {idle} of those settings."
+    if len(here) > MOST_LISTED and 0 < (useless := sum(here["verdict"] == "adds nothing")) < len(
+        here
+    ):
+        said += f" It adds nothing in {useless} of those settings."
     agreement = f"Of the labels, {span(here['label_agreement'])} equal the classical classifier's."
     return [f"{said} {agreement}", *_dead_scales(kept, scale)]
 

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qnnc.study.compare.controls import FLOORS, gap_kept
-from qnnc.study.compare.margin import Margin, gaps
-from qnnc.study.compare.paired import ROUNDING, least_variance, mean_interval
-from qnnc.study.compare.sources import budgets, placement_budget, share_of
-from qnnc.study.compare.tradeoffs import best_depth, shot_savings
-from qnnc.study.contest import sure_edges
-from qnnc.study.edge import EDGE_COLUMNS, edge
-from qnnc.study.rows import (
+from qnnc.study.stats.controls import FLOORS, gap_kept
+from qnnc.study.stats.error_sources import budgets, placement_budget, share_of
+from qnnc.study.stats.intervals import ROUNDING, least_variance, mean_interval
+from qnnc.study.stats.margin import Margin, gaps
+from qnnc.study.stats.thresholds import EDGE_COLUMNS, edge, sure_edges
+from qnnc.study.stats.tradeoffs import best_depth, shot_savings
+from qnnc.study.sweeps.rows import (
     CONTROLS,
     LOADING,
     MEASURES,

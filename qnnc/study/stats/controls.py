@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qnnc.study.compare.paired import ROUNDING, least_variance, mean_interval, ratio_interval
-from qnnc.study.rows import groups, scored, settings_in, table_like
+from qnnc.study.stats.intervals import ROUNDING, least_variance, mean_interval, ratio_interval
+from qnnc.study.sweeps.rows import groups, scored, settings_in, table_like
 
 FLOORS = {"norm_only_accuracy": "norms", "majority_accuracy": "majority"}
 # A gain that is neither sure nor this share of the gap is called nothing.

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from qnnc import names
-from qnnc.study.compare.paired import ROUNDING
-from qnnc.study.point import ERROR_SOURCES
-from qnnc.study.rows import (
+from qnnc.study.stats.intervals import ROUNDING
+from qnnc.study.sweeps.point import ERROR_SOURCES
+from qnnc.study.sweeps.rows import (
     CONTROLS,
     MEASURES,
     REPEATS,

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from qnnc.study.rows import REPEATS
+from qnnc.study.sweeps.rows import REPEATS
 
 LEVEL = 0.95
 # Keeps a difference of exactly some bound from passing it by rounding.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from qnnc import checks
-from qnnc.study.compare.controls import floor_column
+from qnnc.study.stats.controls import floor_column
 
 _GAP = "gap"
 

@@ -33,3 +33,15 @@ def edge(scales: ArrayLike, holds: ArrayLike) -> dict[str, Any]:
     status = "below" if held == 0 else "above" if good.all() else "inside"
     again = max(tried[held:][good[held:]], default=np.nan)
     return dict(zip(EDGE_COLUMNS, (padded[held], padded[held + 1], status, again), strict=True))
+
+
+def sure_edges(scales: ArrayLike, wins: ArrayLike, loses: ArrayLike) -> dict[str, float]:
+    """The last scale of the opening run of sure wins, and the first sure loss. NaN stands for none.
+
+    Later scales need not be losses too, since enough noise brings any two methods to a tie.
+    """
+    lost = np.asarray(scales, dtype=float)[np.asarray(loses, dtype=bool)]
+    return {
+        "surely_holds_to": edge(scales, wins)["break_even"],
+        "surely_fails_from": min(lost, default=np.nan),
+    }

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from qnnc.study.compare.controls import floor_column
-from qnnc.study.compare.paired import ROUNDING, difference
-from qnnc.study.rows import REPEATS, groups, scored, settings_in, table_like
+from qnnc.study.stats.controls import floor_column
+from qnnc.study.stats.intervals import ROUNDING, difference
+from qnnc.study.sweeps.rows import REPEATS, groups, scored, settings_in, table_like
 
 _OF_BEST = ["two_qubit_gates", "accuracy", "noiseless_accuracy", "classical_accuracy"]
 _DEPTH = ["best_layers", "repeats", *_OF_BEST, "loading_fidelity", "floor"]

@@ -11,8 +11,8 @@ import qnnc
 from qnnc.data.split import split_dataset
 from qnnc.learn.evaluate import check_evaluation, evaluate
 from qnnc.learn.signs import traced_to
-from qnnc.study.point import Point, digest, library_versions
-from qnnc.study.store import strict_json
+from qnnc.study.sweeps.point import Point, digest, library_versions
+from qnnc.study.sweeps.store import strict_json
 
 # Finding the libraries' thread pools takes longer than a small point.
 _thread_pools = cache(ThreadpoolController)

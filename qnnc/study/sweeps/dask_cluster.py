@@ -9,9 +9,9 @@ from itertools import islice
 from typing import Any
 
 from qnnc import checks
-from qnnc.study.compute import failure
-from qnnc.study.local import WORKER_DIED, Outcomes, compute_quietly, passing_on_warnings
-from qnnc.study.point import Point, library_versions
+from qnnc.study.sweeps.compute import failure
+from qnnc.study.sweeps.local import WORKER_DIED, Outcomes, compute_quietly, passing_on_warnings
+from qnnc.study.sweeps.point import Point, library_versions
 
 _log = logging.getLogger(__name__)
 
@@ -23,13 +23,13 @@ _IN_FLIGHT = 5000
 def connect(address: str) -> Iterator[Any]:
     """A client of the scheduler at `address`."""
     distributed = checks.import_extra("distributed", "dask")
-    cure = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+    hint = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
     if not isinstance(address, str) or not address.strip():
-        raise ValueError(f"scheduler is {address!r}; {cure}")
+        raise ValueError(f"scheduler is {address!r}; {hint}")
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address} ({error}); {cure}") from None
+        raise ValueError(f"cannot reach a Dask scheduler at {address} ({error}); {hint}") from None
     with _without_tracebacks(), client:
         if not client.nthreads():
             _log.info("The scheduler has no workers yet; waiting for `dask worker %s`", address)

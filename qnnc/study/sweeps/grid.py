@@ -14,10 +14,10 @@ import numpy as np
 
 from qnnc import checks, limits
 from qnnc.data.datasets import Dataset, load_dataset
-from qnnc.data.options import TableOptions
+from qnnc.data.reader.options import TableOptions
 from qnnc.options.table import OPTIONS
-from qnnc.study.point import ERROR_SOURCES, NULLABLE, SWEPT, Point
-from qnnc.study.run import check_size
+from qnnc.study.sweeps.point import ERROR_SOURCES, NULLABLE, SWEPT, Point
+from qnnc.study.sweeps.run import check_size
 
 _log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ def grid_points(
     )
     if budget and all(point.device is None for point in points):
         raise ValueError("an error budget needs a device's noise; give a device, or drop --budget")
-    _mention_idle(axes, list(points))
+    _mention_unused(axes, list(points))
     _warn_of_unread(
         {name: axes[AXES[name]] for name in AXES if name in settings and name not in defaults},
         list(points),
@@ -96,8 +96,8 @@ def checked_name(kind: str, name: str, further: Collection[str] = ()) -> str:
     if OPTIONS[name].in_sweeps:
         axis = OPTIONS[name].sweep_name
         raise ValueError(f"unknown {kind} {name!r}; did you mean {axis!r}, which takes a list?")
-    cure = _INSTEAD.get(name, "a sweep scores only classifiers, so leave it out")
-    raise ValueError(f"{name} is not an option of a sweep: {cure}")
+    hint = _INSTEAD.get(name, "a sweep scores only classifiers, so leave it out")
+    raise ValueError(f"{name} is not an option of a sweep: {hint}")
 
 
 def is_unread(axis: str, values: Sequence[Any], points: Sequence[Point]) -> bool:
@@ -173,7 +173,7 @@ def _load(sources: list[Any], table: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _mention_idle(axes: dict[str, list[Any]], points: list[Point]) -> None:
+def _mention_unused(axes: dict[str, list[Any]], points: list[Point]) -> None:
     for name, field in AXES.items():
         found = {getattr(point, field) for point in points}
         if len(axes.get(field, [])) > 1 and len(found) == 1 and found != {None}:

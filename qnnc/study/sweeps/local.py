@@ -13,9 +13,9 @@ from typing import Any
 from joblib import Parallel, delayed
 
 from qnnc import progress
-from qnnc.circuits.shallow_cache import FITS
-from qnnc.study.compute import compute_point, failure
-from qnnc.study.point import Point, library_versions
+from qnnc.circuits.state_prep.shallow_cache import FITS
+from qnnc.study.sweeps.compute import compute_point, failure
+from qnnc.study.sweeps.point import Point, library_versions
 
 Outcomes = Generator[tuple[Point, dict[str, Any]], None, None]
 

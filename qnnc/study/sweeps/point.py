@@ -14,8 +14,8 @@ from qnnc import __version__, checks, names
 from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.options import readers
 from qnnc.options.declaration import Option
-from qnnc.options.effect import as_run, idle
 from qnnc.options.table import ALWAYS_STORED, OPTIONS, declared
+from qnnc.options.unused import as_run, unused
 
 FORMAT_VERSION = 1
 ERROR_SOURCES = (*names.NOISE_SOURCES, "shots")
@@ -27,7 +27,7 @@ SWEPT = {option.point_name: option for option in OPTIONS.values() if option.in_s
 # For these None is a value of its own. For the others it stands for the default.
 NULLABLE = tuple(name for name, option in SWEPT.items() if option.empty)
 
-_ALWAYS = ["dataset", *(option.point_name for option in ALWAYS_STORED), "seed", "repeat"]
+_ALWAYS = ["dataset", *(OPTIONS[name].point_name for name in ALWAYS_STORED), "seed", "repeat"]
 _DEFAULTS = {name: option.default for name, option in SWEPT.items()}
 _DEFAULTS |= {"noise_source": "all", "seed": 0, "repeat": 0}
 _FIELDS = [*_ALWAYS, *(name for name in SWEPT if name not in _ALWAYS)]
@@ -73,7 +73,7 @@ class Point(_Fields):
     are loaded. `noise_source` and `mitigation` are words joined by "+", or lists of words. Shots
     count as a noise source: "t1" alone runs with exact probabilities.
 
-    >>> from qnnc.study.sweep import Point
+    >>> from qnnc.study.sweeps.sweep import Point
     >>> Point("iris", device=None, noise_scale=4) == Point("iris", device="none")
     True
     """
@@ -173,7 +173,7 @@ def all_settings(stored: dict[str, Any]) -> dict[str, Any]:
         for name, option in SWEPT.items()
     }
     try:
-        unread = idle(values)
+        unread = unused(values)
     except ValueError:
         unread = list(values)  # The point has a method or an encoding that is not registered here.
     implied = {
@@ -210,8 +210,8 @@ def _joined(value: Any) -> Any:
 def _canonical(given: dict[str, Any]) -> dict[str, Any]:
     values = as_run(given)
     source = values["noise_sources"]
-    values |= dict.fromkeys(idle(values))
-    if values["source"] == "sampled" and "value_bits" not in idle(given):
+    values |= dict.fromkeys(unused(values))
+    if values["source"] == "sampled" and "value_bits" not in unused(given):
         # The search, left to itself, takes as many bits as its promise of epsilon needs.
         values["value_bits"] = values["value_bits"] or OPTIONS["value_bits"].default_in("distance")
     if values["device"] is None:
@@ -228,5 +228,5 @@ def _canonical(given: dict[str, Any]) -> dict[str, Any]:
         values["shots"] = None
         if values["simulator"] == "trajectories":
             values["simulator"] = "auto"
-        values |= dict.fromkeys(idle(as_run(given) | {"shots": None}))
+        values |= dict.fromkeys(unused(as_run(given) | {"shots": None}))
     return values | {"noise_sources": source}

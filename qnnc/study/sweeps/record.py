@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from qnnc.study.point import key_of
+from qnnc.study.sweeps.point import key_of
 
 Test = Callable[[Any], bool]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qnnc.study.point import SWEPT, Point, all_settings, digest, key_of
+from qnnc.study.sweeps.point import SWEPT, Point, all_settings, digest, key_of
 
 # `n_train` and `n_test` are the sizes that came out; these are the ones asked for.
 _RENAMED = {"n_train": "fixed_n_train", "n_test": "fixed_n_test"}

@@ -16,12 +16,12 @@ from qnnc import limits
 from qnnc.estimate.distances import duration
 from qnnc.options.table import read
 from qnnc.progress import bar, hidden, is_wanted
-from qnnc.study import cluster
-from qnnc.study.compute import check_point, code_digest, failure
-from qnnc.study.local import local_outcomes
-from qnnc.study.point import Point
-from qnnc.study.rows import row_of, table_of
-from qnnc.study.store import Store
+from qnnc.study.sweeps import dask_cluster
+from qnnc.study.sweeps.compute import check_point, code_digest, failure
+from qnnc.study.sweeps.local import local_outcomes
+from qnnc.study.sweeps.point import Point
+from qnnc.study.sweeps.rows import row_of, table_of
+from qnnc.study.sweeps.store import Store
 
 _log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ def run_points(
         progress: Whether to show the estimated time on standard error, and bars if that is a
             terminal or a notebook.
 
-    >>> from qnnc.study.sweep import Point, run_points
+    >>> from qnnc.study.sweeps.sweep import Point, run_points
     >>> points = [Point("iris", device=None, n_train=6, n_test=3, shots=n) for n in (10, 1000)]
     >>> run_points(points, progress=False)["shots_spent"].tolist()
     [180, 18000]
@@ -74,9 +74,9 @@ def run_points(
 
     with hidden(not progress), ExitStack() as stack:
         if scheduler is not None and seconds:
-            client = stack.enter_context(cluster.connect(scheduler))
+            client = stack.enter_context(dask_cluster.connect(scheduler))
             workers = sum(client.nthreads().values()) or 1
-            outcomes = cluster.cluster_outcomes(list(seconds), client)
+            outcomes = dask_cluster.cluster_outcomes(list(seconds), client)
         else:
             outcomes = local_outcomes(list(seconds), workers)
         stack.enter_context(closing(outcomes))

@@ -19,17 +19,17 @@ import pandas as pd
 
 from qnnc import guard
 from qnnc.hardware.device import Device
-from qnnc.study import ours
+from qnnc.study import own_files
 from qnnc.study.files import remove_abandoned, write_atomically, write_csv
-from qnnc.study.lock import FolderLock
-from qnnc.study.point import FORMAT_VERSION, Point, key_of, library_versions
-from qnnc.study.record import chip_fault, log_fault, point_fault
-from qnnc.study.rows import COLUMNS, row_of, table_of
+from qnnc.study.sweeps.lock import FolderLock
+from qnnc.study.sweeps.point import FORMAT_VERSION, Point, key_of, library_versions
+from qnnc.study.sweeps.record import chip_fault, log_fault, point_fault
+from qnnc.study.sweeps.rows import COLUMNS, row_of, table_of
 
 _PLACES = (".", "points", "failed", "devices", "figures")
 _TABLES = ("results.csv", "superseded.csv")
 # With a column that we never write, a table holds somebody's own work.
-_has_our_columns = ours.table_with("dataset_hash", "software", "key", among=COLUMNS)
+_has_our_columns = own_files.table_with("dataset_hash", "software", "key", among=COLUMNS)
 
 
 def describe_chip(device: Device) -> dict[str, Any]:
@@ -79,7 +79,7 @@ class Store:
 
         Call it once the inputs are loaded. It changes nothing.
         """
-        wanted = {".lock": ours.is_lock, **dict.fromkeys(_TABLES, self._is_our_table)}
+        wanted = {".lock": own_files.is_lock, **dict.fromkeys(_TABLES, self._is_our_table)}
         guard.check_folder(self.folder, wanted | dict(files or {}))
         points = list(points)
         named = {f"{kind}/{point.key}.json" for point in points for kind in ("points", "failed")}
@@ -101,8 +101,10 @@ class Store:
             "dataset": _fingerprints({point.dataset for point in points}),
             "device": _fingerprints(devices),
         }
-        guard.check_folder(self.folder, {".lock": ours.is_lock, "sweeps.json": self._is_our_log})
-        with _naming_the_cure():
+        guard.check_folder(
+            self.folder, {".lock": own_files.is_lock, "sweeps.json": self._is_our_log}
+        )
+        with _with_hint():
             self.folder.mkdir(parents=True, exist_ok=True)
         with self.lock:
             for device in _chips_of(points):
@@ -164,7 +166,7 @@ class Store:
             current, superseded = self.tables()
             # If no point can be read, the old tables are all that is left of them.
             if len(current) or len(superseded):
-                with _naming_the_cure():
+                with _with_hint():
                     if len(superseded):
                         write_csv(self.folder / "superseded.csv", superseded)
                     else:
@@ -184,7 +186,7 @@ class Store:
 
     def _is_our_log(self, path: Path) -> bool:
         # A formatter may have sorted the keys of a log that is still whole.
-        return ours.is_log(path) or bool(self.sweeps())
+        return own_files.is_log(path) or bool(self.sweeps())
 
     def _keys(self, kind: str) -> list[str]:
         try:
@@ -198,7 +200,7 @@ class Store:
         return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
 
     def _write(self, name: str, value: dict[str, Any]) -> None:
-        with _naming_the_cure():
+        with _with_hint():
             write_atomically(self.folder / name, json.dumps(strict_json(value)) + "\n")
 
     def _read(
@@ -229,13 +231,13 @@ class Store:
 
 
 @contextmanager
-def _naming_the_cure() -> Iterator[None]:
+def _with_hint() -> Iterator[None]:
     try:
         yield
     except OSError as error:
         cause = f"cannot write {error.filename}: " if error.filename else ""
-        cure = "make room on that disk, or give a folder that you may write to"
-        raise OSError(error.errno, f"{cause}{error.strerror}; {cure}") from None
+        hint = "make room on that disk, or give a folder that you may write to"
+        raise OSError(error.errno, f"{cause}{error.strerror}; {hint}") from None
 
 
 def _chips_of(points: Iterable[Point]) -> set[Device]:

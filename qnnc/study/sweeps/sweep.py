@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from qnnc import checks
-from qnnc.study.analysis import MARGIN, check_margin
-from qnnc.study.grid import AXES, grid_points, is_unread, listed
-from qnnc.study.ours import REPORT_FILES
-from qnnc.study.point import Point
-from qnnc.study.run import run_points
-from qnnc.study.store import Store
-from qnnc.study.sweep_file import sweep_command
+from qnnc.study.own_files import REPORT_FILES
+from qnnc.study.stats.analysis import MARGIN, check_margin
+from qnnc.study.sweeps.grid import AXES, grid_points, is_unread, listed
+from qnnc.study.sweeps.point import Point
+from qnnc.study.sweeps.run import run_points
+from qnnc.study.sweeps.store import Store
+from qnnc.study.sweeps.sweep_file import sweep_command
 
 __all__ = ["Point", "run_points", "sweep"]
 
@@ -111,7 +111,7 @@ def sweep(
     rows = run_points(points, out, n_jobs, scheduler, command=command, progress=progress)
     if out is not None:
         # Matplotlib takes a second to import, and workers never need it.
-        from qnnc.study.report import write_report
+        from qnnc.study.reports.report import write_report
 
         write_report(out, margin=margin)
     return rows

@@ -8,11 +8,11 @@ from typing import Any
 
 from qnnc import guard, limits
 from qnnc.data.datasets import DATASETS
-from qnnc.data.packed import read_past_limit
+from qnnc.data.reader.packed import read_past_limit
 from qnnc.hardware.device_file import device_names
 from qnnc.hardware.device_settings import decode
-from qnnc.study.grid import AXES, checked_name, listed
-from qnnc.study.point import SWEPT
+from qnnc.study.sweeps.grid import AXES, checked_name, listed
+from qnnc.study.sweeps.point import SWEPT
 
 _RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler", "random_state")
 _SWITCHES = {name: option.default for name, option in SWEPT.items() if option.kind is bool}

@@ -7,16 +7,16 @@ import qsimcirq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.centroid_distance import centroid_distance, cluster_rows
-from qnnc.circuits.flagged_overlap import inversion_test, swap_test
+from qnnc.circuits.distance.oracle_distance import oracle_distance_circuit
 from qnnc.circuits.gates import register, undo
-from qnnc.circuits.loading import load_vector
-from qnnc.circuits.oracle_distance import oracle_distance_circuit
-from qnnc.circuits.oracles import SparseVectors, position_oracle, value_oracle
-from qnnc.circuits.queries import count_queries
-from qnnc.circuits.variance import ON_P, cluster_variance, w_oracle
-from qnnc.circuits.weighting import weighting
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.centroid_distance import centroid_distance, cluster_rows
+from qnnc.circuits.subroutines.flagged_overlap import inversion_test, swap_test
+from qnnc.circuits.subroutines.loading import load_vector
+from qnnc.circuits.subroutines.oracles import SparseVectors, position_oracle, value_oracle
+from qnnc.circuits.subroutines.queries import count_queries
+from qnnc.circuits.subroutines.variance import ON_P, cluster_variance, w_oracle
+from qnnc.circuits.subroutines.weighting import weighting
 
 U = np.array([0.6, 0.8, 0, 0])
 V = np.array([[0.8, 0.6, 0, 0], [0, 0.6, -0.8, 0], [-0.6, 0, 0, 0.8]])

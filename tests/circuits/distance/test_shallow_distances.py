@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 import qnnc
 from qnnc import estimate_distances, names
-from qnnc.circuits import shallow as loader
+from qnnc.circuits.state_prep import shallow as loader
 
 IDEAL = {"device": None, "shots": None}
 UNSIGNED = {"embedding_weight": 0}

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from joblib import parallel_config
 
-from qnnc.circuits import shallow, shallow_fit
 from qnnc.circuits.gates import undo
-from qnnc.circuits.shallow_cache import FitCache
 from qnnc.circuits.slots import fresh_slots
+from qnnc.circuits.state_prep import shallow, shallow_fit
+from qnnc.circuits.state_prep.shallow_cache import FitCache
+from qnnc.compiler.pipeline import compile_circuit
 from qnnc.data.datasets import load_dataset
-from qnnc.hardware.compiler import compile_circuit
 
 
 def unit(rows):

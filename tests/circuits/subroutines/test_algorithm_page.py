@@ -2,16 +2,17 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-from qnnc.circuits.catalog import SUBROUTINES
+from qnnc.circuits.subroutines.catalog import SUBROUTINES
 
-PAGE = (Path(__file__).parents[2] / "docs/algorithm.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/algorithm.md").read_text("utf-8")
 TABLE = re.findall(r"^\| `(\w+)` \| `(\w+)` \| (`.*?`) \|", PAGE.split("## Subroutines")[1], re.M)
 
 
 def test_each_subroutine_is_defined_in_the_module_given():
-    homes = [f"qnnc.circuits.{module}" for _, module, _ in TABLE]
+    homes = [f"qnnc.circuits.subroutines.{module}" for _, module, _ in TABLE]
     functions = [
-        getattr(import_module(f"qnnc.circuits.{module}"), name) for name, module, _ in TABLE
+        getattr(import_module(f"qnnc.circuits.subroutines.{module}"), name)
+        for name, module, _ in TABLE
     ]
     assert [function.__module__ for function in functions] == homes
 

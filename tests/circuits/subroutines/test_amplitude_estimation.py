@@ -2,9 +2,9 @@ import cirq
 import numpy as np
 import pytest
 
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.fourier import inverse_fourier
-from qnnc.circuits.grover import grover_operator
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.fourier import inverse_fourier
+from qnnc.circuits.subroutines.grover import grover_operator
 
 Q = cirq.LineQubit.range(7)
 

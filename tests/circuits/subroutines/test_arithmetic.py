@@ -7,11 +7,11 @@ import cirq
 import numpy as np
 import pytest
 
-from qnnc.circuits.comparator import greater_than
-from qnnc.circuits.folding import fold
 from qnnc.circuits.gates import register
-from qnnc.circuits.median import median, median_network
-from qnnc.circuits.ratio import compare_ratio
+from qnnc.circuits.subroutines.comparator import greater_than
+from qnnc.circuits.subroutines.folding import fold
+from qnnc.circuits.subroutines.median import median, median_network
+from qnnc.circuits.subroutines.ratio import compare_ratio
 
 BITS = [1, 2, 3, 4]
 OUT = cirq.q("out")

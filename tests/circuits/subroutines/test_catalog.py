@@ -2,8 +2,8 @@ import cirq
 import numpy as np
 import pytest
 
-from qnnc.circuits.catalog import SUBROUTINES
-from qnnc.hardware.compiler import compile_circuit
+from qnnc.circuits.subroutines.catalog import SUBROUTINES
+from qnnc.compiler.pipeline import compile_circuit
 from qnnc.hardware.device_file import load_device
 from qnnc.simulate.kernel import apply_gates
 

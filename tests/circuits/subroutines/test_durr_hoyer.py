@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from qnnc.circuits.controlled import equal_to
-from qnnc.circuits.durr_hoyer import one_of, search_round, search_state
 from qnnc.circuits.gates import register
-from qnnc.circuits.preparation import Preparation
-from qnnc.simulate.plain import outcome_probabilities
+from qnnc.circuits.subroutines.durr_hoyer import one_of, search_round, search_state
+from qnnc.circuits.subroutines.preparation import Preparation
+from qnnc.execute.executor import outcome_probabilities
 
 
 def test_distance_and_variance_have_separate_medians():

@@ -2,8 +2,12 @@ import cirq
 import numpy as np
 import pytest
 
-from qnnc.circuits.uniform import postselected_uniform_state, selected_uniform_state, uniform_state
-from qnnc.circuits.weighting import weighting
+from qnnc.circuits.subroutines.uniform import (
+    postselected_uniform_state,
+    selected_uniform_state,
+    uniform_state,
+)
+from qnnc.circuits.subroutines.weighting import weighting
 
 Q = cirq.LineQubit.range(8)
 

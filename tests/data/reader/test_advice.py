@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from qnnc.data.table import read_table
+from qnnc.data.reader.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -55,7 +55,7 @@ def test_a_likely_label_gets_no_warning(columns, save):
 
 
 @pytest.mark.parametrize(
-    ("columns", "first", "cure"),
+    ("columns", "first", "hint"),
     [
         ({"sign": "word", "a": "size", "b": "grade"}, "--label sign", {"label": "sign"}),
         ({"hue": "word", "a": "size", "sort": "word"}, "--categorical hue", {"categorical": "hue"}),
@@ -73,12 +73,12 @@ def test_a_likely_label_gets_no_warning(columns, save):
         ),
     ],
 )
-def test_the_first_advice_is_the_likeliest_and_works(columns, first, cure, save):
+def test_the_first_advice_is_the_likeliest_and_works(columns, first, hint, save):
     path = save(table(**columns))
     with pytest.raises(ValueError) as caught:
         read_table(path)
     assert " ".join(re.findall(r"--\w+ \w+", str(caught.value))).startswith(first)
-    assert len(read_table(path, **cure).X) == 12
+    assert len(read_table(path, **hint).X) == 12
 
 
 def test_coding_an_id_warns(save):

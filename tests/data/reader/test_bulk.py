@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qnnc.data import bulk
-from qnnc.data.options import TableOptions
-from qnnc.data.table import read_table
+from qnnc.data.reader import bulk
+from qnnc.data.reader.options import TableOptions
+from qnnc.data.reader.table import read_table
 
 ROWS = bulk.HEAD_LINES + 40
 DIALECTS = [(",", "."), (";", ","), (";", "."), ("\t", ","), ("\t", "."), (" ", "."), ("|", ".")]
@@ -53,7 +53,7 @@ def outcome(data, options):
 def assert_as_general(data, options):
     with mock.patch.object(bulk, "_CHUNK_BYTES", 500):
         fast = outcome(data, options)
-    with mock.patch("qnnc.data.source.read_in_bulk", return_value=None):
+    with mock.patch("qnnc.data.reader.source.read_in_bulk", return_value=None):
         assert fast == outcome(data, options)
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from qnnc.data.table import read_table
+from qnnc.data.reader.table import read_table
 from qnnc.hardware.device_settings import read_settings
-from qnnc.study.sweep_file import read_sweep_file
+from qnnc.study.sweeps.sweep_file import read_sweep_file
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
 
 from qnnc import limits
-from qnnc.data.table import read_new_rows, read_table
+from qnnc.data.reader.table import read_new_rows, read_table
 
 HEAD = (
     "@relation r\n@attribute u numeric\n@attribute v integer\n@attribute kind {p,'q, r'}\n@data\n"

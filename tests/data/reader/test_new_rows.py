@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from qnnc.data.datasets import load_dataset
-from qnnc.data.table import read_new_rows, read_table
+from qnnc.data.reader.table import read_new_rows, read_table
 
 OPTIONS = {"drop": "id", "categorical": "colour", "label": "kind"}
 TRAINING = "id,a,colour,b c,kind\n1,1.5,red,2,x\n2,2.5,blue,3,y\n3,3.5,green,4,x\n"

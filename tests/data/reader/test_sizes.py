@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qnnc import limits
-from qnnc.data.table import read_table
+from qnnc.data.reader.table import read_table
 
 
 def test_file_size(save, monkeypatch):

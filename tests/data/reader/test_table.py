@@ -6,7 +6,7 @@ import pytest
 from sklearn import datasets
 
 from qnnc.data.datasets import load_dataset
-from qnnc.data.table import read_table
+from qnnc.data.reader.table import read_table
 
 TABLE = "a,b,kind\n1.5,2,x\n2.5,{},y\n3.5,6,x\n4.5,7,y\n"
 

@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from qnnc.data.table import read_table
+from qnnc.data.reader.table import read_table
 
 
 def csv(frame, **options):

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qnnc.data.table import read_new_rows, read_table
+from qnnc.data.reader.table import read_new_rows, read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeded = settings(max_examples=150)

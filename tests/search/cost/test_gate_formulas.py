@@ -7,19 +7,19 @@ import numpy as np
 import pytest
 
 from qnnc.circuits import controlled, lookup
-from qnnc.circuits.amplitude_estimation import amplitude_estimation
-from qnnc.circuits.comparator import greater_than
-from qnnc.circuits.folding import fold
 from qnnc.circuits.gates import register
-from qnnc.circuits.grover import grover_operator
-from qnnc.circuits.median import median, median_network
 from qnnc.circuits.multiplexer import multiplexed_ry, multiplexed_rz, register_size
-from qnnc.circuits.oracles import SparseVectors, position_oracle, value_oracle
-from qnnc.circuits.queries import Query
-from qnnc.circuits.uniform import uniform_state
-from qnnc.theory import gate_formulas as formulas
-from qnnc.theory.gate_count import GateCount, count_gates
-from qnnc.theory.oracle_tables import Tables
+from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
+from qnnc.circuits.subroutines.comparator import greater_than
+from qnnc.circuits.subroutines.folding import fold
+from qnnc.circuits.subroutines.grover import grover_operator
+from qnnc.circuits.subroutines.median import median, median_network
+from qnnc.circuits.subroutines.oracles import SparseVectors, position_oracle, value_oracle
+from qnnc.circuits.subroutines.queries import Query
+from qnnc.circuits.subroutines.uniform import uniform_state
+from qnnc.search.cost import gate_formulas as formulas
+from qnnc.search.cost.gate_count import GateCount, count_gates
+from qnnc.search.cost.oracle_tables import Tables
 
 A, B, C = cirq.LineQubit.range(3)
 

@@ -7,28 +7,28 @@ import numpy as np
 import pytest
 
 from qnnc.circuits.controlled import phase_if
-from qnnc.circuits.durr_hoyer import search_round
 from qnnc.circuits.gates import register
-from qnnc.circuits.loading import load_vector
-from qnnc.estimate import search_circuit
-from qnnc.estimate.search_model import ModelEngine
-from qnnc.estimate.search_problem import pose
-from qnnc.estimate.search_schedule import Round, Schedule, Tally, find_minimum
-from qnnc.theory.gate_count import NO_GATES, count_gates, most_of_each
-from qnnc.theory.search_cost import SearchCost
+from qnnc.circuits.subroutines.durr_hoyer import search_round
+from qnnc.circuits.subroutines.loading import load_vector
+from qnnc.search import circuit_engine
+from qnnc.search.cost.gate_count import NO_GATES, count_gates, most_of_each
+from qnnc.search.cost.rounds import SearchCost
+from qnnc.search.model_engine import ModelEngine
+from qnnc.search.problem import build_problem
+from qnnc.search.schedule import Round, RoundLedger, Schedule, find_minimum
 
 
 def problem_of(count, length, sparsity, **options):
     rng = np.random.default_rng([count, length])
     rows = rng.normal(size=(count + 1, length))
     rows *= rng.permuted(np.tile(np.arange(length) < sparsity, (count + 1, 1)), axis=1)
-    return pose(rows[0], rows[1:], [1] * count, **options)
+    return build_problem(rows[0], rows[1:], [1] * count, **options)
 
 
 def built_round(problem, step):
     """The operations of `round_circuit`, without the slow packing into moments."""
-    state = search_circuit._state(problem)
-    return search_round(state, search_circuit._marked(problem, state, step), step.iterations)
+    state = circuit_engine._state(problem)
+    return search_round(state, circuit_engine._marked(problem, state, step), step.iterations)
 
 
 @pytest.mark.parametrize("method", ["euclidean", "swap_test", "inversion"])
@@ -74,9 +74,9 @@ def test_loading(size, value_bits):
 @pytest.mark.parametrize(("count", "bits", "copies"), [(2, 1, 1), (3, 3, 1), (7, 4, 3), (4, 5, 1)])
 def test_marking_at_every_threshold(count, bits, copies):
     problem = problem_of(count, 1, 1, precision_bits=bits, copies=copies)
-    cost, state = SearchCost.of(problem), search_circuit._state(problem)
+    cost, state = SearchCost.of(problem), circuit_engine._state(problem)
     thresholds = [*range(2**bits // 2 + 2), math.inf]
-    marks = [search_circuit._marked(problem, state, Round(1, each)) for each in thresholds]
+    marks = [circuit_engine._marked(problem, state, Round(1, each)) for each in thresholds]
     built = [count_gates(phase_if(m, spare=state.reflected, clean=state.clean)) for m in marks]
     assert built == [cost.marking(each) for each in thresholds]
     assert most_of_each(built) == cost.marking()
@@ -88,7 +88,7 @@ def test_a_real_search_spends_nearly_all_of_the_bound_and_never_more(count):
     schedule, engine, steps = Schedule.of(count, 0.1), ModelEngine(problem), []
     measure = engine.measure
     engine.measure = lambda step, rng: steps.append(step) or measure(step, rng)
-    find_minimum(engine, schedule, frozenset(), Tally(), np.random.default_rng(0))
+    find_minimum(engine, schedule, frozenset(), RoundLedger(), np.random.default_rng(0))
     built = {step: count_gates(built_round(problem, step)) for step in set(steps)}
     spent, bound = sum(map(built.get, steps), NO_GATES), SearchCost.of(problem).search(schedule)
     assert most_of_each([spent, bound]) == bound

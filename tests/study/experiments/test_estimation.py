@@ -4,8 +4,8 @@ from scipy.spatial.distance import cdist
 
 import qnnc
 from qnnc.data.split import split_dataset
-from qnnc.study import estimation_study
-from qnnc.study.estimation_study import estimation_break_even, plot_estimation
+from qnnc.study.experiments import estimation
+from qnnc.study.experiments.estimation import estimation_break_even, plot_estimation
 
 X, Y = np.random.default_rng(0).normal(size=(2, 6, 2))
 RELEASED = [
@@ -68,14 +68,14 @@ def test_rows_without_the_mitigated_columns_are_judged_against_plain_sampling(ro
 
 
 def test_calibration_is_paid_from_the_same_budget(monkeypatch):
-    spent, measure = {}, estimation_study.measure_distances
+    spent, measure = {}, estimation.measure_distances
 
     def watched(X, Y, options, seed):
         result = measure(X, Y, options, seed)
         spent[options.estimation, options.mitigation] = result.spent.queries
         return result
 
-    monkeypatch.setattr(estimation_study, "measure_distances", watched)
+    monkeypatch.setattr(estimation, "measure_distances", watched)
     qnnc.compare_estimation(X, Y, noise_scales=1, precision_bits=1, random_state=0)
     budget = spent["likelihood", None]
     assert 0.99 * budget < spent["sampling", ("readout", "rescale")] <= budget
@@ -96,7 +96,7 @@ def test_the_interval_covers_a_known_ratio_when_rows_err_alike():
     rng, covered = np.random.default_rng(0), 0
     for _ in range(100):
         ours, theirs = rng.normal(size=(2, 1, 12, 1)) + rng.normal(size=(2, 1, 12, 12))
-        ratio = estimation_study._error_ratio((2 * ours) ** 2, [theirs**2], rng)
+        ratio = estimation._error_ratio((2 * ours) ** 2, [theirs**2], rng)
         covered += ratio["ratio_low"] < 2 < ratio["ratio_high"]
     assert covered >= 90
 

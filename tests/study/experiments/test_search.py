@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import qnnc
-from qnnc.study import search_study
-from qnnc.study.search_study import plot_search, search_break_even
+from qnnc.study.experiments import search
+from qnnc.study.experiments.search import plot_search, search_break_even
 
 FOUR = [[1], [-1], [-1], [-1]]
 RELEASED = ["noise_scale", "success", "low", "high", "guessing", "queries"]
@@ -48,7 +48,7 @@ def test_the_control_is_four_random_picks_and_amplification_beats_it(noiseless):
 
 def test_the_leads_interval_covers_the_true_lead():
     wins = np.random.default_rng(0).binomial(100, (0.9, 0.7, 0.9), (200, 3))
-    rows = [search_study._columns(np.outer(each, (1, 0, 0)), 100, 0.25) for each in wins]
+    rows = [search._columns(np.outer(each, (1, 0, 0)), 100, 0.25) for each in wins]
     for name, lead in (("equal_rounds", 0.2), ("equal_queries", 0)):
         covered = [row[f"{name}_lead_low"] < lead < row[f"{name}_lead_high"] for row in rows]
         assert 0.91 < np.mean(covered) < 0.99

@@ -8,11 +8,11 @@ import pytest
 from matplotlib import pyplot
 
 import qnnc
-from qnnc.study.curves import AXIS_NAMES
-from qnnc.study.point import SWEPT
-from qnnc.study.present import fonts
-from qnnc.study.rows import COLUMNS, column_of, table_of
-from qnnc.study.style import new_figure, styled
+from qnnc.study.figures import fonts
+from qnnc.study.figures.curves import AXIS_NAMES
+from qnnc.study.figures.style import new_figure, styled
+from qnnc.study.sweeps.point import SWEPT
+from qnnc.study.sweeps.rows import COLUMNS, column_of, table_of
 
 USUAL = dict.fromkeys(COLUMNS) | {"dataset": "toy", "device": "chip", "noise_source": "all"}
 USUAL |= {"noise_scale": 1, "shots": 100, "seed": 0, "repeat": 0, "nearest_found": 0.5}

@@ -12,7 +12,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from qnnc.data.split import split_dataset
 from qnnc.learn.evaluate import evaluate
-from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.curves import Results, TaskPoints
 from qnnc.study.paper.protocol import FULL, QUICK
 from qnnc.study.paper.statements import task_claims
 from qnnc.study.paper.tasks import TASKS, load_task_data
@@ -20,7 +20,7 @@ from qnnc.study.paper.tasks import TASKS, load_task_data
 
 @cache
 def layout(name):
-    return Layout(TASKS[name], load_task_data(name), FULL)
+    return TaskPoints(TASKS[name], load_task_data(name), FULL)
 
 
 def accuracies(points):

@@ -10,13 +10,13 @@ from qnnc.data.dataset import Dataset
 from qnnc.data.split import split_dataset
 from qnnc.study.files import write_csv
 from qnnc.study.paper import pixels, run
-from qnnc.study.paper.curves import Layout, Results
+from qnnc.study.paper.curves import Results, TaskPoints
 from qnnc.study.paper.effective import device_table
 from qnnc.study.paper.folder import check_destination
 from qnnc.study.paper.protocol import QUICK
 from qnnc.study.paper.tasks import TASKS, load_task_data
-from qnnc.study.run import run_points
-from qnnc.study.store import Store
+from qnnc.study.sweeps.run import run_points
+from qnnc.study.sweeps.store import Store
 
 
 def test_every_name_is_an_experiment():
@@ -27,7 +27,7 @@ def test_every_name_is_an_experiment():
 def test_the_effective_epsilon_is_the_rms_error_of_the_circuits(tmp_path, on, power):
     device = qnnc.load_device("weber")
     protocol = replace(QUICK, devices=(device,), gaussian_on=on)
-    layout = Layout(TASKS["thyroid"], load_task_data("thyroid"), protocol)
+    layout = TaskPoints(TASKS["thyroid"], load_task_data("thyroid"), protocol)
     (point,) = layout.at_full_width(device)
     rows = run_points([point], tmp_path, progress=False)
     table = device_table(layout, Results(rows), Store(tmp_path))
@@ -40,7 +40,9 @@ def test_the_effective_epsilon_is_the_rms_error_of_the_circuits(tmp_path, on, po
 
 
 def test_digits_run_on_devices_reduced_and_give_epsilon_at_full_width():
-    layout = Layout(TASKS["digits"], Dataset("digits", np.eye(4000, 2), np.arange(4000) % 2), QUICK)
+    layout = TaskPoints(
+        TASKS["digits"], Dataset("digits", np.eye(4000, 2), np.arange(4000) % 2), QUICK
+    )
     assert {point.pca for point in layout.on_device("neighbors", "weber")} == {15}
     assert {(point.pca, point.n_train) for point in layout.at_full_width("weber")} == {(None, 3)}
 

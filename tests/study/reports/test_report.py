@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from qnnc.study import page as page_module
-from qnnc.study.analysis import summarize
-from qnnc.study.curves import curve_figure, facets, swept_axis
+from qnnc.study.figures.curves import curve_figure, facets, swept_axis
+from qnnc.study.figures.style import COLORS, new_figure, render, styled
 from qnnc.study.files import write_csv
-from qnnc.study.report import write_report
-from qnnc.study.run import run_points
-from qnnc.study.style import COLORS, new_figure, render, styled
+from qnnc.study.reports import page as page_module
+from qnnc.study.reports.report import write_report
+from qnnc.study.stats.analysis import summarize
+from qnnc.study.sweeps.run import run_points
 
 HOSTILE = "=1+1 <script>alert(1)<b> $\\x$"
 
@@ -152,7 +152,7 @@ def test_grids_of_other_kinds_get_a_report(settings, small, tmp_path, drawn):
 
 def test_a_folder_of_format_1_still_opens(tmp_path, drawn):
     """Never regenerate format_1/: it stands for the folders that users already have."""
-    fixture = Path(__file__).parent / "format_1"
+    fixture = Path(__file__).parents[1] / "format_1"
     shutil.copytree(fixture, tmp_path, dirs_exist_ok=True)
     (tmp_path / "results.csv").unlink()
     write_report(tmp_path)

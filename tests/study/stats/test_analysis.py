@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qnnc
-from qnnc.study.analysis import break_even, error_budget, summarize
-from qnnc.study.compare.paired import mean_interval, ratio_interval
-from qnnc.study.findings import findings
 from qnnc.study.labels import summary_table
-from qnnc.study.point import ERROR_SOURCES
-from qnnc.study.rows import COLUMNS, table_of
-from qnnc.study.run import run_points
+from qnnc.study.reports.findings import findings
+from qnnc.study.stats.analysis import break_even, error_budget, summarize
+from qnnc.study.stats.intervals import mean_interval, ratio_interval
+from qnnc.study.sweeps.point import ERROR_SOURCES
+from qnnc.study.sweeps.rows import COLUMNS, table_of
+from qnnc.study.sweeps.run import run_points
 
 USUAL = dict.fromkeys(COLUMNS) | {
     "dataset": "toy",
@@ -238,7 +238,7 @@ def test_a_bad_margin_is_refused(margin):
 
 
 def test_rows_without_controls_are_analysed_and_say_what_they_lack():
-    released = pd.read_csv(Path(__file__).parent / "format_1" / "results.csv")
+    released = pd.read_csv(Path(__file__).parents[1] / "format_1" / "results.csv")
     assert qnnc.gap_kept(released).empty and "norms only" not in summary_table(released)[0]
     assert set(break_even(released, "0.5gap")["status"]) == {"no gap"}
     assert break_even(released)["status"].isin(["inside", "above", "below"]).all()

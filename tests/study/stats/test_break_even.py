@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from qnnc.study.contest import sure_edges
-from qnnc.study.edge import edge
+from qnnc.study.stats.thresholds import edge, sure_edges
 
 
 @pytest.mark.parametrize(

@@ -10,15 +10,15 @@ from scipy.spatial.distance import cdist
 from sklearn.neighbors import KNeighborsClassifier
 
 import qnnc
-from qnnc.circuits import shallow, shallow_fit
-from qnnc.circuits.shallow_cache import FitCache
+from qnnc.circuits.state_prep import shallow, shallow_fit
+from qnnc.circuits.state_prep.shallow_cache import FitCache
 from qnnc.data.split import split_dataset
 from qnnc.hardware.device import Device
-from qnnc.study import local
-from qnnc.study.grid import grid_points
-from qnnc.study.point import library_versions
-from qnnc.study.run import run_points
-from qnnc.study.store import Store
+from qnnc.study.sweeps import local
+from qnnc.study.sweeps.grid import grid_points
+from qnnc.study.sweeps.point import library_versions
+from qnnc.study.sweeps.run import run_points
+from qnnc.study.sweeps.store import Store
 
 pytestmark = pytest.mark.filterwarnings("error:.*has no effect")
 

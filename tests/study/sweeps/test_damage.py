@@ -8,10 +8,11 @@ import sys
 
 import pytest
 
-from qnnc.study import local, report
-from qnnc.study.record import point_fault
-from qnnc.study.run import run_points
-from qnnc.study.store import Store
+from qnnc.study.reports import report
+from qnnc.study.sweeps import local
+from qnnc.study.sweeps.record import point_fault
+from qnnc.study.sweeps.run import run_points
+from qnnc.study.sweeps.store import Store
 
 
 @pytest.fixture(scope="module")

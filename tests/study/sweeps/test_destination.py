@@ -13,15 +13,17 @@ from matplotlib.figure import Figure
 
 import qnnc
 from qnnc import guard
-from qnnc.study import lock, ours, style
-from qnnc.study.grid import grid_points
-from qnnc.study.page import Page
-from qnnc.study.run import run_points
-from qnnc.study.store import Store
+from qnnc.study import own_files
+from qnnc.study.figures import style
+from qnnc.study.reports.page import Page
+from qnnc.study.sweeps import lock
+from qnnc.study.sweeps.grid import grid_points
+from qnnc.study.sweeps.run import run_points
+from qnnc.study.sweeps.store import Store
 
 TABLE = "x,y,label\n" + "".join(f"{i % 7},{i % 5 + i % 2},{'ab'[i % 2]}\n" for i in range(12))
 MODEL = ("--distance-sources", "gaussian", "--repeats", 1)
-RELEASED = Path(__file__).parents[1] / "release" / "v0_1_0"
+RELEASED = Path(__file__).parents[2] / "release" / "v0_1_0"
 
 
 @pytest.fixture(autouse=True)
@@ -115,7 +117,7 @@ def test_a_report_refuses_too(name, own, refusal):
 
 def test_our_table_becomes_the_users_with_a_column_of_theirs(own, refusal):
     shutil.copytree(RELEASED / "sweep", own, dirs_exist_ok=True)
-    Store(own).check(ours.REPORT_FILES)
+    Store(own).check(own_files.REPORT_FILES)
     (own / "results.csv").write_text("remark," + (own / "results.csv").read_text())
     assert "not a file that qnnc wrote" in refusal("sweep", "iris", *MODEL, "--out", "own")
 
@@ -128,10 +130,10 @@ def test_rows_saved_from_python_are_the_users(own, refusal):
 
 def test_what_qnnc_writes_is_recognised(own):
     Page("Title", "Subtitle").save(own / "report.html")
-    assert ours.is_page(own / "report.html")
+    assert own_files.is_page(own / "report.html")
     for kind, content in style.render(Figure((1, 1))).items():
         (own / kind).write_bytes(content)
-        assert ours.is_figure(own / kind)
+        assert own_files.is_figure(own / kind)
 
 
 def test_other_files_in_the_folder_stay(own, no_report, results):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from qnnc import load_dataset, load_device, names
 from qnnc.data.dataset import Dataset
-from qnnc.study import point as point_module
-from qnnc.study.grid import grid_points
-from qnnc.study.point import ERROR_SOURCES, Point
+from qnnc.study.sweeps import point as point_module
+from qnnc.study.sweeps.grid import grid_points
+from qnnc.study.sweeps.point import ERROR_SOURCES, Point
 
 IRIS = load_dataset("iris")
 WILLOW = load_device("willow_pink")

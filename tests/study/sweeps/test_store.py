@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from qnnc import load_dataset
-from qnnc.study import point as point_module
-from qnnc.study import run, store
-from qnnc.study.run import run_points
+from qnnc.study.sweeps import point as point_module
+from qnnc.study.sweeps import run, store
+from qnnc.study.sweeps.run import run_points
 
 
 @pytest.fixture(scope="module")

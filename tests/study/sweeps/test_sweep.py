@@ -8,11 +8,11 @@ from scipy.spatial.distance import cdist
 from sklearn.neighbors import KNeighborsClassifier
 
 import qnnc
+from qnnc.compiler import pipeline
 from qnnc.data.split import split_dataset
-from qnnc.estimate.templates import template_for
-from qnnc.hardware import compiler
-from qnnc.study import compute
-from qnnc.study.run import run_points
+from qnnc.estimate.tasks import template_for
+from qnnc.study.sweeps import compute
+from qnnc.study.sweeps.run import run_points
 
 SIZES = {"n_train": 12, "n_test": 9, "pca": 2, "progress": False}
 
@@ -67,9 +67,9 @@ def test_one_seed_gives_one_table_and_settings_share_their_splits():
 
 
 def test_each_shape_compiles_once(monkeypatch):
-    compiled, compile_circuit = [], compiler.compile_circuit
+    compiled, compile_circuit = [], pipeline.compile_circuit
     monkeypatch.setattr(
-        compiler, "compile_circuit", lambda *a, **k: compiled.append(a) or compile_circuit(*a, **k)
+        pipeline, "compile_circuit", lambda *a, **k: compiled.append(a) or compile_circuit(*a, **k)
     )
     template_for.cache_clear()
     rows = qnnc.sweep(
@@ -162,6 +162,6 @@ def test_the_script_runs(monkeypatch, tmp_path, capsys, no_report, results):
     fewer = {"n_train": 6, "n_test": 3, "pca": 1, "repeats": 1}
     monkeypatch.setattr(qnnc, "sweep", lambda *a, **k: sweep(*a, **k | fewer), raising=False)
     monkeypatch.setattr(sys, "argv", ["sweep_noise.py", str(tmp_path)])
-    runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "sweep_noise.py"))
+    runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "sweep_noise.py"))
     assert "break_even" in capsys.readouterr().out
     assert len(results(tmp_path)) == 21

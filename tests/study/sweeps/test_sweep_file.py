@@ -1,6 +1,6 @@
 import pytest
 
-from qnnc.study.sweep_file import read_sweep_file
+from qnnc.study.sweeps.sweep_file import read_sweep_file
 
 TEXT = """# Über den Lärm
 data = ["iris", "tables/mine.csv"]

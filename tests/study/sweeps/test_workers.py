@@ -6,10 +6,10 @@ from concurrent.futures import BrokenExecutor
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
-from qnnc.study import cluster, local, store
-from qnnc.study.compute import compute_point
-from qnnc.study.point import library_versions
-from qnnc.study.run import run_points
+from qnnc.study.sweeps import dask_cluster, local, store
+from qnnc.study.sweeps.compute import compute_point
+from qnnc.study.sweeps.point import library_versions
+from qnnc.study.sweeps.run import run_points
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -76,8 +76,8 @@ def test_a_dask_cluster_that_loses_a_worker(
             worker(2)
 
     monkeypatch.setattr(store.Store, "save", saving)
-    monkeypatch.setattr(cluster, "_IN_FLIGHT", 4)
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 120)
+    monkeypatch.setattr(dask_cluster, "_IN_FLIGHT", 4)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 120)
     run_points(points, tmp_path / "out", scheduler=address)
     assert first.wait() < 0 and len(saved) == len(points)
     assert results(tmp_path / "out").equals(results(serial))
@@ -89,7 +89,7 @@ def test_a_worker_with_other_libraries_computes_nothing(small):
 
 
 def test_an_absent_scheduler_is_one_line(small, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
