@@ -44,9 +44,9 @@ def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
             return []
         sites = [qubits[wire] for wire in wires]
         if len(wires) == 1:
-            return [Event(wires, _depolarizing(channels.one_qubit_depolarizing(*sites), 1))]
+            return [Event(wires, depolarizing(channels.one_qubit_depolarizing(*sites), 1))]
         return [
-            Event(wires, _depolarizing(channels.two_qubit_depolarizing(*sites), 2)),
+            Event(wires, depolarizing(channels.two_qubit_depolarizing(*sites), 2)),
             Event(wires, channels.coherent_error(*sites)[None]),
         ]
 
@@ -54,7 +54,7 @@ def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
     def decay(wire: int, duration_ns: float) -> list[Event]:
         if channels is None or duration_ns == 0:
             return []
-        return [Event((wire,), _thermal(*channels.decay(qubits[wire], duration_ns)))]
+        return [Event((wire,), thermal(*channels.decay(qubits[wire], duration_ns)))]
 
     now, latest = 0.0, dict[int, float]()
     for layer, length in zip(template.layers, template.layer_ns, strict=True):
@@ -74,7 +74,7 @@ def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
 
 
 def confusions(template: Template, noise: NoiseScale) -> list[np.ndarray]:
-    """For each measured qubit, the chance of [true bit, reported bit].
+    """For each measured qubit, the probability of [true bit, reported bit].
 
     The chip's readout error comes first, and then what the measurement itself asks for.
     """
@@ -118,15 +118,23 @@ def paulis(n_qubits: int) -> np.ndarray:
     return np.array([np.kron(a, b) for a in paulis(n_qubits - 1) for b in single])
 
 
-def _depolarizing(probability: float, n_qubits: int) -> np.ndarray:
+def depolarizing(probability: float, n_qubits: int) -> np.ndarray:
+    """The Kraus operators of `cirq.depolarize`."""
     weights = np.full(4**n_qubits, probability / (4**n_qubits - 1))
     weights[0] = 1 - probability
     return np.sqrt(weights)[:, None, None] * paulis(n_qubits)
 
 
-def _thermal(population: float, coherence: float) -> np.ndarray:
+def thermal(population: float, coherence: float) -> np.ndarray:
+    """The Kraus operators that scale the population of |1> and the coherences by these factors."""
     dephased = np.sqrt(max(population - coherence**2, 0))
     return np.array(
         [[[1, 0], [0, coherence]], [[0, np.sqrt(1 - population)], [0, 0]], [[0, 0], [0, dephased]]],
         dtype=complex,
     )
+
+
+def misreading(error_0: float, error_1: float) -> np.ndarray:
+    """Readout error as Kraus operators. As in Google's model, the qubit ends as it was read."""
+    amplitudes = np.sqrt([1 - error_0, error_1, error_0, 1 - error_1])
+    return np.diag(amplitudes).reshape(4, 2, 2)

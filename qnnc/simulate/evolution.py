@@ -56,20 +56,20 @@ class Evolution:
 
     def __init__(
         self,
-        picture: TransferCircuit,
+        circuit: TransferCircuit,
         steps: Sequence[LinearMap],
         wires: Iterable[int],
         keep: Sequence[int] = (),
         backwards: bool = False,
     ) -> None:
-        self.picture, self.backwards, self.keep = picture, backwards, list(keep)
-        zeros = dict.fromkeys(wires, picture.zero)
-        effects = {wire: picture.effects[wire] for wire in zeros if wire in picture.effects}
+        self.circuit, self.backwards, self.keep = circuit, backwards, list(keep)
+        zeros = dict.fromkeys(wires, circuit.zero)
+        effects = {wire: circuit.effects[wire] for wire in zeros if wire in circuit.effects}
         self.starts, self.ends = (effects, zeros) if backwards else (zeros, effects)
         self._n_slots = sum(isinstance(step.matrix, Slot) for step in steps)
         self.stages = self._plan(self._fuse(steps[::-1] if backwards else steps))
         self.peak, self.seconds_per_row = self._price()
-        slot_entries = picture.dimension ** (2 if self._together(self.peak) else 4)
+        slot_entries = circuit.dimension ** (2 if self._together(self.peak) else 4)
         rows = max(1, _CHUNK_BYTES // (8 * self.peak + 24 * slot_entries * self._n_slots))
         self.rows_per_chunk = rows - rows % ROWS_TOGETHER or rows
         self.memory_bytes = _BYTES_PER_ENTRY * self.peak
@@ -93,14 +93,14 @@ class Evolution:
                 outer = n_rows * self._size(legs[:axis])
                 state = _contract(state.reshape(outer, len(end), -1), end).reshape(n_rows, -1)
                 legs[axis : axis + 1] = _legs(wire, end)[1:]
-        order = [*self.keep, *(~wire for wire in self.picture.measured if ~wire in legs)]
+        order = [*self.keep, *(~wire for wire in self.circuit.measured if ~wire in legs)]
         state = state.reshape(n_rows, *(self._size([leg]) for leg in legs))
         state = state.transpose(0, *(1 + legs.index(leg) for leg in order))
-        result = state.astype(complex) if self.picture.pure else state.real.astype(float)
+        result = state.astype(complex) if self.circuit.pure else state.real.astype(float)
         return result.reshape(n_rows, self._size(self.keep), -1)
 
     def _value(self, filled: Mapping[str, np.ndarray], slot: Slot) -> np.ndarray:
-        matrix = self.picture.lift(slot.pick(filled))
+        matrix = self.circuit.lift(slot.pick(filled))
         return matrix.swapaxes(1, 2) if self.backwards else matrix
 
     def _place(self, wire: int, legs: list[int]) -> int:
@@ -122,7 +122,7 @@ class Evolution:
         return size > _SMALL
 
     def _together(self, size: int) -> bool:
-        return self._n_slots > 0 and not self.picture.pure and size <= _SHORT
+        return self._n_slots > 0 and not self.circuit.pure and size <= _SHORT
 
     def _gates(
         self,
@@ -185,7 +185,7 @@ class Evolution:
                 latest[wire].after[latest[wire].wires.index(wire)] = product
             else:
                 blocks.insert(
-                    0, FusedGate((wire,), [product], np.eye(self.picture.dimension), [[]])
+                    0, FusedGate((wire,), [product], np.eye(self.circuit.dimension), [[]])
                 )
         return blocks
 
@@ -215,17 +215,17 @@ class Evolution:
             peak = max(peak, size)
             seconds += self._seconds(stage.blocks, size)
             for wire in stage.leaves:
-                size = size // self.picture.dimension * self.ends[wire].shape[1]
+                size = size // self.circuit.dimension * self.ends[wire].shape[1]
         return peak, seconds
 
     def _seconds(self, blocks: list[FusedGate], size: int) -> float:
-        per_gate, per_entry = (5e-6, 4e-10) if self.picture.pure else (3.5e-5, 4e-9)
+        per_gate, per_entry = (5e-6, 4e-10) if self.circuit.pure else (3.5e-5, 4e-9)
         if self._together(size):
             per_gate = 1e-5
         return 1e-5 + 6e-9 * size + len(blocks) * (per_gate + per_entry * size)
 
     def _size(self, legs: Iterable[int]) -> int:
-        return prod(self.picture.dimension if leg >= 0 else 2 for leg in legs)
+        return prod(self.circuit.dimension if leg >= 0 else 2 for leg in legs)
 
     def _bits(self, legs: list[int]) -> dict[int, range]:
         """qsim's qubits for each leg. It counts from the least significant end."""
@@ -239,14 +239,14 @@ class Evolution:
         """Multiply out each wire's maps, then take the Kronecker product row by row."""
         sides = []
         for product in products:
-            total = product[0] if product else np.eye(self.picture.dimension)
+            total = product[0] if product else np.eye(self.circuit.dimension)
             for factor in product[1:]:
                 total = factor @ total
             sides.append(total)
         if len(sides) == 1:
             return sides[0]
         both = sides[0][..., :, None, :, None] * sides[1][..., None, :, None, :]
-        return both.reshape(*both.shape[:-4], self.picture.dimension**2, -1)
+        return both.reshape(*both.shape[:-4], self.circuit.dimension**2, -1)
 
 
 def _legs(wire: int, end: np.ndarray) -> list[int]:

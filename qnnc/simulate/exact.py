@@ -18,7 +18,7 @@ from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.evolution import Evolution
 from qnnc.simulate.rotations import Rotations, are_rotations
-from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit, picture
+from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit, transfer_circuit
 from qnnc.simulate.workers import gather
 
 _HELD_BYTES = 2**29
@@ -33,15 +33,15 @@ class ByPair:
 
     rows_per_block = 2**20
 
-    def __init__(self, picture: TransferCircuit, fillers: Fillers) -> None:
-        self.picture, self.fillers = picture, fillers
-        wires = range(picture.n_wires)
-        unread = [wire for wire in wires if wire not in picture.effects]
-        self.evolution = Evolution(picture, picture.steps, wires, keep=unread)
+    def __init__(self, circuit: TransferCircuit, fillers: Fillers) -> None:
+        self.circuit, self.fillers = circuit, fillers
+        wires = range(circuit.n_wires)
+        unread = [wire for wire in wires if wire not in circuit.effects]
+        self.evolution = Evolution(circuit, circuit.steps, wires, keep=unread)
         self.memory_bytes = self.evolution.memory_bytes
         # Slots that see one row each leave a cut for large jobs, and pure states are quick anyway.
-        self._may_turn = (
-            "uv" in fillers and not picture.pure and _FEW < self.evolution.peak <= _MANY
+        self._may_rotate = (
+            "uv" in fillers and not circuit.pure and _FEW < self.evolution.peak <= _MANY
         )
 
     def seconds(self, n_x: int, n_y: int) -> float:
@@ -56,7 +56,7 @@ class ByPair:
     ) -> np.ndarray:
         """The outcomes of X[i[n]] with Y[j[n]] alone, as (pairs, outcomes)."""
         likely = self.evolution
-        if self._may_turn:
+        if self._may_rotate:
             likely = self._evolution_for(fill(self.fillers, X[i[:1]], Y[j[:1]]))
         jobs = (
             partial(self._run, X[i[task]], Y[j[task]], likely.rows_per_chunk)
@@ -66,17 +66,17 @@ class ByPair:
 
     @cached_property
     def _rotations(self) -> Rotations:
-        return Rotations(self.picture)
+        return Rotations(self.circuit)
 
     def _evolution_for(self, filled: Mapping[str, np.ndarray]) -> Evolution:
-        return self._rotations if self._may_turn and are_rotations(filled) else self.evolution
+        return self._rotations if self._may_rotate and are_rotations(filled) else self.evolution
 
     def _run(self, X: np.ndarray, Y: np.ndarray, rows_per_chunk: int) -> np.ndarray:
         parts = []
         for rows in _slices(len(X), rows_per_chunk):
             filled = fill(self.fillers, X[rows], Y[rows])
             ends = self._evolution_for(filled).run(filled)
-            parts.append((np.abs(ends) ** 2 if self.picture.pure else ends).sum(axis=1))
+            parts.append((np.abs(ends) ** 2 if self.circuit.pure else ends).sum(axis=1))
         # A circuit without slots runs once, whatever the rows.
         return np.concatenate(parts) if self.fillers else parts[0].repeat(len(X), axis=0)
 
@@ -90,10 +90,10 @@ class Cut:
         self.fillers, self.left, self.right, self.shared = fillers, left, right, shared
         parts = [left, right] if shared is None else [left, right, shared]
         self.memory_bytes = max(part.memory_bytes for part in parts)
-        picture = left.picture
-        self._width = picture.dimension ** len(right.keep)
-        self._outcomes = int(np.prod([effect.shape[1] for effect in picture.effects.values()]))
-        self._entry_bytes = 16 if picture.pure else 8
+        circuit = left.circuit
+        self._width = circuit.dimension ** len(right.keep)
+        self._outcomes = int(np.prod([effect.shape[1] for effect in circuit.effects.values()]))
+        self._entry_bytes = 16 if circuit.pure else 8
         row_bytes = self._entry_bytes * self._width * (self._outcomes if shared else 1)
         self.rows_per_block = max(1, _HELD_BYTES // row_bytes)
         self._held: tuple[np.ndarray, np.ndarray] | None = None
@@ -136,13 +136,13 @@ class Cut:
     @cached_property
     def _effect(self) -> np.ndarray:
         assert self.shared
-        return self.shared.run({}).reshape(self.left.picture.dimension ** len(self.left.keep), -1)
+        return self.shared.run({}).reshape(self.left.circuit.dimension ** len(self.left.keep), -1)
 
     def _meet(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         products = left.reshape(-1, self._width) @ right.reshape(-1, self._width).T
         products = products.reshape(*left.shape[:2], *right.shape[:2]).swapaxes(1, 2)
         products = products.reshape(len(left), len(right), -1)
-        return np.abs(products) ** 2 if self.left.picture.pure else products
+        return np.abs(products) ** 2 if self.left.circuit.pure else products
 
 
 def exact_plans(
@@ -154,25 +154,25 @@ def exact_plans(
     for pure in (True, False) if noiseless else (False,):
         if noiseless and not pure and not has_sides:
             continue
-        view = picture(template, noise, pure=pure, all_outcomes=all_outcomes)
-        yield ByPair(view, fillers)
+        circuit = transfer_circuit(template, noise, pure=pure, all_outcomes=all_outcomes)
+        yield ByPair(circuit, fillers)
         # Amplitudes add up to a probability across a cut only if no wire goes unread.
-        if has_sides and len(view.effects) == view.n_wires:
-            yield from _cuts(view, fillers)
+        if has_sides and len(circuit.effects) == circuit.n_wires:
+            yield from _cuts(circuit, fillers)
 
 
-def _cuts(view: TransferCircuit, fillers: Fillers) -> Iterator[Cut]:
-    u_steps, after_u = _split_at(view.steps, "u")
+def _cuts(circuit: TransferCircuit, fillers: Fillers) -> Iterator[Cut]:
+    u_steps, after_u = _split_at(circuit.steps, "u")
     if any(_is_slot(step, "v") for step in u_steps):
         return
-    everything, u_wires = range(view.n_wires), _wires(u_steps)
-    left = Evolution(view, u_steps, u_wires, keep=u_wires)
-    yield Cut(fillers, left, Evolution(view, after_u, everything, u_wires, backwards=True))
+    everything, u_wires = range(circuit.n_wires), _wires(u_steps)
+    left = Evolution(circuit, u_steps, u_wires, keep=u_wires)
+    yield Cut(fillers, left, Evolution(circuit, after_u, everything, u_wires, backwards=True))
     v_steps, rest = _split_at(after_u, "v")
     v_wires = _wires(v_steps)
     if set(u_wires).isdisjoint(v_wires):
-        right = Evolution(view, v_steps, v_wires, keep=v_wires)
-        shared = Evolution(view, rest, everything, [*u_wires, *v_wires], backwards=True)
+        right = Evolution(circuit, v_steps, v_wires, keep=v_wires)
+        shared = Evolution(circuit, rest, everything, [*u_wires, *v_wires], backwards=True)
         yield Cut(fillers, left, right, shared)
 
 
@@ -207,7 +207,7 @@ def _vectors(
 
 
 def _tasks(evolution: Evolution, n_rows: int) -> Iterator[slice]:
-    """Shares of the rows. They ignore the number of workers, so the result does too."""
+    """Slices of the rows. They ignore the number of workers, so the result does too."""
     by_time = int(_TASK_SECONDS / evolution.seconds_per_row)
     return _slices(n_rows, max(1, min(by_time, 2**22 // evolution.peak)))
 

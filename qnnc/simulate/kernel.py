@@ -76,14 +76,14 @@ def apply_gates(
 
 
 def apply_with_phases(gates: Sequence[Gate | PhaseRotation], states: np.ndarray) -> np.ndarray:
-    """Evolve each row of `states` through fixed gates and its own turns.
+    """Evolve each row of `states` through fixed gates and its own rotations.
 
-    Rows form one qsim state, as in `apply_gates`. The turns of four rows are one diagonal gate of
-    eight numbers, on the turned bit and the two lowest bits of the row's number.
+    Rows form one qsim state, as in `apply_gates`. The rotations of four rows are one diagonal gate
+    of eight numbers, on the rotated bit and the two lowest bits of the row's number.
     """
     n_rows, size = states.shape
     n_qubits = size.bit_length() - 1
-    # Three bits give every turn a control, so qsim fuses the same gates whatever the rows.
+    # Three bits give every rotation a control, so qsim fuses the same gates whatever the rows.
     n_top = max(3, (min(n_rows, _CACHED_ENTRIES // size, 256) - 1).bit_length())
     states = _padded(states, 2**n_top, np.complex64)
     top, fours = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top - 2)

@@ -60,8 +60,8 @@ def outcome_probabilities(
         f"exact simulation of this {len(written.all_qubits())}-qubit circuit",
         "use fewer qubits or measurements, or sample it on qsim with device.noise_model()",
     )
-    chances = np.clip(plan.probabilities(_NO_DATA, _NO_DATA, 1).ravel(), 0, None)
-    return _as_reported(chances / chances.sum(), measurements)
+    probabilities = np.clip(plan.probabilities(_NO_DATA, _NO_DATA, 1).ravel(), 0, None)
+    return _as_reported(probabilities / probabilities.sum(), measurements)
 
 
 def _check_operation(operation: cirq.Operation, device: Device) -> None:
@@ -116,9 +116,9 @@ def _check_confusion_map(gate: cirq.MeasurementGate) -> None:
             )
 
 
-def _as_reported(chances: np.ndarray, measurements: list[cirq.MeasurementGate]) -> np.ndarray:
+def _as_reported(probabilities: np.ndarray, measurements: list[cirq.MeasurementGate]) -> np.ndarray:
     """Apply each measurement's confusion map and invert mask to its bits."""
-    table, first = chances.reshape([2] * (len(chances).bit_length() - 1)), 0
+    table, first = probabilities.reshape([2] * (len(probabilities).bit_length() - 1)), 0
     for gate in measurements:
         for group, matrix in gate.confusion_map.items():
             confusion = np.transpose(matrix).reshape([2] * 2 * len(group))

@@ -35,12 +35,12 @@ def are_rotations(filled: Mapping[str, np.ndarray]) -> bool:
 
 
 class Rotations(Evolution):
-    """A whole mixed picture, forwards. `run` takes only slots that pass `are_rotations`."""
+    """A whole circuit on a density matrix. `run` takes only slots that pass `are_rotations`."""
 
-    def __init__(self, picture: TransferCircuit) -> None:
-        self._turns = Counter(w[0] for w, matrix in picture.steps if isinstance(matrix, Slot))
+    def __init__(self, circuit: TransferCircuit) -> None:
+        self._rotations = Counter(w[0] for w, matrix in circuit.steps if isinstance(matrix, Slot))
         steps = []
-        for step in picture.steps:
+        for step in circuit.steps:
             if isinstance(step.matrix, Slot):
                 steps += [
                     LinearMap(step.wires, _BASIS),
@@ -49,7 +49,7 @@ class Rotations(Evolution):
                 ]
             else:
                 steps.append(step)
-        super().__init__(picture, steps, range(picture.n_wires))
+        super().__init__(circuit, steps, range(circuit.n_wires))
         self.rows_per_chunk = min(self.rows_per_chunk, _ROWS_PER_CHUNK)
 
     def _value(self, filled: Mapping[str, np.ndarray], slot: Slot) -> np.ndarray:
@@ -59,8 +59,8 @@ class Rotations(Evolution):
         return np.arctan2(2 * sin * cos, cos**2 - sin**2)
 
     def _place(self, wire: int, legs: list[int]) -> int:
-        """Keep the wire with most turns on top, since a turn costs qsim double on its low bits."""
-        return int(bool(legs) and self._turns[legs[0]] > self._turns[wire])
+        """Keep the wire with most rotations on top, since one on qsim's low bits costs double."""
+        return int(bool(legs) and self._rotations[legs[0]] > self._rotations[wire])
 
     def _apply(
         self,
@@ -139,9 +139,9 @@ class Rotations(Evolution):
         return True
 
     def _seconds(self, blocks: list[FusedGate], size: int) -> float:
-        n_turns = sum(_slot(block) is not None for block in blocks)
-        passes = 1.5 + len(blocks) - 0.8 * n_turns
-        return 4e-6 * n_turns + 4.5e-9 * size * passes
+        n_rotations = sum(_slot(block) is not None for block in blocks)
+        passes = 1.5 + len(blocks) - 0.8 * n_rotations
+        return 4e-6 * n_rotations + 4.5e-9 * size * passes
 
 
 def _slot(block: FusedGate) -> Slot | None:

@@ -1,7 +1,6 @@
-"""A written circuit under Google's noise model, as the linear maps of a `TransferCircuit`."""
+"""A written circuit under Google's noise model, moment by moment, as a `TransferCircuit`."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 import cirq
@@ -11,15 +10,12 @@ from qnnc.hardware.calibration import Calibration
 from qnnc.hardware.coverage import is_errorless, is_virtual_z
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import Channels, NoiseScale
-from qnnc.simulate.events import paulis
-from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
-
-# |0><0| and |1><1| in the Pauli basis, one in each column.
-_BITS = np.array([[1.0, 1.0], [0.0, 0.0], [0.0, 0.0], [1.0, -1.0]])
+from qnnc.simulate.events import Event, depolarizing, misreading, thermal
+from qnnc.simulate.transfer_matrices import TransferCircuit, from_events
 
 
 def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -> TransferCircuit:
-    """The picture of a circuit whose operations are all calibrated or errorless.
+    """The maps of a circuit whose operations are all calibrated or errorless.
 
     Each qubit has a wire. A measurement whose qubit is used again copies its bit to a further wire.
     """
@@ -29,7 +25,7 @@ def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -
     resets = any(isinstance(op.gate, cirq.ResetChannel) for op in circuit.all_operations())
     pure = noise.is_zero and not resets
     channels, n_wires = device.channels(noise), len(qubits)
-    steps: list[LinearMap] = []
+    events: list[Event] = []
     measured: list[int] = []
     # A qubit's decays compose exactly, so they wait for its next operation. |0> does not decay.
     owed_ns: dict[cirq.Qid, float] = {}
@@ -38,21 +34,21 @@ def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -
             wires = tuple(wire_of[qubit] for qubit in op.qubits)
             for wire in wires:
                 if not pure and (duration_ns := owed_ns.get(qubits[wire])):
-                    steps.append(
-                        LinearMap((wire,), _decay(*channels.decay(qubits[wire], duration_ns)))
+                    events.append(
+                        Event((wire,), thermal(*channels.decay(qubits[wire], duration_ns)))
                     )
                 owed_ns[qubits[wire]] = 0.0
             if not isinstance(op.gate, cirq.MeasurementGate):
-                steps += (LinearMap(wires, matrix) for matrix in _maps(op, channels, pure))
+                events += (Event(wires, kraus) for kraus in _channels(op, channels, pure))
                 continue
             for wire in wires:
                 del owed_ns[qubits[wire]]
                 if not pure:
-                    steps.append(LinearMap((wire,), _misreading(*channels.readout(qubits[wire]))))
+                    events.append(Event((wire,), misreading(*channels.readout(qubits[wire]))))
                 if last_use[qubits[wire]] == number:
                     measured.append(wire)
                 else:
-                    steps.append(LinearMap((wire, n_wires), _gate_map(cirq.CNOT, pure)))
+                    events.append(Event((wire, n_wires), cirq.unitary(cirq.CNOT)[None]))
                     measured.append(n_wires)
                     n_wires += 1
         length_ns = max((_duration_ns(op, device.calibration) for op in moment), default=0.0)
@@ -60,11 +56,7 @@ def timeline(circuit: cirq.AbstractCircuit, device: Device, noise: NoiseScale) -
             owed_ns[qubit] += length_ns
         # A qubit does not decay while it is measured, but it does afterwards.
         owed_ns |= {qubit: 0.0 for qubit in moment.qubits if qubit not in owed_ns}
-    if pure:
-        effects = dict.fromkeys(measured, np.eye(2))
-        return TransferCircuit(pure, steps, np.eye(2, 1), effects, n_wires, measured)
-    effects = dict.fromkeys(range(n_wires), np.eye(4, 1)) | dict.fromkeys(measured, _BITS / 2)
-    return TransferCircuit(pure, steps, _BITS[:, :1], effects, n_wires, measured)
+    return from_events(events, n_wires, dict.fromkeys(measured, np.eye(2)), pure)
 
 
 def _duration_ns(operation: cirq.Operation, calibration: Calibration) -> float:
@@ -75,39 +67,16 @@ def _duration_ns(operation: cirq.Operation, calibration: Calibration) -> float:
     return calibration.moment_ns(type(operation.gate))
 
 
-def _maps(operation: cirq.Operation, channels: Channels, pure: bool) -> Iterator[np.ndarray]:
-    """The gate, then its depolarising noise and its coherent error."""
+def _channels(operation: cirq.Operation, channels: Channels, pure: bool) -> Iterator[np.ndarray]:
+    """The Kraus operators of the gate, then of its depolarising noise and its coherent error."""
     gate = operation.gate
     if isinstance(gate, cirq.WaitGate) or not operation.qubits:
         return
-    yield _gate_map(gate, pure)
+    yield np.array(cirq.kraus(gate))
     if pure or is_errorless(operation):
         return
     qubits: tuple[Any, ...] = operation.qubits
     probability, error_gate = channels.after_gate(type(gate), qubits)
-    size = 4 ** len(qubits)
-    yield np.diag([1.0] + [1 - probability * size / (size - 1)] * (size - 1))
+    yield depolarizing(probability, len(qubits))
     if error_gate is not None:
-        yield _gate_map(error_gate, pure)
-
-
-@lru_cache(maxsize=4096)
-def _gate_map(gate: cirq.Gate, pure: bool) -> np.ndarray:
-    if pure:
-        return cirq.unitary(gate)
-    basis = paulis(gate.num_qubits())
-    images = sum(kraus @ basis @ kraus.conj().T for kraus in cirq.kraus(gate))
-    return np.einsum("iab,jba->ij", basis, images).real / basis.shape[1]
-
-
-def _decay(population: float, coherence: float) -> np.ndarray:
-    matrix = np.diag([1.0, coherence, coherence, population])
-    matrix[3, 0] = 1 - population
-    return matrix
-
-
-def _misreading(error_0: float, error_1: float) -> np.ndarray:
-    """Google's model flips the qubit itself, so it stays in the state that was read."""
-    matrix = np.diag([1.0, 0.0, 0.0, 1 - error_0 - error_1])
-    matrix[3, 0] = error_1 - error_0
-    return matrix
+        yield cirq.unitary(error_gate)[None]

@@ -44,8 +44,8 @@ class Trajectories:
         for shot, seed in enumerate(rng.integers(2**32, size=shots).tolist()):
             options["s"] = seed
             true_bits[shot] = qsim.qtrajectory_sample(options)
-        chances = self.reads_one[np.arange(len(self.measured)), true_bits]
-        return rng.random(true_bits.shape) < chances
+        probabilities = self.reads_one[np.arange(len(self.measured)), true_bits]
+        return rng.random(true_bits.shape) < probabilities
 
 
 def sampling_seconds(template: Template, noise: NoiseScale, shots: int) -> float:
@@ -55,7 +55,7 @@ def sampling_seconds(template: Template, noise: NoiseScale, shots: int) -> float
 
 
 def _channel(kraus: np.ndarray) -> list[tuple[float, np.ndarray, bool]]:
-    """qsim's form: a unitary with its chance, or an operator with a lower bound on its chance."""
+    """qsim's form: a unitary with its probability, or an operator with a lower bound on that."""
     terms = []
     for operator, strengths in zip(kraus, np.linalg.svd(kraus, compute_uv=False), strict=True):
         if strengths[0] > 0:

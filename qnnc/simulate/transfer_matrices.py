@@ -1,9 +1,10 @@
 """A circuit as linear maps on one vector: the state itself, or its density matrix.
 
 A density matrix on n qubits is a vector on 2n, and a channel is the matrix Σ K ⊗ K*. Both are
-written here in the Pauli basis, where they are real.
+written here in the Pauli basis, where they are real: a channel is its Pauli transfer matrix.
 """
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
-from qnnc.simulate.events import confusions, events, is_noiseless, paulis
+from qnnc.simulate.events import Event, confusions, events, is_noiseless, paulis
 
 
 class LinearMap(NamedTuple):
@@ -43,35 +44,43 @@ class TransferCircuit:
         return len(self.zero)
 
     def lift(self, unitaries: np.ndarray) -> np.ndarray:
-        """One-qubit unitaries as maps of this picture."""
+        """One-qubit unitaries as they act on this circuit's vector."""
         return unitaries if self.pure else _transfer_matrices(unitaries)
 
 
-def picture(
+def transfer_circuit(
     template: Template, noise: NoiseScale, *, pure: bool, all_outcomes: bool
 ) -> TransferCircuit:
-    """The picture of `template`. Without `all_outcomes`, the only outcome is all zeros."""
+    """The maps of `template`. Without `all_outcomes`, the only outcome is all zeros."""
     if pure and not is_noiseless(template, noise):
         raise ValueError("a pure state cannot hold noise or a confusion map; use pure=False")
-    known: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+    columns = [matrix[:, : 2 if all_outcomes else 1] for matrix in confusions(template, noise)]
+    reported = dict(zip(template.measured_wires, columns, strict=True))
+    return from_events(events(template, noise), len(template.qubits), reported, pure)
+
+
+def from_events(
+    sequence: Iterable[Event], n_wires: int, reported: Mapping[int, np.ndarray], pure: bool
+) -> TransferCircuit:
+    """The maps of the events. `reported` has each measured wire's confusion matrix, in order."""
+    known: dict[tuple[tuple[int, ...], bytes], np.ndarray] = {}
     steps = []
-    for wires, action in events(template, noise):
+    for wires, action in sequence:
         if not isinstance(action, Slot):
-            if id(action) not in known:
-                matrix = action[0] if pure else _transfer_matrices(action).sum(axis=0)
-                known[id(action)] = (action, matrix)  # Holding the array keeps its id unique.
-            action = known[id(action)][1]
+            key = (action.shape, action.tobytes())
+            if key not in known:
+                known[key] = action[0] if pure else _transfer_matrices(action).sum(axis=0)
+            action = known[key]
         steps.append(LinearMap(wires, action))
-    n_wires = len(template.qubits)
+    # |0> and |1>, one in each column.
     bits = np.eye(2) if pure else np.array([[1, 1], [0, 0], [0, 0], [1, -1]])
     effects = {} if pure else dict.fromkeys(range(n_wires), np.eye(4, 1))
-    for wire, confusion in zip(template.measured_wires, confusions(template, noise), strict=True):
-        effects[wire] = (bits @ confusion / (1 if pure else 2))[:, : 2 if all_outcomes else 1]
-    return TransferCircuit(pure, steps, bits[:, :1], effects, n_wires, template.measured_wires)
+    effects |= {wire: bits @ matrix / (1 if pure else 2) for wire, matrix in reported.items()}
+    return TransferCircuit(pure, steps, bits[:, :1], effects, n_wires, list(reported))
 
 
 def _transfer_matrices(operators: np.ndarray) -> np.ndarray:
-    """The map ρ → KρK† in the Pauli basis, for each K."""
+    """The Pauli transfer matrix of ρ → KρK†, for each K."""
     size = operators.shape[-1]
     doubled = operators[..., :, None, :, None] * operators.conj()[..., None, :, None, :]
     shape = (*operators.shape[:-2], size**2, size**2)

@@ -6,7 +6,7 @@ from qnnc import compile_circuit, load_device
 from qnnc.execute.runner import Backend, Runner
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import confusions
-from qnnc.simulate.transfer_matrices import picture
+from qnnc.simulate.transfer_matrices import transfer_circuit
 
 A, B = cirq.LineQubit.range(2)
 SKEWED = np.array([[0.7, 0.3], [0.1, 0.9]])
@@ -43,7 +43,7 @@ def test_other_confusion_maps_are_refused(maps, message):
         confusions(template, NoiseScale())
 
 
-def test_a_pure_picture_refuses_a_confusion_map():
+def test_a_pure_state_refuses_a_confusion_map():
     template = compile_circuit([cirq.H(A), cirq.measure(A, confusion_map={(0,): SKEWED})], None)
     with pytest.raises(ValueError, match="pure state"):
-        picture(template, NoiseScale.of(0), pure=True, all_outcomes=True)
+        transfer_circuit(template, NoiseScale.of(0), pure=True, all_outcomes=True)
