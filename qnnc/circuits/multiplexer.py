@@ -52,8 +52,8 @@ def multiplexed_rz(
     angles: ArrayLike, controls: Sequence[cirq.Qid], target: cirq.Qid
 ) -> list[cirq.Operation]:
     """Apply Rz(angles[x]) to `target`, in any state, where the controls hold x."""
-    turn = cirq.rx(np.pi / 2).on(target)
-    return [turn**-1, *multiplexed_ry(angles, controls, target), turn]
+    z_to_y = cirq.rx(np.pi / 2).on(target)
+    return [z_to_y**-1, *multiplexed_ry(angles, controls, target), z_to_y]
 
 
 def chain(

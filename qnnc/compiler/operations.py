@@ -78,8 +78,8 @@ def shannon(unitary: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[cirq.Operat
         (after_0, after_1), angles, (before_0, before_1) = cossin(
             unitary, half, half, separate=True
         )
-        turn = multiplexed_ry(2 * angles, qubits[1:], qubits[0])
-        return [*_either(before_0, before_1, qubits), *turn, *_either(after_0, after_1, qubits)]
+        middle = multiplexed_ry(2 * angles, qubits[1:], qubits[0])
+        return [*_either(before_0, before_1, qubits), *middle, *_either(after_0, after_1, qubits)]
 
 
 def _either(

@@ -16,7 +16,7 @@ from qnnc.compiler.operations import has_tag, unrolled
 from qnnc.compiler.placement import Placement, at_random, checked_placement, place, usable_graph
 from qnnc.compiler.routing import Route, routes
 from qnnc.compiler.synthesis import SWAP_COSTS
-from qnnc.compiler.template import Layer, Template
+from qnnc.compiler.template import Layer, Template, phased_xz
 from qnnc.hardware.coverage import one_line
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
@@ -141,11 +141,7 @@ def _assemble(
 
 def check_template(template: Template, device: Device) -> None:
     """Raise ValueError if `device` lacks the calibration of a qubit or coupler of the template."""
-    turn = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=0, axis_phase_exponent=0)
-    kinds = [
-        (turn if len(wires) == 1 else device.two_qubit_gate).on(
-            *(template.qubits[w] for w in wires)
-        )
-        for wires in {gate.wires for gate in template.gates()}
-    ]
+    gates = {1: phased_xz(cirq.unitary(cirq.H)), 2: device.two_qubit_gate}
+    used = {tuple(template.qubits[wire] for wire in gate.wires) for gate in template.gates()}
+    kinds = [gates[len(qubits)].on(*qubits) for qubits in used]
     device.check_calibrated(cirq.Circuit(kinds, template.measurements))

@@ -68,11 +68,11 @@ def at_random(template: Template, seed: int | np.random.Generator | None) -> Tem
         return template
     nodes = sorted(template.device.graph)
     coupled = nx.to_numpy_array(template.device.graph, nodes, dtype=bool, weight=None)
-    links = [dict.fromkeys(others, 1) for others in _links(template)]
-    found = _embeddings(links, coupled, rng)
+    pairs = [dict.fromkeys(others, 1) for others in _pair_counts(template)]
+    found = _embeddings(pairs, coupled, rng)
     if not len(found):
         # The pattern all but fills the chip, so the search needs one embedding to hold on to.
-        found = _embeddings(links, coupled, rng, [nodes.index(qubit) for qubit in template.qubits])
+        found = _embeddings(pairs, coupled, rng, [nodes.index(qubit) for qubit in template.qubits])
     moves = dict(zip(template.qubits, (nodes[site] for site in rng.choice(found)), strict=True))
     return dataclasses.replace(
         template,
@@ -95,14 +95,14 @@ def place(template: Template, device: Device, graph: nx.Graph | None = None) -> 
     for a, b in graph.edges:
         weight = error_weight(device.two_qubit_error(a, b))
         couplers[number[a]][number[b]] = couplers[number[b]][number[a]] = weight
-    links = _links(template)
-    order = _most_tied_first(links)
+    pairs = _pair_counts(template)
+    order = _most_tied_first(pairs)
     routed = tuple(number[template.qubits[wire]] for wire in order)
     beam: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
     for depth, wire in enumerate(order):
         own = [usage.qubit_weight(device, wire, qubit) for qubit in nodes]
         ties = [
-            (k, links[wire][other]) for k, other in enumerate(order[:depth]) if other in links[wire]
+            (k, pairs[wire][other]) for k, other in enumerate(order[:depth]) if other in pairs[wire]
         ]
         children = []
         for cost, sites in beam:
@@ -134,32 +134,32 @@ def _listed(qubits: Iterable[cirq.GridQubit]) -> str:
     return ", ".join(map(label, qubits))
 
 
-def _links(template: Template) -> list[dict[int, int]]:
+def _pair_counts(template: Template) -> list[dict[int, int]]:
     """For each wire, how many gates it shares with each other wire."""
-    links: list[dict[int, int]] = [{} for _ in template.qubits]
+    pairs: list[dict[int, int]] = [{} for _ in template.qubits]
     for wires, count in template.usage.counts.items():
         if len(wires) == 2:
-            links[wires[0]][wires[1]] = links[wires[1]][wires[0]] = count
-    return links
+            pairs[wires[0]][wires[1]] = pairs[wires[1]][wires[0]] = count
+    return pairs
 
 
 def _embeddings(
-    links: list[dict[int, int]],
+    pairs: list[dict[int, int]],
     coupled: np.ndarray,
     rng: np.random.Generator,
     kept: Sequence[int] = (),
 ) -> np.ndarray:
-    """Rows of sites, one for each wire, on which linked wires are coupled.
+    """Rows of sites, one for each wire, on which the wires that share a gate are coupled.
 
     Every partial row grows in every possible way, one wire at a time. Too many rows are thinned
     evenly, so each embedding is as likely as any other to be among those returned.
     """
-    order = _most_tied_first(links)
+    order = _most_tied_first(pairs)
     rows = np.zeros((1, 0), dtype=int)
     for depth, wire in enumerate(order):
         fits = np.ones((len(rows), len(coupled)), dtype=bool)
         for column, other in enumerate(order[:depth]):
-            if other in links[wire]:
+            if other in pairs[wire]:
                 fits &= coupled[rows[:, column]]
         np.put_along_axis(fits, rows, False, axis=1)
         children = np.flatnonzero(fits)
@@ -173,13 +173,13 @@ def _embeddings(
     return rows[:, np.argsort(order)]
 
 
-def _most_tied_first(links: list[dict[int, int]]) -> list[int]:
+def _most_tied_first(pairs: list[dict[int, int]]) -> list[int]:
     """Order wires so that the heaviest couplers are settled first, while the choice is widest."""
     order: list[int] = []
-    left = list(range(len(links)))
+    left = list(range(len(pairs)))
     while left:
         wire = max(
-            left, key=lambda w: (sum(links[w].get(o, 0) for o in order), sum(links[w].values()))
+            left, key=lambda w: (sum(pairs[w].get(o, 0) for o in order), sum(pairs[w].values()))
         )
         order.append(wire)
         left.remove(wire)

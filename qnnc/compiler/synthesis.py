@@ -26,6 +26,7 @@ SWAP_COSTS = {
 
 _PAIR = cirq.LineQubit.range(2)
 _IDENTITY = np.eye(2, dtype=complex)
+_NO_GATES = (_IDENTITY, _IDENTITY)
 _CZ = cirq.unitary(cirq.CZ)
 _SYCAMORE = cirq.unitary(cirq_google.SYC)
 
@@ -39,7 +40,7 @@ def synthesize(unitary: np.ndarray, gate_name: str) -> Dressing:
 def _synthesize(raw: bytes, gate_name: str) -> Dressing:
     unitary = np.frombuffer(raw, dtype=complex).reshape(4, 4)
     if gate_name == "cz" and np.allclose(unitary, _CZ, rtol=0, atol=1e-12):
-        return [(_IDENTITY, _IDENTITY)] * 2
+        return [_NO_GATES] * 2
     kak = kak_decomposition(unitary)
     dressing = _inside(kak, _interaction(kak.interaction_coefficients, gate_name))
     built = _product(dressing, gate_name)
@@ -54,7 +55,7 @@ def _synthesize(raw: bytes, gate_name: str) -> Dressing:
 def _interaction(angles: Angles, gate_name: str) -> Dressing:
     """exp(i(x XX + y YY + z ZZ)), for canonical angles."""
     if max(map(abs, angles)) < 1e-9:
-        return [(_IDENTITY, _IDENTITY)]
+        return [_NO_GATES]
     target = _interaction_matrix(angles)
     native = kak_decomposition(cirq.unitary(TWO_QUBIT_GATES[gate_name])).interaction_coefficients
     if np.allclose(native, angles, rtol=0, atol=1e-9):
@@ -102,8 +103,9 @@ def _product(dressing: Dressing, gate_name: str) -> np.ndarray:
 
 def _with_ends(inner: Dressing, gate_name: str, target: np.ndarray) -> Dressing:
     """Add the first and last layers, where the `inner` ones already give the right interaction."""
-    idle = (_IDENTITY, _IDENTITY)
-    have, want = map(kak_decomposition, (_product([idle, *inner, idle], gate_name), target))
+    have, want = map(
+        kak_decomposition, (_product([_NO_GATES, *inner, _NO_GATES], gate_name), target)
+    )
     (a, b), (c, d) = have.single_qubit_operations_before, have.single_qubit_operations_after
     return _inside(want, [(a.conj().T, b.conj().T), *inner, (c.conj().T, d.conj().T)])
 
@@ -129,14 +131,14 @@ def _between_sqrt_iswaps(x: float, y: float, z: float) -> tuple[np.ndarray, np.n
         # Common gates lie where a factor vanishes, and a root would magnify its rounding.
         return 0.0 if min(factors) < 1e-12 else math.sqrt(math.prod(factors))
 
-    def turn(cosine: float) -> float:
+    def arccos(cosine: float) -> float:
         return math.acos(cosine if abs(cosine) < 1 - 1e-15 else round(cosine))
 
     a, b, c = (math.cos(2 * angle) for angle in (x, y, z))
     gap = 2 * root(*map(math.sin, (x + y + z, x + y - z, x - y + z, x - y - z)))
     along = 2 * math.cos(x) * math.sin(y) * math.cos(z) * (-1 if z < 0 else 1)
     phase = cirq.unitary(cirq.rz(-math.atan2(root(a, b, c), along)))
-    first, second = (cirq.unitary(cirq.rx(-turn(a - b + c + shift))) for shift in (gap, -gap))
+    first, second = (cirq.unitary(cirq.rx(-arccos(a - b + c + shift))) for shift in (gap, -gap))
     # Either order is exact. This one suffers less from the coherent errors of `weber`.
     return second, phase @ first @ phase
 
@@ -164,8 +166,8 @@ def _fit(target: np.ndarray, n_gates: int) -> Dressing | None:
     """Solve for the one-qubit gates around `n_gates` Sycamore gates, to 1e-8."""
 
     def layers(point: np.ndarray) -> np.ndarray:
-        turn, first, second = point[1:].reshape(3, -1, 2)
-        diagonal, off = np.cos(turn) * np.exp(1j * first), np.sin(turn) * np.exp(1j * second)
+        tilt, first, second = point[1:].reshape(3, -1, 2)
+        diagonal, off = np.cos(tilt) * np.exp(1j * first), np.sin(tilt) * np.exp(1j * second)
         return np.stack([diagonal, -off.conj(), off, diagonal.conj()], -1).reshape(-1, 2, 2, 2)
 
     def residual(point: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, cast
@@ -94,16 +94,11 @@ class Template:
     def diagram(self, *, ascii_only: bool = False) -> str:
         """The circuit, a few moments to a line. One-qubit gates read u or v where data set them."""
 
-        def operation(gate: OneQubitGate | TwoQubitGate) -> cirq.Operation:
-            qubits = [self.qubits[wire] for wire in gate.wires]
-            if isinstance(gate, TwoQubitGate):
-                return self.native_gate(gate).on(*qubits)
+        def named(gate: OneQubitGate) -> cirq.Gate:
             sides = {side for f in gate.factors if isinstance(f, Slot) for side in f.side}
-            return cirq.MatrixGate(np.eye(2), name="".join(sorted(sides)) or "XZ").on(*qubits)
+            return cirq.MatrixGate(np.eye(2), name="".join(sorted(sides)) or "XZ")
 
-        moments = [cirq.Moment(map(operation, layer)) for layer in self.layers]
-        if self.measurements:
-            moments.append(cirq.Moment(self.measurements))
+        moments = self._moments(named)
         lines = (
             cirq.Circuit.from_moments(*moments[start : start + _MOMENTS_PER_LINE])
             for start in range(0, len(moments), _MOMENTS_PER_LINE)
@@ -136,16 +131,16 @@ class Template:
 
     def circuit(self, filled: Mapping[str, np.ndarray] | None = None) -> cirq.Circuit:
         """The device-ready circuit. `filled` holds each side's slots as (slots, 2, 2)."""
+        moments = self._moments(lambda gate: phased_xz(gate.unitary(filled or {})))
+        return cirq.Circuit.from_moments(*moments)
 
+    def _moments(self, one_qubit: Callable[[OneQubitGate], cirq.Gate]) -> list[cirq.Moment]:
         def operation(gate: OneQubitGate | TwoQubitGate) -> cirq.Operation:
-            if isinstance(gate, TwoQubitGate):
-                return self.native_gate(gate).on(self.qubits[gate.a], self.qubits[gate.b])
-            return phased_xz(gate.unitary(filled or {})).on(self.qubits[gate.wire])
+            written = self.native_gate(gate) if isinstance(gate, TwoQubitGate) else one_qubit(gate)
+            return written.on(*(self.qubits[wire] for wire in gate.wires))
 
         moments = [cirq.Moment(map(operation, layer)) for layer in self.layers]
-        if self.measurements:
-            moments.append(cirq.Moment(self.measurements))
-        return cirq.Circuit.from_moments(*moments)
+        return [*moments, cirq.Moment(self.measurements)] if self.measurements else moments
 
     @cached_property
     def layer_ns(self) -> list[float]:
@@ -174,7 +169,7 @@ class Template:
         return Usage(counts, idle_ns, set(self.measured_wires))
 
     def costs(self) -> dict[str, float]:
-        """Counts, the time before measurement, and a model's chance of at least one error."""
+        """Counts, the time before measurement, and a model's probability of at least one error."""
         counts = self.usage.counts
         weight = 0.0
         if self.device is not None:
@@ -202,7 +197,7 @@ class Usage(NamedTuple):
     measured: set[int]
 
     def qubit_weight(self, device: Device, wire: int, qubit: cirq.GridQubit) -> float:
-        """Minus the log of the chance that `wire`, placed on `qubit`, has no error of its own."""
+        """Minus the log of the probability that `wire`, on `qubit`, has no error of its own."""
         channels = device.channels(CALIBRATED)
         population, coherence = channels.decay(qubit, self.idle_ns[wire])
         weight = error_weight((3 - population - 2 * coherence) / 4)

@@ -1,8 +1,8 @@
 """A template under noise, as the sequence of channels that Google's model makes of it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import cirq
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.template import Template, TwoQubitGate
 from qnnc.hardware.noise import NoiseScale
+
+Form = TypeVar("Form")
 
 
 class Event(NamedTuple):
@@ -26,7 +28,7 @@ def is_noiseless(template: Template, noise: NoiseScale) -> bool:
 
 
 def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
-    """Each gate, then its depolarising and coherent errors. Equal channels share one array.
+    """Each gate, then its depolarising and coherent errors.
 
     The model decays every qubit in every moment. Those decays compose exactly, so each wait comes
     out as one channel, and none comes before a qubit's first gate, where it would fix |0>.
@@ -73,6 +75,20 @@ def events(template: Template, noise: NoiseScale) -> Iterator[Event]:
         yield from decay(wire, now - latest.get(wire, now))
 
 
+def converted(
+    sequence: Iterable[Event], convert: Callable[[np.ndarray], Form]
+) -> Iterator[tuple[tuple[int, ...], Form | Slot]]:
+    """The wires and the converted channel of each event. Equal channels share one result."""
+    known: dict[tuple[tuple[int, ...], bytes], Form] = {}
+    for wires, action in sequence:
+        if isinstance(action, Slot):
+            yield wires, action
+            continue
+        if (key := (action.shape, action.tobytes())) not in known:
+            known[key] = convert(action)
+        yield wires, known[key]
+
+
 def confusions(template: Template, noise: NoiseScale) -> list[np.ndarray]:
     """For each measured qubit, the probability of [true bit, reported bit].
 
@@ -98,15 +114,25 @@ def asked_confusions(measurements: Iterable[cirq.Operation]) -> list[np.ndarray]
                 f"the confusion map of measurement {op.gate.key!r} joins several qubits; "
                 "give each qubit a map of its own, or apply the map to the outcomes afterwards"
             )
+        check_confusion_map(op.gate)
         for index, flip in enumerate(op.gate.full_invert_mask()):
             matrix = np.asarray(maps.get((index,), np.eye(2)), dtype=float)
-            if matrix.shape != (2, 2) or matrix.min() < 0 or not np.allclose(matrix.sum(1), 1):
-                raise ValueError(
-                    f"the confusion map of measurement {op.gate.key!r} holds no probabilities; "
-                    "give a 2x2 matrix whose rows are not negative and sum to 1"
-                )
             matrices.append(matrix[:, ::-1] if flip else matrix)
     return matrices
+
+
+def check_confusion_map(gate: cirq.MeasurementGate) -> None:
+    """Raise ValueError unless the map holds probabilities, and names each qubit once at most."""
+    indices = [index for group in gate.confusion_map for index in group]
+    if len(set(indices)) < len(indices):
+        raise ValueError(f"the confusion map of {gate.key!r} lists a qubit twice; list it once")
+    for group, given in gate.confusion_map.items():
+        matrix, size = np.asarray(given), 2 ** len(group)
+        if matrix.shape != (size, size) or matrix.min() < 0 or not np.allclose(matrix.sum(1), 1):
+            raise ValueError(
+                f"the confusion map of {gate.key!r} needs a {size}x{size} matrix for {group}, "
+                "with one row of probabilities that sum to 1 for each true value"
+            )
 
 
 @cache

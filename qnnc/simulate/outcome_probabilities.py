@@ -12,6 +12,7 @@ from qnnc.hardware.coverage import check_on_chip, is_calibrated, is_errorless, o
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_file import load_device
 from qnnc.hardware.noise import NoiseScale
+from qnnc.simulate.events import check_confusion_map
 from qnnc.simulate.exact import ByPair
 from qnnc.simulate.timeline import timeline
 
@@ -50,7 +51,7 @@ def outcome_probabilities(
     for operation in written.all_operations():
         _check_operation(operation, device)
         if isinstance(operation.gate, cirq.MeasurementGate):
-            _check_confusion_map(operation.gate)
+            check_confusion_map(operation.gate)
             measurements.append(operation.gate)
     if not measurements:
         raise ValueError("the circuit measures nothing; append cirq.measure")
@@ -101,19 +102,6 @@ def _is_other_power(gate: cirq.Gate | None) -> bool:
         and not any(cirq.equal_up_to_global_phase(gate, one) for one in (native, native**-1))
         for name, native in TWO_QUBIT_GATES.items()
     )
-
-
-def _check_confusion_map(gate: cirq.MeasurementGate) -> None:
-    indices = [index for group in gate.confusion_map for index in group]
-    if len(set(indices)) < len(indices):
-        raise ValueError(f"the confusion map of {gate.key!r} lists a qubit twice; list it once")
-    for group, given in gate.confusion_map.items():
-        matrix, size = np.asarray(given), 2 ** len(group)
-        if matrix.shape != (size, size) or matrix.min() < 0 or not np.allclose(matrix.sum(1), 1):
-            raise ValueError(
-                f"the confusion map of {gate.key!r} needs a {size}x{size} matrix for {group}, "
-                "with one row of probabilities that sum to 1 for each true value"
-            )
 
 
 def _as_reported(probabilities: np.ndarray, measurements: list[cirq.MeasurementGate]) -> np.ndarray:

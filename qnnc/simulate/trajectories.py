@@ -1,7 +1,6 @@
 """Noise by qsim's trajectories: one state vector a shot, for registers too wide to double."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from qsimcirq import qsim
@@ -9,7 +8,7 @@ from qsimcirq import qsim
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
-from qnnc.simulate.events import confusions, events, is_noiseless
+from qnnc.simulate.events import confusions, converted, events, is_noiseless
 from qnnc.simulate.kernel import as_floats, run_options
 
 
@@ -19,14 +18,7 @@ class Trajectories:
     def __init__(self, template: Template, noise: NoiseScale) -> None:
         self.n_wires, self.measured = len(template.qubits), template.measured_wires
         self.reads_one = np.array(confusions(template, noise))[:, :, 1]
-        known: dict[int, tuple[np.ndarray, list[Any]]] = {}
-        self.channels: list[tuple[list[int], Any]] = []
-        for wires, action in events(template, noise):
-            if not isinstance(action, Slot) and id(action) not in known:
-                known[id(action)] = (action, _channel(action))
-            self.channels.append(
-                (list(wires), action if isinstance(action, Slot) else known[id(action)][1])
-            )
+        self.channels = list(converted(events(template, noise), _channel))
 
     def sample(
         self, filled: Mapping[str, np.ndarray], shots: int, rng: np.random.Generator
@@ -37,7 +29,7 @@ class Trajectories:
         for time, (wires, channel) in enumerate(self.channels):
             if isinstance(channel, Slot):
                 channel = [(1.0, as_floats(channel.pick(filled)), True)]
-            qsim.add_channel(time, wires, channel, circuit)
+            qsim.add_channel(time, list(wires), channel, circuit)
         qsim.add_gate_channel(qsim.kMeasurement, len(self.channels), self.measured, {}, circuit)
         options = run_options(circuit, fused_qubits=3)
         true_bits = np.empty((shots, len(self.measured)), dtype=np.int8)

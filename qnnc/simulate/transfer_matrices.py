@@ -14,7 +14,7 @@ import numpy as np
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
-from qnnc.simulate.events import Event, confusions, events, is_noiseless, paulis
+from qnnc.simulate.events import Event, confusions, converted, events, is_noiseless, paulis
 
 
 class LinearMap(NamedTuple):
@@ -63,15 +63,8 @@ def from_events(
     sequence: Iterable[Event], n_wires: int, reported: Mapping[int, np.ndarray], pure: bool
 ) -> TransferCircuit:
     """The maps of the events. `reported` has each measured wire's confusion matrix, in order."""
-    known: dict[tuple[tuple[int, ...], bytes], np.ndarray] = {}
-    steps = []
-    for wires, action in sequence:
-        if not isinstance(action, Slot):
-            key = (action.shape, action.tobytes())
-            if key not in known:
-                known[key] = action[0] if pure else _transfer_matrices(action).sum(axis=0)
-            action = known[key]
-        steps.append(LinearMap(wires, action))
+    maps = converted(sequence, lambda kraus: kraus[0] if pure else _transfer_matrices(kraus).sum(0))
+    steps = [LinearMap(*step) for step in maps]
     # |0> and |1>, one in each column.
     bits = np.eye(2) if pure else np.array([[1, 1], [0, 0], [0, 0], [1, -1]])
     effects = {} if pure else dict.fromkeys(range(n_wires), np.eye(4, 1))

@@ -31,7 +31,7 @@ def cnots(ops):
 @pytest.mark.parametrize("exponent", [1, 0.3])
 @pytest.mark.parametrize("helper", ["none", "spare", "clean"])
 @pytest.mark.parametrize("n", range(1, 9))
-def test_multi_controlled_z_turns_only_the_last_state(n, helper, exponent):
+def test_multi_controlled_z_changes_only_the_last_state(n, helper, exponent):
     state = np.kron(random_state(n), [1, 0]) if helper == "clean" else random_state(n + 1)
     expected = state.copy()
     expected[-2:] *= np.exp(1j * np.pi * exponent)

@@ -16,7 +16,7 @@ KEEP = cirq.TransformerContext(tags_to_ignore=("no_compile",))
 GATES = {cirq.H: 1, cirq.T: 1, cirq.ry(0.3): 1, cirq.CNOT: 2, cirq.SWAP: 2, cirq.ISWAP**0.3: 2}
 
 
-def chances(circuit):
+def probabilities(circuit):
     measured = [q for op in circuit.all_operations() if cirq.is_measurement(op) for q in op.qubits]
     order = [*measured, *sorted(circuit.all_qubits() - set(measured))]
     state = circuit.final_state_vector(qubit_order=order, ignore_terminal_measurements=True)
@@ -47,7 +47,7 @@ def test_tagged_operations_are_kept_whole_on_couplers(seed, name):
     measure = cirq.measure(C, A, D, key="m").with_tags("no_compile", "end")
     circuit = cirq.Circuit(cirq.ry(1).on_each(LINE), tagged, measure)
     compiled = DeviceCompiler(device)(circuit, context=KEEP)
-    np.testing.assert_allclose(chances(compiled), chances(circuit), atol=1e-6)
+    np.testing.assert_allclose(probabilities(compiled), probabilities(circuit), atol=1e-6)
     kept = [{op.tags: op.gate for op in c.all_operations() if op.tags} for c in (compiled, circuit)]
     assert kept[0] == kept[1]
     for op in compiled.all_operations():

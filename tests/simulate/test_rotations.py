@@ -25,7 +25,7 @@ def by_pair(encoding, device, change=lambda unitaries: unitaries):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "device", "change", "turns"),
+    ("encoding", "device", "change", "rotates"),
     [
         ("amplitude", "weber", np.eye(2), True),
         ("rotation", "willow_pink", np.eye(2), True),
@@ -33,11 +33,11 @@ def by_pair(encoding, device, change=lambda unitaries: unitaries):
         ("amplitude", "willow_pink", cirq.unitary(cirq.rx(1e-3)), False),
     ],
 )
-def test_euclidean_pairs_equal_cirq(encoding, device, change, turns, reference_outcomes):
+def test_euclidean_pairs_equal_cirq(encoding, device, change, rotates, reference_outcomes):
     plan, circuit = by_pair(encoding, device, lambda unitaries: unitaries @ change)
     expected = reference_outcomes(circuit, load_device(device).noise_model(2))
     np.testing.assert_allclose(plan.probabilities(X, Y, None)[7, 5], expected, atol=2e-6)
-    assert ("_rotations" in vars(plan)) == turns
+    assert ("_rotations" in vars(plan)) == rotates
 
 
 def test_a_pair_does_not_depend_on_its_company_or_the_workers(monkeypatch):
@@ -50,13 +50,13 @@ def test_a_pair_does_not_depend_on_its_company_or_the_workers(monkeypatch):
 
 
 def test_only_rotations_about_y_count():
-    turns = ry_matrices(np.array([[0.3, -4.0]]))
-    assert are_rotations({"uv": turns, "u": turns.astype(complex)})
-    assert not are_rotations({"uv": turns, "u": turns * 1j})
+    slots = ry_matrices(np.array([[0.3, -4.0]]))
+    assert are_rotations({"uv": slots, "u": slots.astype(complex)})
+    assert not are_rotations({"uv": slots, "u": slots * 1j})
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(1, 5), st.integers(0, 20), st.integers(1, 70))
-def test_any_maps_and_turns_equal_numpy(seed, n_wires, n_steps, n_rows):
+def test_any_maps_and_rotations_equal_numpy(seed, n_wires, n_steps, n_rows):
     rng = np.random.default_rng(seed)
     steps = []
     for index in range(n_steps):

@@ -1,7 +1,7 @@
 """Loads a real vector through its Schmidt decomposition (Plesch and Brukner, arXiv:1003.5760).
 
 The Schmidt coefficients go on one half of the register, CNOTs copy them to the other, and each
-half turns to its own basis. A real two-qubit turn is a pair of one-qubit gates in the magic basis.
+half rotates to its own basis. In the magic basis, a real two-qubit gate is two one-qubit gates.
 Up to four qubits this takes 0, 1, 2 or 5 CZ; every further qubit adds a ladder.
 """
 
@@ -17,11 +17,12 @@ from qnnc.circuits.slots import ry_matrices
 _HEAD_QUBITS = 4
 
 
-def _into_magic_basis(a: cirq.Qid, b: cirq.Qid) -> list[cirq.Operation]:
+def into_magic_basis(a: cirq.Qid, b: cirq.Qid) -> list[cirq.Operation]:
+    """The change of basis after which every real rotation of two qubits is a product A⊗B."""
     return [cirq.S(a), cirq.S(b), cirq.H(b), cirq.CNOT(b, a)]
 
 
-_MAGIC = cirq.Circuit(_into_magic_basis(*cirq.LineQubit.range(2))).unitary()
+MAGIC = cirq.Circuit(into_magic_basis(*cirq.LineQubit.range(2))).unitary()
 
 
 def load(
@@ -39,7 +40,7 @@ def load(
     operations = chain(slots, left, 2 ** len(left))
     operations += map(cirq.CNOT, left, right[-len(left) :])
     for half in (left, right):
-        enter = _into_magic_basis(*half) if len(half) == 2 else []
+        enter = into_magic_basis(*half) if len(half) == 2 else []
         operations += [*enter, *(next(slots).on(qubit) for qubit in half)]
         if len(qubits) > len(head):
             operations += undo(enter)
@@ -55,21 +56,21 @@ def load_unitaries(vectors: np.ndarray) -> np.ndarray:
     tail_angles, head = chain_angles(vectors, n_qubits, first=n_head)
     head = np.pad(head, ((0, 0), (0, 2**n_head - head.shape[1])))
     left, weights, right = np.linalg.svd(head.reshape(len(head), 2 ** (n_head // 2), -1))
-    turns = []
+    bases = []
     for basis in (left, right.swapaxes(1, 2)):
         # The magic basis covers rotations only, so a reflection's sign moves to a coefficient.
         sign = np.sign(np.linalg.det(basis))
         last = weights.shape[1] - 1
         basis[:, :, last] *= sign[:, None]
         weights[:, last] *= sign
-        turns.append(basis[:, None] if basis.shape[1] == 2 else _magic_factors(basis))
+        bases.append(basis[:, None] if basis.shape[1] == 2 else _magic_factors(basis))
     weight_angles, _ = chain_angles(weights, n_head // 2)
-    return np.concatenate([ry_matrices(weight_angles), *turns, ry_matrices(tail_angles)], axis=1)
+    return np.concatenate([ry_matrices(weight_angles), *bases, ry_matrices(tail_angles)], axis=1)
 
 
 def _magic_factors(rotations: np.ndarray) -> np.ndarray:
     """The A and B for which each SO(4) matrix is A⊗B in the magic basis."""
-    product = (_MAGIC @ rotations @ _MAGIC.conj().T).reshape(-1, 2, 2, 2, 2)
+    product = (MAGIC @ rotations @ MAGIC.conj().T).reshape(-1, 2, 2, 2, 2)
     outer = product.transpose(0, 1, 3, 2, 4).reshape(-1, 4, 4)
     norms = np.linalg.norm(outer, axis=2)
     b = outer[np.arange(len(outer)), norms.argmax(axis=1)] * np.sqrt(2) / norms.max(axis=1)[:, None]

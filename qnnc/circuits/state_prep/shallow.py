@@ -19,7 +19,6 @@ from qnnc import progress
 from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.state_prep import schmidt, shallow_fit
-from qnnc.circuits.state_prep.schmidt import _into_magic_basis
 from qnnc.circuits.state_prep.shallow_cache import FITS
 
 _CHUNK_AMPLITUDES, _CHUNK_ROWS = 2**15, 512
@@ -41,7 +40,7 @@ def load(
     operations = schmidt.load(slots, qubits[first : first + 2], 4)
     for position, bond in enumerate(bonds):
         pair = qubits[bond : bond + 2]
-        enter = _into_magic_basis(*pair)
+        enter = schmidt.into_magic_basis(*pair)
         operations += [*enter, *(next(slots).on(qubit) for qubit in pair)]
         if any(abs(later - bond) <= 1 for later in bonds[position + 1 :]):
             operations += undo(enter)
@@ -56,9 +55,9 @@ def load_unitaries(vectors: np.ndarray, layers: int, n_jobs: int | None = None) 
     targets = _padded(vectors)
     if _is_exact(register_size(targets.shape[1]), layers):
         return schmidt.load_unitaries(targets)
-    turns = _fits(targets, layers, n_jobs)[0]
-    first = schmidt.load_unitaries(shallow_fit.first_state(turns))
-    return np.concatenate([first, shallow_fit.one_qubit_unitaries(turns[:, 1:])], axis=1)
+    quaternions = _fits(targets, layers, n_jobs)[0]
+    first = schmidt.load_unitaries(shallow_fit.first_state(quaternions))
+    return np.concatenate([first, shallow_fit.one_qubit_unitaries(quaternions[:, 1:])], axis=1)
 
 
 def fidelities(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> np.ndarray:
@@ -118,7 +117,7 @@ def _padded(vectors: np.ndarray) -> np.ndarray:
     if len(unfit):
         raise ValueError(f"row {unfit[0]} is not a unit vector; divide each row by its length")
     targets = np.zeros((len(vectors), max(2, 2 ** register_size(vectors.shape[1]))))
-    # Adding turns -0.0 into 0.0, so that equal rows have equal bytes.
+    # Adding makes -0.0 into 0.0, so that equal rows have equal bytes.
     targets[:, : vectors.shape[1]] += vectors
     return targets
 
@@ -151,19 +150,19 @@ def _fit_chunk(targets: np.ndarray, layers: int, folder: str | None = None) -> d
     """The cache's entries for distinct rows. Every depth on the way is looked up, and kept."""
     FITS.join(folder)
     gates_per_layer = register_size(targets.shape[1]) - 1
-    turns = np.empty((len(targets), 0, 2, 4))
+    quaternions = np.empty((len(targets), 0, 2, 4))
     with FITS.claim(_keys(targets[:1], 0)[0]):
         for depth in range(1, layers + 1):
             keys = _keys(targets, depth)
             known = FITS.get(keys)
             if rows := [row for row, key in enumerate(keys) if key not in known]:
-                fitted = shallow_fit.add_layer(targets[rows], turns[rows])
+                fitted = shallow_fit.add_layer(targets[rows], quaternions[rows])
                 fidelity = shallow_fit.fidelity(targets[rows], fitted)
                 records = np.column_stack([fitted.reshape(len(rows), -1), fidelity])
                 new = {keys[row]: fit.tobytes() for row, fit in zip(rows, records, strict=True)}
                 FITS.put(new)
                 known.update(new)
-            turns = _unpacked([known[key] for key in keys], depth * gates_per_layer)[0]
+            quaternions = _unpacked([known[key] for key in keys], depth * gates_per_layer)[0]
     return known
 
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qnnc.circuits.state_prep.schmidt import _MAGIC
+from qnnc.circuits.state_prep.schmidt import MAGIC
 
 SWEEPS = 24
 # Stepping past each gate's best value speeds the sweeps up, and below 2 it never loses overlap.
@@ -20,7 +20,7 @@ _OVERSHOOT = 1.6
 _PLAIN_SWEEPS = (0, SWEEPS - 2, SWEEPS - 1)
 
 _UNITS = np.array([[[1, 0], [0, 1]], [[0, 1j], [1j, 0]], [[0, 1], [-1, 0]], [[1j, 0], [0, -1j]]])
-_PRODUCTS = np.array([_MAGIC.conj().T @ np.kron(a, b) @ _MAGIC for a in _UNITS for b in _UNITS])
+_PRODUCTS = np.array([MAGIC.conj().T @ np.kron(a, b) @ MAGIC for a in _UNITS for b in _UNITS])
 _TO_GATE = _PRODUCTS.real.round().reshape(16, 16)
 _FROM_GATE = _TO_GATE.T.copy()
 
@@ -35,46 +35,46 @@ def staircase(n_qubits: int) -> list[int]:
     return [*range(middle, -1, -1), *range(middle + 1, n_qubits - 1)]
 
 
-def add_layer(targets: np.ndarray, turns: np.ndarray) -> np.ndarray:
-    """Fit one more layer. `turns` holds the quaternions so far, as (rows, gates, 2, 4)."""
-    left_over = _pulled_back(targets, _gates(turns))[1]
-    deeper = _swept(targets, np.concatenate([_truncated_layer(left_over), turns], axis=1))
+def add_layer(targets: np.ndarray, quaternions: np.ndarray) -> np.ndarray:
+    """Fit one more layer. `quaternions` holds those so far, as (rows, gates, 2, 4)."""
+    left_over = _pulled_back(targets, _gates(quaternions))[1]
+    deeper = _swept(targets, np.concatenate([_truncated_layer(left_over), quaternions], axis=1))
     # A layer that does nothing is the fallback, so that depth never costs fidelity.
     worse = fidelity(targets, deeper) < left_over[:, 0] ** 2
-    idle = np.zeros_like(deeper[:, turns.shape[1] :])
-    idle[..., 0] = 1
-    return np.where(worse[:, None, None, None], np.concatenate([idle, turns], axis=1), deeper)
+    deeper[worse] = [1, 0, 0, 0]
+    deeper[worse, deeper.shape[1] - quaternions.shape[1] :] = quaternions[worse]
+    return deeper
 
 
-def fidelity(targets: np.ndarray, turns: np.ndarray) -> np.ndarray:
+def fidelity(targets: np.ndarray, quaternions: np.ndarray) -> np.ndarray:
     """The squared overlap of each target with the state that its gates make of |0...0>."""
-    return np.minimum(_pulled_back(targets, _gates(turns))[1][:, 0] ** 2, 1)
+    return np.minimum(_pulled_back(targets, _gates(quaternions))[1][:, 0] ** 2, 1)
 
 
-def states(turns: np.ndarray, length: int) -> np.ndarray:
+def states(quaternions: np.ndarray, length: int) -> np.ndarray:
     """The state that each row's gates make of |0...0>."""
-    state, front = np.eye(1, length).repeat(len(turns), axis=0), 0
-    n_qubits, bonds = _line(state, turns.shape[1])
-    for gate, bond in zip(_gates(turns), bonds, strict=True):
+    state, front = np.eye(1, length).repeat(len(quaternions), axis=0), 0
+    n_qubits, bonds = _line(state, quaternions.shape[1])
+    for gate, bond in zip(_gates(quaternions), bonds, strict=True):
         state, front = gate @ _moved(state, n_qubits, front, bond), bond
-    return _moved(state, n_qubits, front, 0).reshape(len(turns), length)
+    return _moved(state, n_qubits, front, 0).reshape(len(quaternions), length)
 
 
-def first_state(turns: np.ndarray) -> np.ndarray:
+def first_state(quaternions: np.ndarray) -> np.ndarray:
     """The two-qubit state that each row's first gate makes of |00>."""
-    return _gates(turns[:, :1])[0][:, :, 0]
+    return _gates(quaternions[:, :1])[0][:, :, 0]
 
 
-def one_qubit_unitaries(turns: np.ndarray) -> np.ndarray:
+def one_qubit_unitaries(quaternions: np.ndarray) -> np.ndarray:
     """The two factors of every gate, as (rows, 2 × gates, 2, 2)."""
-    quaternions = turns.reshape(len(turns), 2 * turns.shape[1], 4)
-    return np.einsum("rsk,kij->rsij", quaternions, _UNITS)
+    factors = quaternions.reshape(len(quaternions), 2 * quaternions.shape[1], 4)
+    return np.einsum("rsk,kij->rsij", factors, _UNITS)
 
 
-def _swept(targets: np.ndarray, turns: np.ndarray) -> np.ndarray:
-    n_qubits, bonds = _line(targets, turns.shape[1])
-    gates = _gates(turns)
-    ps, qs = (list(turns[:, :, side, :, None].swapaxes(0, 1).copy()) for side in (0, 1))
+def _swept(targets: np.ndarray, quaternions: np.ndarray) -> np.ndarray:
+    n_qubits, bonds = _line(targets, quaternions.shape[1])
+    gates = _gates(quaternions)
+    ps, qs = (list(quaternions[:, :, side, :, None].swapaxes(0, 1).copy()) for side in (0, 1))
     for sweep in range(SWEEPS):
         step = 1.0 if sweep in _PLAIN_SWEEPS else _OVERSHOOT
         wanted = _pulled_back(targets, gates)[0]
@@ -110,10 +110,10 @@ def _pulled_back(
 
 
 def _truncated_layer(targets: np.ndarray) -> np.ndarray:
-    """From the ends inwards, turn each pair so that its outer qubit is nearest to |0>."""
+    """From the ends inwards, rotate each pair so that its outer qubit is nearest to |0>."""
     n_qubits = _line(targets, 0)[0]
     bonds = staircase(n_qubits)
-    state, front, turns = targets, 0, []
+    state, front, quaternions = targets, 0, []
     for bond in bonds[::-1]:
         state, front = _moved(state, n_qubits, front, bond), bond
         density = state @ state.mT
@@ -126,12 +126,12 @@ def _truncated_layer(targets: np.ndarray) -> np.ndarray:
         state = gate.mT @ state
         state[:, [3 - kept[1], 3]] = 0
         p, _, q = np.linalg.svd(_bilinear_form(gate))
-        turns.append([p[:, :, 0], q[:, 0]])
-    return np.array(turns[::-1]).transpose(2, 0, 1, 3)
+        quaternions.append([p[:, :, 0], q[:, 0]])
+    return np.array(quaternions[::-1]).transpose(2, 0, 1, 3)
 
 
-def _gates(turns: np.ndarray) -> list[np.ndarray]:
-    return [_gate(pair[:, 0, :, None], pair[:, 1, :, None]) for pair in turns.swapaxes(0, 1)]
+def _gates(quaternions: np.ndarray) -> list[np.ndarray]:
+    return [_gate(pair[:, 0, :, None], pair[:, 1, :, None]) for pair in quaternions.swapaxes(0, 1)]
 
 
 def _gate(p: np.ndarray, q: np.ndarray) -> np.ndarray:

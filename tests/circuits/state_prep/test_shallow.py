@@ -54,9 +54,9 @@ def fitted(monkeypatch, forget):
     """The number of rows in each call that adds a layer."""
     calls, add_layer = [], shallow_fit.add_layer
 
-    def counted(targets, turns):
+    def counted(targets, quaternions):
         calls.append(len(targets))
-        return add_layer(targets, turns)
+        return add_layer(targets, quaternions)
 
     monkeypatch.setattr(shallow_fit, "add_layer", counted)
     return calls
