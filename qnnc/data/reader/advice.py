@@ -12,7 +12,7 @@ from qnnc.data.reader.values import is_wordy, read_classes
 _SAMPLE_ROWS = 2_000
 _MOST_CLASSES = 50
 # Words in a name that suggest a label: of an outcome first, and then of any grouping.
-_HINTS = (
+_LABEL_WORDS = (
     re.compile(
         r"\b(class(es)?|label|target|outcome|output|response|result|diagnos[ie]s|disease|species|"
         r"surviv(ed|al)|die[ds]|dead|death|churn(ed)?|exited|attrition|default(ed)?|fraud|spam|"
@@ -30,14 +30,14 @@ def doubt_label(grid: Grid, last: Column, features: Sequence[Column]) -> None:
         # After the last place, the first is where tables put their label. A file that declares
         # categories last follows ARFF's custom, though.
         is_first = column is features[0] and not last.nominal
-        if classes is not None and not is_first and _hint(column) <= _hint(last):
+        if classes is not None and not is_first and _label_score(column) <= _label_score(last):
             continue
         count = _count_classes(column)
         if count is None or not 1 < count <= _MOST_CLASSES:
             continue
-        is_as_likely = _hint(column) == _hint(last) and count <= (classes or 0)
-        if classes is None or _hint(column) > _hint(last) or is_as_likely:
-            rivals.append((-_hint(column), not is_first, count, column.place, column))
+        is_as_likely = _label_score(column) == _label_score(last) and count <= (classes or 0)
+        if classes is None or _label_score(column) > _label_score(last) or is_as_likely:
+            rivals.append((-_label_score(column), not is_first, count, column.place, column))
     if rivals:
         likelier = [column for *_, column in sorted(rivals)]
         warnings.warn(
@@ -59,7 +59,7 @@ def doubt_categories(grid: Grid, column: Column) -> None:
 
 
 def text_hint(fallback: Column | None, texts: Sequence[Column]) -> str:
-    """What to do about the features that hold text, the likeliest cure first.
+    """What to do about the features that hold text, the likeliest hint first.
 
     `fallback` is the label if it was taken only because it is last.
     """
@@ -72,7 +72,7 @@ def text_hint(fallback: Column | None, texts: Sequence[Column]) -> str:
 
 
 def _category_hint(fallback: Column | None, texts: Sequence[Column]) -> str:
-    likeliest = max(texts, key=_hint)
+    likeliest = max(texts, key=_label_score)
     label = f"if it holds the classes, give --label {likeliest.argument}"
     code = f"code it with --categorical {_flag(texts)}"
     drop = f"leave it out with --drop {_flag(texts)}"
@@ -80,7 +80,7 @@ def _category_hint(fallback: Column | None, texts: Sequence[Column]) -> str:
         return f"{code}, or {drop}"
     has_classes = _count_classes(fallback) is not None
     is_lone = len(texts) == 1 and not is_wordy(fallback)
-    lead = _hint(likeliest) - _hint(fallback)
+    lead = _label_score(likeliest) - _label_score(fallback)
     if not has_classes or lead > 0 or (is_lone and lead == 0):
         rest = [column for column in texts if column is not likeliest]
         also = f" --categorical {_flag(rest)}" if rest else ""
@@ -92,10 +92,10 @@ def _flag(columns: Sequence[Column]) -> str:
     return ",".join(column.argument for column in columns[:20])
 
 
-def _hint(column: Column) -> int:
+def _label_score(column: Column) -> int:
     """How strongly the name suggests a label, from 0 to 2."""
-    key = column.words
-    return next((len(_HINTS) - rank for rank, words in enumerate(_HINTS) if words.search(key)), 0)
+    outcome, grouping = (words.search(column.words) for words in _LABEL_WORDS)
+    return 2 if outcome else 1 if grouping else 0
 
 
 def _sample(column: Column) -> list[str]:

@@ -62,7 +62,7 @@ def read_arff(name: str, text: str, options: TableOptions) -> Grid:
     if output is None and name_key(names[-1]) in LABEL_NAMES:
         output = names[-1]
     label = next((column for column in columns if column.name == output), None)
-    return replace(grid, columns=columns, default_label=label)
+    return replace(grid, columns=columns, label=label)
 
 
 def _declarations(name: str, lines: Iterator[_Line]) -> tuple[list[_Attribute], str | None]:

@@ -7,11 +7,13 @@ import warnings
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.lib import format as npy
 
 from qnnc.data.reader import sizes
 from qnnc.data.reader.cells import clean, name_key
 from qnnc.data.reader.grid import LABEL_NAMES, WEAK_LABEL_NAMES, Grid, make_grid
 from qnnc.data.reader.options import TableOptions
+from qnnc.data.reader.packed import refusing_damage
 
 _log = logging.getLogger(__name__)
 
@@ -82,15 +84,10 @@ def _is_matrix(shape: tuple[int, ...]) -> bool:
 
 def _header(name: str, data: bytes) -> tuple[tuple[int, ...], np.dtype]:
     stream = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            old = np.lib.format.read_magic(stream) == (1, 0)
-            read = (
-                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-            )
-            shape, _, dtype = read(stream)
-    except Exception:  # The header is a Python literal, and its parser fails in many ways.
-        raise _damaged(name) from None
+    with refusing_damage(name, "NumPy file"), warnings.catch_warnings(action="ignore"):
+        is_old = npy.read_magic(stream) == (1, 0)
+        read = npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
+        shape, _, dtype = read(stream)
     return shape, dtype
 
 
@@ -107,10 +104,8 @@ def _load(name: str, data: bytes) -> np.ndarray:
     sizes.check_bytes(name, math.prod(shape) * dtype.itemsize, "claims to be")
     sizes.check_raw_shape(name, rows, len(dtype.names or ()) or columns)
     sizes.check_memory(name, math.prod(shape) * len(dtype.names or "1"))
-    try:
+    with refusing_damage(name, "NumPy file"):
         return np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, TypeError, OverflowError):
-        raise _damaged(name) from None
 
 
 def _columns(name: str, array: np.ndarray) -> tuple[list[str] | None, list[np.ndarray]]:
@@ -145,7 +140,3 @@ def _grid(
         start += 1
     lines = np.arange(start, len(columns[0]) if columns else 0) + 1
     return make_grid(name, names, [column[start:] for column in columns], lines, label=label)
-
-
-def _damaged(name: str) -> ValueError:
-    return ValueError(f"{name} is damaged or cut short; save it again with np.save or np.savez")

@@ -21,7 +21,7 @@ from qnnc.data.reader.cells import clean, is_number, number
 from qnnc.data.reader.comments import prose_lines
 from qnnc.data.reader.delimited import split_text
 from qnnc.data.reader.grid import Grid, make_grid
-from qnnc.data.reader.layout import Layout, find_layout
+from qnnc.data.reader.layout import TableLayout, find_layout
 from qnnc.data.reader.options import TableOptions
 
 HEAD_LINES = 300
@@ -88,7 +88,7 @@ def _require(condition: object) -> None:
         raise ValueError("the table is not clean")
 
 
-def _is_typical(layout: Layout, last_line: int) -> bool:
+def _is_typical(layout: TableLayout, last_line: int) -> bool:
     """Whether the head holds enough data, and ends within them."""
     rows = [cells for _, cells in layout.rows if not layout.body.is_partial(cells)]
     rows = [cells for cells in rows if not cells[0].startswith(("#", "%", "//", "@"))]
@@ -200,7 +200,7 @@ def _clean(cells: np.ndarray, mark: str) -> list[str]:
 
 
 def _check_texts(
-    layout: Layout, columns: list[np.ndarray], dialect: _Dialect, decimal: str | None
+    layout: TableLayout, columns: list[np.ndarray], dialect: _Dialect, decimal: str | None
 ) -> None:
     """Require that the other columns bear neither on the layout nor on the decimal mark."""
     notes = [row for _, cells in layout.skipped for row in (cells, layout.body.uncomment(cells))]
@@ -219,7 +219,7 @@ def _check_texts(
             _require(len(columns[index]) - 1 < 5 * (len(counts) - 1))
 
 
-def _check_header(layout: Layout, columns: list[np.ndarray], dialect: _Dialect) -> None:
+def _check_header(layout: TableLayout, columns: list[np.ndarray], dialect: _Dialect) -> None:
     """Require that no row repeats a header that names its columns by numbers."""
     if layout.header is not None:
         names = {index: number(layout.header[index], dialect.mark) for index in dialect.numeric}

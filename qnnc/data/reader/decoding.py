@@ -19,8 +19,10 @@ _MARKS = {
 }
 
 
-def decode(name: str, data: bytes, encoding: str | None) -> str:
-    """Decode by byte-order mark, else `encoding`, else as UTF-8, else by a reported guess."""
+def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    """Recode by byte-order mark, else `encoding`, else by a reported guess. UTF-8 is not copied."""
+    if encoding is None and b"\0" not in data and _is_utf8(data):
+        return data
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     try:
@@ -34,18 +36,11 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
         text = data.decode(_guess(name, data, error.start))
     if "\0" in text:
         raise ValueError(f"{name} is not a text file; save the table as CSV, xlsx, npy or npz")
-    return text.lstrip("\ufeff")
-
-
-def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
-    """What `decode` gives, in UTF-8. A large file that is so already is not copied."""
-    if encoding is None and b"\0" not in data and _is_utf8(data):
-        return data
-    return decode(name, data, encoding).encode(errors="replace")
+    return text.encode(errors="replace")
 
 
 def decode_leniently(name: str, data: bytes) -> str:
-    """Decode as `decode` does, but put U+FFFD for a byte that fits nothing instead of stopping.
+    """Decode as `as_utf8` does, but put U+FFFD for a byte that fits nothing, and do not stop.
 
     This suits a file of settings. Its keys and numbers are ASCII, and no flag names its encoding.
     """

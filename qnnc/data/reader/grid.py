@@ -47,10 +47,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`lines` holds the file's number for each row. `label` is set if the format marks one.
-
-    `default_label` is the column that the format suggests, which unlike `label` may be dropped.
-    """
+    """`lines` holds the file's number for each row. `label` is set if the format marks one."""
 
     name: str
     columns: list[Column]
@@ -58,7 +55,6 @@ class Grid:
     has_header: bool
     delimiter: str | None = None
     label: Column | None = None
-    default_label: Column | None = None
 
     def at(self, column: Column, row: int) -> str:
         """Where a cell is, for a message."""

@@ -51,7 +51,7 @@ class _Body:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A file's rows sorted into the header, the data, and the rest."""
 
     header: list[str] | None
@@ -67,25 +67,25 @@ class Layout:
 
     def columns(self, name: str) -> list[np.ndarray]:
         """The cells of the data, a column at a time."""
-        return _columns(name, self.rows, self.body)
+        sizes.check_shape(name, len(self.rows), 0)
+        width, needed = self.body.width, self.body.used[-1] + 1
+        table = np.full((len(self.rows), width), "", dtype=object)
+        for index, (line, cells) in enumerate(self.rows):
+            if len(cells) < needed or any(cells[width:]):
+                is_long = len(cells) > needed
+                hint = "quote cells that hold the delimiter" if is_long else "complete it"
+                raise ValueError(
+                    f"{name}, row {line} ({_show(cells):.60}) has {len(cells)} cells where the "
+                    f"others have {width}; {hint}, or give --delimiter or --skip-rows"
+                )
+            table[index, : len(cells)] = cells[:width]
+        return list(table.T)
 
-
-def find_table(
-    name: str,
-    rows: list[Row],
-    options: TableOptions,
-    delimiter: str | None = None,
-    known_names: Collection[str] = (),
-    prose: Collection[int] = (),
-) -> Grid:
-    """Lay rows out as columns. A first row that holds `known_names` is a header.
-
-    `prose` numbers the lines that read as comments rather than as names.
-    """
-    layout = find_layout(name, rows, options, known_names, prose)
-    layout.report(name)
-    lines = np.array([line for line, _ in layout.rows])
-    return make_grid(name, layout.header, layout.columns(name), lines, delimiter=delimiter)
+    def grid(self, name: str, delimiter: str | None = None) -> Grid:
+        """Log what was decided, and lay the rows out as named columns."""
+        self.report(name)
+        lines = np.array([line for line, _ in self.rows])
+        return make_grid(name, self.header, self.columns(name), lines, delimiter=delimiter)
 
 
 def find_layout(
@@ -93,9 +93,12 @@ def find_layout(
     rows: list[Row],
     options: TableOptions,
     known_names: Collection[str],
-    prose: Collection[int],
-) -> Layout:
-    """Decide what each row is, as `find_table` does, and log nothing."""
+    prose: Collection[int] = (),
+) -> TableLayout:
+    """Decide what each row is, and log nothing. A first row that holds `known_names` is a header.
+
+    `prose` numbers the lines that read as comments rather than as names.
+    """
     rows = [row for row in rows if row[0] > (options.skip_rows or 0)]
     if not rows:
         raise ValueError(f"{name} has no rows of data; check the file and --skip-rows")
@@ -132,7 +135,7 @@ def find_layout(
     if skipped:
         shown = [f"{line} ({_show(cells):.30})" for line, cells in sorted(skipped)]
         remarks.append(f"left out as titles or notes: row {listing(shown, 4)}")
-    return Layout(header, rows, skipped, body, remarks)
+    return TableLayout(header, rows, skipped, body, remarks)
 
 
 def _is_remark(cells: list[Cell], rows: list[Row], body: _Body, names: Collection[str]) -> bool:
@@ -140,9 +143,8 @@ def _is_remark(cells: list[Cell], rows: list[Row], body: _Body, names: Collectio
     cells = body.uncomment(cells)
     if {name_key(name) for name in names} & {name_key(cell) for cell in cells}:
         return False
-    return len(body.words(cells)) >= len(body.numbers(cells)) and not _holds_class(
-        cells, rows, body
-    )
+    is_wordy = len(body.words(cells)) >= len(body.numbers(cells))
+    return is_wordy and not _holds_class(cells, rows, body)
 
 
 def _measure(rows: list[Row]) -> _Body:
@@ -283,21 +285,6 @@ def _is_note(cells: list[Cell], rows: list[Row], body: _Body) -> bool:
         # A whole row with a word for its first number is bad data, and must be reported.
         return not body.numbers(cells) or body.is_partial(cells)
     return not body.numbers(cells)
-
-
-def _columns(name: str, rows: list[Row], body: _Body) -> list[np.ndarray]:
-    sizes.check_shape(name, len(rows), 0)
-    table = np.full((len(rows), body.width), "", dtype=object)
-    needed = body.used[-1] + 1
-    for index, (line, cells) in enumerate(rows):
-        if len(cells) < needed or any(cells[body.width :]):
-            hint = "quote cells that hold the delimiter" if len(cells) > needed else "complete it"
-            raise ValueError(
-                f"{name}, row {line} ({_show(cells):.60}) has {len(cells)} cells where the others "
-                f"have {body.width}; {hint}, or give --delimiter or --skip-rows"
-            )
-        table[index, : len(cells)] = cells[: body.width]
-    return list(table.T)
 
 
 def _recurs(cell: Cell, index: int, rows: list[Row], times: int = 1) -> bool:

@@ -54,7 +54,7 @@ def read_libsvm(name: str, text: str, options: TableOptions, known_names: Collec
     X.resize(len(y), end)
     header = ["label", *(f"{_PREFIX}{index}" for index in range(first, end))]
     grid = make_grid(name, header, [y, *X.toarray().T[first:]], np.array(numbers))
-    return replace(grid, default_label=grid.columns[0])
+    return replace(grid, label=grid.columns[0])
 
 
 def _parse(lines: list[bytes]) -> tuple[Any, np.ndarray] | None:

@@ -9,13 +9,13 @@ import numpy as np
 from qnnc.data.dataset import Dataset
 from qnnc.data.reader.grid import Column, Grid, listing
 from qnnc.data.reader.options import TableOptions, table_options
-from qnnc.data.reader.source import Source, read_grid, read_source
+from qnnc.data.reader.source import TablePath, read_grid, read_source
 from qnnc.data.reader.values import assemble, read_numbers
 
 _log = logging.getLogger(__name__)
 
 
-def read_new_rows(source: Source, dataset: Dataset, **options: Any) -> np.ndarray:
+def read_new_rows(source: TablePath, dataset: Dataset, **options: Any) -> np.ndarray:
     """The raw features of every row of `source`, ready for `Split.transform`.
 
     Takes the options that read `dataset`. Columns match by name, or by position if either table

@@ -28,6 +28,7 @@ _TABLE_FILE = re.compile(
 )
 _HIDDEN_FILE = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*)")
 _MOST_LAYERS = 4
+_ARCHIVE = "or password-protected archive"
 
 _Opener = Callable[[], Any]
 
@@ -49,7 +50,7 @@ def unpack(name: str, data: bytes, options: TableOptions) -> tuple[bytes, TableO
             opener = members[member]
         else:
             return data, options
-        with _blaming(name), opener() as stream:
+        with refusing_damage(name, _ARCHIVE), opener() as stream:
             data = read_past_limit(stream)
         sizes.check_bytes(name, len(data), "unpacks to be")
     raise ValueError(f"{name} is packed {_MOST_LAYERS} times or more; unpack it first")
@@ -63,11 +64,22 @@ def read_past_limit(stream: IO[bytes]) -> bytes:
     return buffer.getvalue()
 
 
+@contextmanager
+def refusing_damage(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a broken file of this kind into a one-line ValueError."""
+    try:
+        yield
+    except Exception as error:  # Each library raises half a dozen unrelated types on bad input.
+        raise ValueError(
+            f"{name} is cut short, or a damaged {kind} ({error!r:.80}); save or download it again"
+        ) from None
+
+
 def _members(name: str, data: bytes) -> dict[str, _Opener]:
     """The files of a zip or tar archive. Nothing is written to disk."""
     members: dict[str, _Opener] = {}
     if data.startswith(ZIP_MARKS):
-        with _blaming(name):
+        with refusing_damage(name, _ARCHIVE):
             archive = zipfile.ZipFile(io.BytesIO(data))
         files = [item for item in archive.infolist() if not item.filename.endswith("/")]
         # zipfile bounds what it inflates at a time, but not what it takes from bzip2 or LZMA.
@@ -78,7 +90,7 @@ def _members(name: str, data: bytes) -> dict[str, _Opener]:
         if not is_document and not all(member.endswith(".npy") for member in names):
             members = {item.filename: partial(archive.open, item) for item in files}
     elif data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
-        with _blaming(name):
+        with refusing_damage(name, _ARCHIVE):
             tar = tarfile.TarFile(fileobj=io.BytesIO(data))
             members = {item.name: partial(tar.extractfile, item) for item in tar if item.isfile()}
     return {key: opener for key, opener in members.items() if not _HIDDEN_FILE.fullmatch(key)}
@@ -99,13 +111,3 @@ def _choose(name: str, members: Mapping[str, _Opener], wanted: str | int | None)
 
 def _is_named(member: str, wanted: str | int | None) -> bool:
     return wanted in (member, member.rpartition("/")[2])
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception:  # Each library raises half a dozen unrelated types on bad input.
-        raise ValueError(
-            f"{name} is damaged, cut short or locked by a password; save or download it again"
-        ) from None

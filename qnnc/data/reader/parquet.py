@@ -2,8 +2,6 @@
 
 import io
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ from qnnc.data.reader import sizes
 from qnnc.data.reader.cells import clean
 from qnnc.data.reader.grid import Grid, make_grid
 from qnnc.data.reader.options import TableOptions
+from qnnc.data.reader.packed import refusing_damage
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +27,7 @@ def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
         parquet = checks.import_extra("pyarrow.parquet", "parquet")
     except ValueError as error:
         raise ValueError(f"{name} is a Parquet file, and {error}") from None
-    with _blaming(name):
+    with refusing_damage(name, "Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(data))
         metadata, schema = file.metadata, file.schema_arrow
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
@@ -48,7 +47,7 @@ def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
         _log.info("%s: left out the index that pandas saved", name)
     places.sort(key=lambda place: names[place] not in index)
     start = options.skip_rows or 0
-    with _blaming(name):
+    with refusing_damage(name, "Parquet file"):
         # As a dictionary, a long text that fills many rows is held only once.
         texts = range(metadata.num_columns)
         table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read(use_threads=False)
@@ -59,32 +58,15 @@ def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
 
 
 def _cells(column: Any) -> np.ndarray:
-    from pyarrow import types
-
-    if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
-        return column.to_numpy()
-    return np.concatenate([np.empty(0, dtype=object), *map(_texts, column.chunks)])
-
-
-def _texts(chunk: Any) -> np.ndarray:
-    from pyarrow import types
-
-    if not types.is_dictionary(chunk.type):
-        return np.array([_text(value) for value in chunk.to_pylist()], dtype=object)
-    levels = np.append(_texts(chunk.dictionary), np.array([""], dtype=object))
-    return levels[chunk.indices.cast("int64").fill_null(-1).to_numpy()]
+    series = column.to_pandas(integer_object_nulls=True)
+    if series.dtype.kind in "iuf":
+        return series.to_numpy()
+    codes, values = series.factorize()
+    # A null has the code -1.
+    return np.array([*map(_text, values), ""], dtype=object)[codes]
 
 
 def _text(value: Any) -> str:
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
-    return "" if value is None else clean(str(value))
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # pyarrow raises OSError, ValueError and types of its own.
-        reason = f"{error!r:.80}"
-        raise ValueError(f"{name} is a damaged Parquet file ({reason}); save it again") from None
+    return clean(str(value))

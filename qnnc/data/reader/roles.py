@@ -23,10 +23,12 @@ _COUNTER_NAME = re.compile(
 
 def find_label(
     grid: Grid, columns: Sequence[Column], wanted: str | int | None, required: bool
-) -> Column | None:
-    """The column asked for, else one with an obvious name, else the last if one is required."""
-    label = known_label(grid, columns, wanted)
-    if label is None and required and columns:
+) -> tuple[Column | None, bool]:
+    """The label, and whether it is that only because one is required and it stands last."""
+    label = grid.label if wanted is None else grid.find("label", wanted)
+    if wanted is None and label not in columns:
+        label = _obvious_label(grid, columns)
+    if is_fallback := label is None and required and bool(columns):
         label = columns[-1]
         _log.info("%s: the label is the last one, %s (--label changes that)", grid.name, label)
     twins = [c for c in columns if label and c.heading and c.heading == label.heading]
@@ -36,15 +38,7 @@ def find_label(
             f"{grid.name}: columns {listing(places)} are all named {label.heading!r}; give "
             "--label the number of one, and --drop the others"
         )
-    return label
-
-
-def known_label(grid: Grid, columns: Sequence[Column], wanted: str | int | None) -> Column | None:
-    """The label, if there is a better reason for one than that it stands last."""
-    label = grid.label if wanted is None else grid.find("label", wanted)
-    if label is None and grid.default_label in columns:
-        label = grid.default_label
-    return label or _obvious_label(grid, columns)
+    return label, is_fallback
 
 
 def _obvious_label(grid: Grid, columns: Sequence[Column]) -> Column | None:

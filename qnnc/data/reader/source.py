@@ -6,7 +6,6 @@ import sys
 import zipfile
 from collections.abc import Collection
 from pathlib import Path
-from typing import BinaryIO
 
 from qnnc import guard
 from qnnc.data.reader import sizes
@@ -14,17 +13,17 @@ from qnnc.data.reader.arff import is_arff, read_arff
 from qnnc.data.reader.arrays import read_npy, read_npz
 from qnnc.data.reader.bulk import read_in_bulk
 from qnnc.data.reader.comments import prose_lines
-from qnnc.data.reader.decoding import as_utf8, decode
+from qnnc.data.reader.decoding import as_utf8
 from qnnc.data.reader.delimited import split_text
 from qnnc.data.reader.grid import Grid
-from qnnc.data.reader.layout import find_table
+from qnnc.data.reader.layout import find_layout
 from qnnc.data.reader.libsvm import is_libsvm, read_libsvm
 from qnnc.data.reader.options import TableOptions
-from qnnc.data.reader.packed import ZIP_MARKS, read_past_limit, unpack
+from qnnc.data.reader.packed import ZIP_MARKS, read_past_limit, refusing_damage, unpack
 from qnnc.data.reader.parquet import is_parquet, read_parquet
 from qnnc.data.reader.workbook import read_sheet
 
-Source = str | os.PathLike[str]
+TablePath = str | os.PathLike[str]
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook; save it as plain xlsx or CSV",
@@ -43,14 +42,16 @@ _UNREADABLE = {
 }
 
 
-def read_source(source: Source) -> tuple[str, bytes]:
+def read_source(source: TablePath) -> tuple[str, bytes]:
     """A name for messages, and the bytes. "-" is standard input."""
     name, data = _read_bytes(source)
+    # A pipe has no size to check beforehand.
+    sizes.check_bytes(name, len(data))
     guard.note_input(name, data)
     return name, data
 
 
-def _read_bytes(source: Source) -> tuple[str, bytes]:
+def _read_bytes(source: TablePath) -> tuple[str, bytes]:
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f'the table must be a path or "-", not a {type(source).__name__}')
     if source == "-":
@@ -59,12 +60,12 @@ def _read_bytes(source: Source) -> tuple[str, bytes]:
             raise ValueError('"-" reads a table from standard input; pipe one in, or name a file')
         if not hasattr(sys.stdin, "buffer"):
             return name, sys.stdin.read().encode()
-        return name, _read_limited(name, sys.stdin.buffer)
+        return name, read_past_limit(sys.stdin.buffer)
     path = Path(os.path.expanduser(source))
     try:
         sizes.check_bytes(path.name, path.stat().st_size)
         with path.open("rb") as stream:
-            return path.name, _read_limited(path.name, stream)
+            return path.name, read_past_limit(stream)
     except OSError as error:
         raise ValueError(f"cannot read {source}: {error.strerror}; give a table's path") from None
 
@@ -82,47 +83,38 @@ def read_grid(
     if is_parquet(data):
         return read_parquet(name, data, options)
     if data.startswith(ZIP_MARKS):
-        arrays = _open_archive(name, data)
-        if arrays is not None:
-            return read_npz(name, arrays, options)
-        return find_table(name, read_sheet(name, data, options.sheet), options, None, known_names)
+        return _read_zip(name, data, options, known_names)
     return _read_text(name, as_utf8(name, data, options.file_encoding), options, known_names)
 
 
 def _read_text(name: str, data: bytes, options: TableOptions, known_names: Collection[str]) -> Grid:
     if is_arff(data):
-        return read_arff(name, decode(name, data, "utf-8"), options)
+        return read_arff(name, _text(data), options)
     if options.delimiter is None and is_libsvm(data):
-        return read_libsvm(name, decode(name, data, "utf-8"), options, known_names)
+        return read_libsvm(name, _text(data), options, known_names)
     if grid := read_in_bulk(name, data, options, known_names):
         return grid
-    text = decode(name, data, "utf-8")
+    text = _text(data)
     rows, delimiter = split_text(name, text, options.delimiter)
-    return find_table(name, rows, options, delimiter, known_names, prose_lines(text, delimiter))
+    layout = find_layout(name, rows, options, known_names, prose_lines(text, delimiter))
+    return layout.grid(name, delimiter)
 
 
-def _read_limited(name: str, stream: BinaryIO) -> bytes:
-    # A pipe has no size to check beforehand.
-    data = read_past_limit(stream)
-    sizes.check_bytes(name, len(data))
-    return data
+def _text(data: bytes) -> str:
+    return data.decode().lstrip("\ufeff")
 
 
-def _open_archive(name: str, data: bytes) -> dict[str, bytes] | None:
-    """The arrays of an npz file, or None for a workbook."""
-    damaged = ValueError(f"{name} is a damaged xlsx or npz file; save it again")
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    except Exception:  # zipfile raises half a dozen unrelated types on bad input.
-        raise damaged from None
+def _read_zip(name: str, data: bytes, options: TableOptions, known_names: Collection[str]) -> Grid:
+    """A workbook or an npz file, which `unpack` has already shown to open."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
     # zipfile never yields more than a member's declared size, so this bounds the real one.
     sizes.check_bytes(name, sum(item.file_size for item in archive.infolist()), "unpacks to be")
     members = archive.namelist()
     if "xl/workbook.xml" in members:
-        return None
+        rows = read_sheet(name, data, options.sheet)
+        return find_layout(name, rows, options, known_names).grid(name)
     if not all(member.endswith(".npy") for member in members):
         raise ValueError(f"{name} is neither xlsx nor npz; unpack it, or save it as xlsx or CSV")
-    try:
-        return {member.removesuffix(".npy"): archive.read(member) for member in members}
-    except Exception:
-        raise damaged from None
+    with refusing_damage(name, "NumPy file"):
+        arrays = {member.removesuffix(".npy"): archive.read(member) for member in members}
+    return read_npz(name, arrays, options)

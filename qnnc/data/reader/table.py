@@ -16,7 +16,7 @@ from qnnc.data.reader.cells import is_text
 from qnnc.data.reader.grid import Column, Grid, listing
 from qnnc.data.reader.new_rows import read_new_rows
 from qnnc.data.reader.options import TableOptions, table_options
-from qnnc.data.reader.source import Source, read_grid, read_source
+from qnnc.data.reader.source import TablePath, read_grid, read_source
 from qnnc.data.reader.values import assemble, read_classes, read_numbers
 
 __all__ = ["read_new_rows", "read_table"]
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 def read_table(
-    source: Source, *, label: str | int | None = None, labelled: bool = True, **options: Any
+    source: TablePath, *, label: str | int | None = None, labelled: bool = True, **options: Any
 ) -> Dataset:
     """Read a table from a path, or from standard input if it is "-", and return a `Dataset`.
 
@@ -52,11 +52,13 @@ def read_table(
     """
     settings = table_options({"label": label, **options})
     grid = read_grid(*read_source(source), settings)
-    label_column, columns, coded, kept = _choose_columns(grid, settings, labelled)
+    dropped = set(grid.select("drop", settings.drop))
+    columns = [column for column in grid.columns if column not in dropped]
+    label_column, is_fallback = roles.find_label(grid, columns, settings.label, labelled)
+    columns, coded, kept = _choose_features(grid, columns, label_column, settings)
     sizes.check_shape(grid.name, len(grid.lines), len(columns))
     numeric = [column for column in columns if column not in coded]
-    known = roles.known_label(grid, [*columns, *filter(None, [label_column])], settings.label)
-    fallback = label_column if known is None else None
+    fallback = label_column if is_fallback else None
     numbers = read_numbers(grid, numeric, settings.decimal, partial(advice.text_hint, fallback))
     for column in numeric:
         if column not in kept:
@@ -90,17 +92,14 @@ def read_table(
     return dataset
 
 
-def _choose_columns(
-    grid: Grid, settings: TableOptions, labelled: bool
-) -> tuple[Column | None, list[Column], list[Column], list[Column]]:
-    """The label, the features, and those of them that are categorical or vouched for."""
-    dropped = set(grid.select("drop", settings.drop))
+def _choose_features(
+    grid: Grid, columns: list[Column], label: Column | None, settings: TableOptions
+) -> tuple[list[Column], list[Column], list[Column]]:
+    """The features among `columns`, those of them to code as categories, and those vouched for."""
     kept = grid.select("keep", settings.keep)
     coded = grid.select("categorical", settings.categorical)
-    columns = [column for column in grid.columns if column not in dropped]
-    label = roles.find_label(grid, columns, settings.label, labelled)
     for column in [label, *kept, *coded]:
-        if column in dropped:
+        if column and column not in columns:
             raise ValueError(f"{grid.name}, {column} is both used and in --drop; choose one")
     columns = [column for column in columns if column is not label]
     for column in [c for c in columns[:3] if c not in kept + coded and roles.is_index(grid, c)]:
@@ -114,7 +113,7 @@ def _choose_columns(
             "check the file, --delimiter and --drop"
         )
     coded += _declared_categories(grid, [c for c in columns if c not in kept + coded])
-    return label, columns, [column for column in columns if column in coded], kept
+    return columns, [column for column in columns if column in coded], kept
 
 
 def _declared_categories(grid: Grid, features: Sequence[Column]) -> list[Column]:

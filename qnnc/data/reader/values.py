@@ -9,20 +9,16 @@ from qnnc.data.reader import sizes
 from qnnc.data.reader.cells import Cell, is_gap, is_number, is_text, number, spelling
 from qnnc.data.reader.grid import Column, Grid, listing
 
-_OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
+
+# The advice for any text among numbers, or a function that gives it for the columns of text.
+_Hint = str | Callable[[Sequence[Column]], str]
 
 
 def read_numbers(
-    grid: Grid,
-    columns: Sequence[Column],
-    decimal: str | None,
-    text_hint: str | Callable[[Sequence[Column]], str] | None = None,
+    grid: Grid, columns: Sequence[Column], decimal: str | None, text_hint: _Hint
 ) -> dict[str, np.ndarray]:
-    """The values of numeric columns by name, with NaN for each gap.
-
-    `text_hint` is the advice for any text, or a function that gives it for the columns of text.
-    """
+    """The values of numeric columns by name, with NaN for each gap."""
     # Only a comma, or the semicolons that go with decimal commas, can make a number ambiguous.
     plain = decimal == "." or (decimal is None and grid.delimiter != ";")
     found = {column.name: _read_plain(column, plain) for column in columns}
@@ -135,16 +131,13 @@ def _choose_mark(grid: Grid, column: Column, own: dict[str, str], table: set[str
     sure = len(shown) == 1 or (not shown and grid.delimiter != ";")
     mark = next(iter(shown)) if len(shown) == 1 else "."
     cells = [cell for cell in _distinct(column) if isinstance(cell, str)]
-    other = _OTHER_MARK[mark]
+    other = "," if mark == "." else "."
     # A thousands separator is believed only if the column shows it beyond doubt, as in 1,234.5.
     grouped = any(other in cell and number(cell, other) is None for cell in cells)
     for cell in cells:
         ways = number(cell, "."), number(cell, ",")
-        if (
-            None not in ways
-            and ways[0] != ways[1]
-            and (not sure or (other in cell and not grouped))
-        ):
+        is_ambiguous = None not in ways and ways[0] != ways[1]
+        if is_ambiguous and (not sure or (other in cell and not grouped)):
             problem = f"is {ways[0]:g} with --decimal point and {ways[1]:g} with --decimal comma"
             raise _bad_cell(grid, column, cell, f"{problem}; give one of them")
     return mark
@@ -155,25 +148,19 @@ def _read_cells(grid: Grid, column: Column, mark: str) -> np.ndarray:
     for cell in _distinct(column):
         values[cell] = np.nan if is_gap(cell, among_numbers=True) else number(cell, mark)
         if values[cell] is None:
-            problem = (
-                f"is not a number with --decimal {_MARK_NAMES[mark]}; correct one or the other"
-            )
-            raise _bad_cell(grid, column, cell, problem)
+            problem = f"is not a number with --decimal {_MARK_NAMES[mark]}"
+            raise _bad_cell(grid, column, cell, f"{problem}; correct one or the other")
     return np.array([values[cell] for cell in column.cells], dtype=np.float64)
 
 
-def _refuse_text(
-    grid: Grid,
-    column: Column,
-    columns: Sequence[Column],
-    hint: str | Callable[[Sequence[Column]], str] | None,
-) -> None:
+def _refuse_text(grid: Grid, column: Column, columns: Sequence[Column], hint: _Hint) -> None:
     cell = next(filter(is_text, _distinct(column)), None)
     if cell is None:
         return
-    if callable(hint):
-        hint = hint([other for other in columns if is_wordy(other)]) if is_wordy(column) else None
-    hint = hint or f"correct it, or leave the column out with --drop {column.argument}"
+    if not isinstance(hint, str) and is_wordy(column):
+        hint = hint([other for other in columns if is_wordy(other)])
+    elif not isinstance(hint, str):
+        hint = f"correct it, or leave the column out with --drop {column.argument}"
     if re.search(r"\d ?[%$€£]$|^-?[$€£] ?\d", cell):
         hint = f"save the column as plain numbers, or leave it out with --drop {column.argument}"
     raise _bad_cell(grid, column, cell, f"is not a number; {hint}")

@@ -9,6 +9,7 @@ from typing import Any
 
 from qnnc.data.reader import sizes
 from qnnc.data.reader.cells import Cell, Row, clean, is_number, name_key
+from qnnc.data.reader.packed import refusing_damage
 
 _log = logging.getLogger(__name__)
 
@@ -19,13 +20,9 @@ def read_sheet(name: str, data: bytes, sheet: str | int | None) -> list[Row]:
     """The rows that are not blank, of `sheet` or of the only sheet that holds a table."""
     import openpyxl
 
-    try:
-        with warnings.catch_warnings():
-            # They concern styles and extensions, which do not change a value.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise.
-        raise _damaged(name, error) from None
+    # Its warnings concern styles and extensions, which do not change a value.
+    with refusing_damage(name, "workbook"), warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     rows: list[Row] = []
     width = 0
     for row in _rows(name, _choose(name, book.worksheets, sheet)):
@@ -38,18 +35,19 @@ def read_sheet(name: str, data: bytes, sheet: str | int | None) -> list[Row]:
 
 
 def _choose(name: str, sheets: list[Any], wanted: str | int | None) -> Any:
+    titles = ", ".join(repr(sheet.title) for sheet in sheets)
     if wanted is not None:
         matches = [sheet for sheet in sheets if name_key(sheet.title) == name_key(str(wanted))]
         matches += [sheet for place, sheet in enumerate(sheets, 1) if str(place) == str(wanted)]
         if not matches:
-            raise ValueError(f"{name} has no sheet {wanted!r}; give --sheet one of {_list(sheets)}")
+            raise ValueError(f"{name} has no sheet {wanted!r}; give --sheet one of {titles}")
         return matches[0]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     if len(visible) == 1:
         return visible[0]
     tables = [sheet for sheet in visible if _holds_table(name, sheet)]
     if len(tables) != 1:
-        raise ValueError(f"{name} has the sheets {_list(sheets)}; choose one with --sheet")
+        raise ValueError(f"{name} has the sheets {titles}; choose one with --sheet")
     _log.info("%s: reading the sheet %r (--sheet changes that)", name, tables[0].title)
     return tables[0]
 
@@ -60,7 +58,7 @@ def _holds_table(name: str, sheet: Any) -> bool:
 
 
 def _rows(name: str, sheet: Any) -> Iterator[Row]:
-    try:
+    with refusing_damage(name, "workbook"):
         sheet.reset_dimensions()  # Some programs record the wrong size, which would cut rows off.
         for line, values in enumerate(islice(sheet.values, _EXCEL_ROWS), 1):
             cells = list(map(_cell, values))
@@ -68,19 +66,9 @@ def _rows(name: str, sheet: Any) -> Iterator[Row]:
                 cells.pop()
             if cells:
                 yield line, cells
-    except Exception as error:
-        raise _damaged(name, error) from None
 
 
 def _cell(value: Any) -> Cell:
     if type(value) in (int, float) and abs(value) < 1e300:
         return value
     return "" if value is None else clean(str(value))
-
-
-def _list(sheets: list[Any]) -> str:
-    return ", ".join(repr(sheet.title) for sheet in sheets)
-
-
-def _damaged(name: str, error: Exception) -> ValueError:
-    return ValueError(f"{name} is a damaged workbook ({error!r:.80}); save it again, or as CSV")

@@ -265,6 +265,6 @@ def test_the_limit_holds_for_the_expanded_size(data, read, monkeypatch):
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
-def test_errors_name_cause_and_cure(data, message, read):
+def test_errors_name_cause_and_hint(data, message, read):
     with pytest.raises(ValueError, match=message):
         read(data)

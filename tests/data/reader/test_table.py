@@ -216,6 +216,6 @@ def test_layout_can_be_given(save):
         (TABLE.format(3), {"delimeter": ","}, "did you mean 'delimiter'"),
     ],
 )
-def test_errors_name_cause_and_cure(text, options, message, save):
+def test_errors_name_cause_and_hint(text, options, message, save):
     with pytest.raises(ValueError, match=message):
         read_table(save(text), **options)
