@@ -1,4 +1,4 @@
-"""Keeps output from replacing an input, or a file that qnnc did not write.
+"""Writes files whole, and never over an input or a file that qnnc did not write.
 
 Every reader notes the bytes that it read, and a file that holds those bytes is an input. Contents
 reveal what a name cannot: a link, a redirection, a pipe, or a data set that was loaded earlier.
@@ -7,13 +7,18 @@ reveal what a name cannot: a link, a redirection, a pipe, or a data set that was
 import glob
 import os
 import tempfile
+import time
+import uuid
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 # Given the path of a file that exists, tells whether qnnc wrote it.
 Recogniser = Callable[[Path], bool]
+
+_PARTIAL_SUFFIX = ".qnnc-partial"
+_ABANDONED_SECONDS = 3600
 
 # The name of each input, by its size and then by its checksum.
 _inputs: dict[int, dict[int, str]] = {}
@@ -93,6 +98,31 @@ def replaceable(path: Path, recognise: Recogniser) -> bool:
         ours = False
     # Absence is tested last, since another sweep may remove its file at any moment.
     return (ours and _input_in(path) is None) or not os.path.lexists(path)
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    """Whatever happens, `path` holds its old contents or all of the new ones."""
+    partial = path.with_name(f".{uuid.uuid4().hex}{_PARTIAL_SUFFIX}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("xb") as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove what killed writers left half done. A recent file may be another writer's."""
+    for path in folder.glob(f".*{_PARTIAL_SUFFIX}"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+                path.unlink()
 
 
 def _input_in(path: Path) -> str | None:

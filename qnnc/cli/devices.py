@@ -1,4 +1,4 @@
-"""`qnnc devices`: a table of the known devices, or the figures and layout of one."""
+"""`qnnc devices`: a table of the known devices, or the calibration and layout of one."""
 
 import argparse
 from typing import TYPE_CHECKING, Any
@@ -52,8 +52,8 @@ def run(args: argparse.Namespace) -> None:
         [{title: _short(row, key) for key, title in _HEADINGS.items()} for row in summaries]
     )
     print(
-        "\nFigures are medians. T1 is a qubit's lifetime, and the 1q and 2q errors are those of one"
-        "\ngate on one or two qubits. Misread 0 is the chance that a 0 is read as 1."
+        "\nValues are medians. T1 is a qubit's lifetime, and the 1q and 2q errors are those of one"
+        "\ngate on one or two qubits. Misread 0 is the probability that a 0 is read as 1."
         "\n`qnnc devices NAME` shows one device and its grid."
     )
 
@@ -74,10 +74,10 @@ def _describe(device: "Device", as_json: bool) -> None:
         print(f"\nLifetimes and errors are medians. Qubits are row_column.\n\n{device.diagram()}")
         return
     record["qubit_figures"] = {
-        label(qubit): figures._asdict() for qubit, figures in device.calibration.qubits.items()
+        label(qubit): entry._asdict() for qubit, entry in device.calibration.qubits.items()
     }
     record["coupler_figures"] = {
-        label(*key): figures._asdict()
-        for key, figures in device.calibration.couplers[device.gate_name].items()
+        label(*key): entry._asdict()
+        for key, entry in device.calibration.couplers[device.gate_name].items()
     }
     print_json(record)

@@ -1,4 +1,4 @@
-"""A chip's error figures as plain numbers, and the native gates that they describe."""
+"""A chip's calibration as plain numbers, and the native gates that it describes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ import cirq
 import cirq_google
 
 Pair = tuple[cirq.GridQubit, cirq.GridQubit]
+# One qubit, or the two qubits of a coupler.
+Place = tuple[cirq.GridQubit, ...]
 
 TWO_QUBIT_GATES: dict[str, cirq.Gate] = {
     "cz": cirq.CZ,

@@ -100,17 +100,17 @@ class Device:
 
     @cached_property
     def fingerprint(self) -> str:
-        """SHA-256 of the name, the gate, the layout and every figure, the same on any machine."""
+        """SHA-256 of the name, the gate, the layout and the calibration, on any machine."""
         calibration = self.calibration
         contents: tuple[Any, ...] = (
             self.name,
             self.gate_name,
             [(kind.__name__, ns) for kind, ns in calibration.gate_times_ns.items()],
-            [(label(qubit), *figures) for qubit, figures in calibration.qubits.items()],
+            [(label(qubit), *entry) for qubit, entry in calibration.qubits.items()],
             [
-                (gate, label(*key), *figures)
+                (gate, label(*key), *entry)
                 for gate, table in calibration.couplers.items()
-                for key, figures in table.items()
+                for key, entry in table.items()
             ],
         )
         if self.timing != Timing():
@@ -148,7 +148,7 @@ class Device:
         """A model of this chip some time after its calibration, as a new device.
 
         Each error rate and lifetime is multiplied by exp(σN), and each angle error moves by σN
-        times the chip's RMS of that angle. Every figure has its own standard normal N, and one seed
+        times the chip's RMS of that angle. Every value has its own standard normal N, and one seed
         gives the same N for every σ. The layout and the gate times stay; σ = 0 changes nothing.
 
         >>> import qnnc
@@ -205,7 +205,7 @@ class Device:
                 )
 
     def summary(self) -> dict[str, Any]:
-        """Sizes, moment lengths and median figures. Gate errors are those the model applies."""
+        """Sizes, moment lengths and medians. Gate errors are those the model applies."""
         qubits = self.calibration.qubits.values()
         return {
             "name": self.name,
@@ -214,12 +214,12 @@ class Device:
             "two_qubit_gate": self.gate_name,
             "one_qubit_ns": self._as_calibrated.one_qubit_ns,
             "two_qubit_ns": self._as_calibrated.two_qubit_ns,
-            "t1_us": median(figures.t1_ns for figures in qubits) / 1000,
-            "tphi_us": median(figures.tphi_ns for figures in qubits) / 1000,
+            "t1_us": median(entry.t1_ns for entry in qubits) / 1000,
+            "tphi_us": median(entry.tphi_ns for entry in qubits) / 1000,
             "one_qubit_error": median(map(self.one_qubit_error, self.graph)),
             "two_qubit_error": median(self.two_qubit_error(*edge) for edge in self.graph.edges),
-            "readout_error_0": median(figures.readout_error_0 for figures in qubits),
-            "readout_error_1": median(figures.readout_error_1 for figures in qubits),
+            "readout_error_0": median(entry.readout_error_0 for entry in qubits),
+            "readout_error_1": median(entry.readout_error_1 for entry in qubits),
             "description": self.description,
         }
 

@@ -1,7 +1,8 @@
-"""Applies a device file's exclusions and figures to a chip, and checks the whole."""
+"""Applies a device file's exclusions and values to a chip, and checks the whole."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 import cirq
 import networkx as nx
@@ -15,13 +16,14 @@ from qnnc.hardware.calibration import (
     Calibration,
     CouplerCalibration,
     Pair,
+    Place,
     QubitCalibration,
     Timing,
     label,
     pair,
 )
 from qnnc.hardware.device import Device
-from qnnc.hardware.device_settings import DeviceSettings, Figures, Place, check_figure
+from qnnc.hardware.device_settings import CalibrationValues, DeviceSettings, check_value
 from qnnc.hardware.device_sources import (
     QUBIT_METRICS,
     SPECIFICATION_GATES,
@@ -42,7 +44,7 @@ def build_device(name: str, settings: DeviceSettings, chip: Chip) -> Device:
             try:
                 couplers[other] = _coupler_table(pairs, other, chip, DeviceSettings())
             except ValueError:
-                continue  # Gaps in the figures of an unused gate only rule out that gate.
+                continue  # Gaps in the calibration of an unused gate only rule out that gate.
     calibration = Calibration(
         _gate_times(settings, chip, gate_name),
         _qubit_table(qubits, chip, settings),
@@ -65,29 +67,25 @@ def build_device(name: str, settings: DeviceSettings, chip: Chip) -> Device:
 
 def unreachable_errors(settings: DeviceSettings, device: Device) -> list[str]:
     """Describe typed-in gate errors that are below what decay and angle errors cause alone."""
-    channels = device.channels(NoiseScale())
-    calibration = device.calibration
-    reported: dict[Place, float] = {(q,): item.gate_error for q, item in calibration.qubits.items()}
-    reported |= {at: item.gate_error for at, item in calibration.couplers[device.gate_name].items()}
-    found: dict[str, str] = {}
-    for place, error in reported.items():
-        section, typed = (
-            ("qubits", settings.qubits) if len(place) == 1 else ("couplers", settings.couplers)
-        )
-        if section not in found and "gate_error" in _typed(typed, place):
-            depolarizing = (
-                channels.one_qubit_depolarizing(*place)
-                if len(place) == 1
-                else channels.two_qubit_depolarizing(*place)
-            )
-            applied = channels.pauli_error(*place)
-            if depolarizing == 0 and applied > error * 1.001 + 1e-12:
-                found[section] = (
-                    f"{section}.gate_error is {error:.3g} on {label(*place)}, but decay and angle "
-                    f"errors alone give {applied:.3g}, and that is what applies; lengthen t1_us "
-                    "and tphi_us, or shrink the angles, to go lower"
+    channels, calibration = device.channels(NoiseScale()), device.calibration
+    qubits = {(qubit,): entry for qubit, entry in calibration.qubits.items()}
+    sections: dict[str, Any] = {
+        "qubits": (qubits, channels.one_qubit_depolarizing),
+        "couplers": (calibration.couplers[device.gate_name], channels.two_qubit_depolarizing),
+    }
+    found = []
+    for section, (table, depolarizing) in sections.items():
+        for place, entry in table.items():
+            typed = "gate_error" in _typed(getattr(settings, section), place)
+            applied = channels.pauli_error(*place) if typed and not depolarizing(*place) else 0
+            if applied > entry.gate_error * 1.001 + 1e-12:
+                found.append(
+                    f"{section}.gate_error is {entry.gate_error:.3g} on {label(*place)}, but decay "
+                    f"and angle errors alone give {applied:.3g}, and that is what applies; "
+                    "lengthen t1_us and tphi_us, or shrink the angles, to go lower"
                 )
-    return list(found.values())
+                break
+    return found
 
 
 def _listed(places: Iterable[Place]) -> str:
@@ -134,7 +132,7 @@ def _chosen_gate(settings: DeviceSettings, chip: Chip) -> str:
         for name in accepted
         if name in chip.couplers or any("gate_error" in item for item in settings.couplers.values())
     ]
-    # With no figures at all, the coupler table gives the more helpful error.
+    # With no calibration at all, the coupler table gives the more helpful error.
     choices = usable or accepted
     if settings.two_qubit_gate is None:
         if len(choices) > 1:
@@ -164,8 +162,8 @@ def _gate_times(settings: DeviceSettings, chip: Chip, gate_name: str) -> dict[ty
     return times | {kind: 0.0 for kind in ONE_QUBIT_TYPES if kind not in times}
 
 
-def _typed(tables: Mapping[Place, Figures], place: Place) -> Figures:
-    """The file's figures for one place: its own, then those for all."""
+def _typed(tables: Mapping[Place, CalibrationValues], place: Place) -> CalibrationValues:
+    """The file's values for one place: its own, then those for all."""
     for_all, own = tables.get((), {}), tables.get(place, {})
     if "t2_us" in own or "tphi_us" in own:
         for_all = {key: item for key, item in for_all.items() if key not in ("t2_us", "tphi_us")}
@@ -174,23 +172,23 @@ def _typed(tables: Mapping[Place, Figures], place: Place) -> Figures:
 
 def _require(
     section: str,
-    table: Mapping[Place, Figures],
+    table: Mapping[Place, CalibrationValues],
     metrics: Mapping[str, str],
     settings: DeviceSettings,
 ) -> None:
-    """Every place has every figure in `metrics`, and all of its figures are physical."""
-    for place, figures in table.items():
-        for figure, value in figures.items():
+    """Every place has every key of `metrics`, and all of its values are physical."""
+    for place, values in table.items():
+        for name, value in values.items():
             try:
-                check_figure(figure, figure, value)
+                check_value(name, name, value)
             except ValueError as error:
                 raise ValueError(
                     f"calibration of {label(*place)}: {error}; replace it under "
                     f"[{section}.{label(*place)}], or list it in exclude_{section}"
                 ) from None
-    for figure, metric in metrics.items():
-        if missing := [place for place, figures in table.items() if figure not in figures]:
-            key = {"t1_ns": "t1_us", "tphi_ns": "t2_us (or tphi_us)"}.get(figure, figure)
+    for name, metric in metrics.items():
+        if missing := [place for place, values in table.items() if name not in values]:
+            key = {"t1_ns": "t1_us", "tphi_ns": "t2_us (or tphi_us)"}.get(name, name)
             cause = "" if settings.grid else f" (calibration has no usable {metric})"
             raise ValueError(
                 f"{section}.{key} is missing for {_listed(missing)}{cause}; "
@@ -201,20 +199,20 @@ def _require(
 def _qubit_table(
     qubits: Sequence[cirq.GridQubit], chip: Chip, settings: DeviceSettings
 ) -> dict[cirq.GridQubit, QubitCalibration]:
-    table: dict[Place, Figures] = {}
+    table: dict[Place, CalibrationValues] = {}
     for qubit in qubits:
-        figures = table[qubit,] = dict(chip.qubits.get((qubit,), {}))
+        values = table[qubit,] = dict(chip.qubits.get((qubit,), {}))
         for key, value in _typed(settings.qubits, (qubit,)).items():
-            figures[key.replace("_us", "_ns")] = value * 1000 if key.endswith("_us") else value
-        t2_ns = figures.pop("t2_ns", None)
-        if t2_ns is not None and figures.get("t1_ns", 0) > 0:
-            figures["tphi_ns"] = _tphi_ns(qubit, figures["t1_ns"], t2_ns)
+            values[key.replace("_us", "_ns")] = value * 1000 if key.endswith("_us") else value
+        t2_ns = values.pop("t2_ns", None)
+        if t2_ns is not None and values.get("t1_ns", 0) > 0:
+            values["tphi_ns"] = _tphi_ns(qubit, values["t1_ns"], t2_ns)
     _require("qubits", table, QUBIT_METRICS, settings)
-    for place, figures in table.items():
-        if (total := figures["readout_error_0"] + figures["readout_error_1"]) > 1:
+    for place, values in table.items():
+        if (total := values["readout_error_0"] + values["readout_error_1"]) > 1:
             raise ValueError(
                 f"qubits.readout_error_0 and readout_error_1 sum to {total:g} on {label(*place)}; "
-                "give the chances of a wrong reading, which sum to at most 1"
+                "give the probabilities of a wrong reading, which sum to at most 1"
             )
     return {qubit: QubitCalibration(**table[qubit,]) for qubit in qubits}
 
@@ -233,7 +231,7 @@ def _coupler_table(
     pairs: Collection[Pair], gate_name: str, chip: Chip, settings: DeviceSettings
 ) -> dict[Pair, CouplerCalibration]:
     known = chip.couplers.get(gate_name, {})
-    table: dict[Place, Figures] = {
+    table: dict[Place, CalibrationValues] = {
         place: known.get(place, {}) | _typed(settings.couplers, place) for place in pairs
     }
     _require("couplers", table, {"gate_error": coupler_metric(gate_name, "gate_error")}, settings)

@@ -11,9 +11,7 @@ from qnnc import checks, guard, limits
 from qnnc.hardware import device_sources
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_builder import build_device, unreachable_errors
-from qnnc.hardware.device_settings import gate_name, read_settings
-
-_read_settings = lru_cache(maxsize=32)(read_settings)
+from qnnc.hardware.device_settings import DeviceSettings, gate_name, read_settings
 
 
 def device_folder() -> Path:
@@ -53,13 +51,13 @@ def load_device(
     shown = path.name if path.parent == device_folder() else str(path)
     try:
         content = _read(path)
-        settings = _read_settings(content)
+        settings = read_settings(content)
         google_files = tuple(
             _read_beside(path, key, getattr(settings, key))
             for key in ("specification", "calibration")
             if settings.specification
         )
-        loaded, remarks = _build(settings.name or path.stem, content, google_files, gate)
+        loaded, remarks = _build(settings.name or path.stem, settings, google_files, gate)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{shown}: {error}".replace("\n", " ")) from None
     for remark in remarks:
@@ -113,9 +111,8 @@ def _read_beside(device_file: Path, key: str, relative: str) -> bytes:
 
 @lru_cache(maxsize=32)
 def _build(
-    name: str, content: bytes, google_files: tuple[bytes, ...], gate: str | None
+    name: str, settings: DeviceSettings, google_files: tuple[bytes, ...], gate: str | None
 ) -> tuple[Device, list[str]]:
-    settings = _read_settings(content)
     settings = dataclasses.replace(settings, two_qubit_gate=gate or settings.two_qubit_gate)
     if settings.processor:
         chip = device_sources.shipped_chip(settings.processor)

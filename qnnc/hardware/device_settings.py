@@ -12,11 +12,9 @@ import cirq
 
 from qnnc import checks, limits
 from qnnc.data.reader.decoding import decode_leniently
-from qnnc.hardware.calibration import TWO_QUBIT_GATES, CouplerCalibration, label, pair
+from qnnc.hardware.calibration import TWO_QUBIT_GATES, CouplerCalibration, Place, label, pair
 
-# One qubit, or the two qubits of a coupler in sorted order. The empty place stands for all.
-Place = tuple[cirq.GridQubit, ...]
-Figures = dict[str, float]
+CalibrationValues = Figures = dict[str, float]
 
 QUBIT_KEYS = ("t1_us", "t2_us", "tphi_us", "gate_error", "readout_error_0", "readout_error_1")
 COUPLER_KEYS = CouplerCalibration._fields
@@ -26,7 +24,7 @@ _QUBIT = r"\s*q?\(?\s*([0-9]{1,6})\s*[_,]\s*([0-9]{1,6})\s*\)?\s*"
 
 @dataclass(frozen=True)
 class DeviceSettings:
-    """The keys of a device file. Figures are in the file's units."""
+    """The keys of a device file. Values are in the file's units, and the empty place is all."""
 
     name: str | None = None
     description: str = ""
@@ -40,8 +38,8 @@ class DeviceSettings:
     error_scale: float = 1.0
     exclude_qubits: frozenset[Place] = frozenset()
     exclude_couplers: frozenset[Place] = frozenset()
-    qubits: Mapping[Place, Figures] = field(default_factory=dict)
-    couplers: Mapping[Place, Figures] = field(default_factory=dict)
+    qubits: Mapping[Place, CalibrationValues] = field(default_factory=dict, hash=False)
+    couplers: Mapping[Place, CalibrationValues] = field(default_factory=dict, hash=False)
     readout_ns: float | None = None
     reset_ns: float | None = None
     job_overhead_s: float | None = None
@@ -74,8 +72,8 @@ def gate_name(key: str, value: Any) -> str:
     return checks.one_of(key, _plain_word(value), TWO_QUBIT_GATES)
 
 
-def check_figure(name: str, key: str, value: Any) -> float:
-    """Return a figure as a float, if it is physical for its `key`."""
+def check_value(name: str, key: str, value: Any) -> float:
+    """Return a calibration value as a float, if it is physical for its `key`."""
     if key.endswith(("_us", "_ns")):
         return math.inf if value == math.inf else checks.real_number(name, value, strict=True)
     if "error" in key:
@@ -166,25 +164,25 @@ def _places(key: str, value: Any, size: int) -> frozenset[Place]:
     )
 
 
-def _figures(section: str, value: Any, allowed: Collection[str]) -> Figures:
+def _values(section: str, value: Any, allowed: Collection[str]) -> CalibrationValues:
     table = _known_keys(section, value, allowed)
     if "t2_us" in table and "tphi_us" in table:
         raise ValueError(f"[{section}] has both t2_us and tphi_us; keep one")
-    return {key: check_figure(f"{section}.{key}", key, item) for key, item in table.items()}
+    return {key: check_value(f"{section}.{key}", key, item) for key, item in table.items()}
 
 
-def _figure_tables(
+def _value_tables(
     key: str, value: Any, size: int, allowed: Collection[str]
-) -> dict[Place, Figures]:
+) -> dict[Place, CalibrationValues]:
     table = _table(key, value)
     for_all = {name: item for name, item in table.items() if not isinstance(item, dict)}
-    tables: dict[Place, Figures] = {(): _figures(key, for_all, allowed)}
+    tables: dict[Place, CalibrationValues] = {(): _values(key, for_all, allowed)}
     for name, item in table.items():
         if name not in for_all:
             place = _place(key, name, size)
             if place in tables:
                 raise ValueError(f"{key}.{label(*place)} is given twice; keep one")
-            tables[place] = _figures(f"{key}.{label(*place)}", item, allowed)
+            tables[place] = _values(f"{key}.{label(*place)}", item, allowed)
     return tables
 
 
@@ -206,6 +204,6 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "error_scale": partial(checks.real_number, high=1e6),
     "exclude_qubits": partial(_places, size=1),
     "exclude_couplers": partial(_places, size=2),
-    "qubits": partial(_figure_tables, size=1, allowed=QUBIT_KEYS),
-    "couplers": partial(_figure_tables, size=2, allowed=COUPLER_KEYS),
+    "qubits": partial(_value_tables, size=1, allowed=QUBIT_KEYS),
+    "couplers": partial(_value_tables, size=2, allowed=COUPLER_KEYS),
 }

@@ -15,6 +15,7 @@ from qnnc.hardware.calibration import (
     ONE_QUBIT_TYPES,
     Calibration,
     CouplerCalibration,
+    Place,
     QubitCalibration,
     pair,
 )
@@ -55,7 +56,8 @@ class NoiseScale:
         if isinstance(scale, NoiseScale):
             factors = dict(vars(scale))
         elif isinstance(scale, Mapping):
-            factors = {_source(source): factor for source, factor in scale.items()}
+            checks.some_of("noise source", scale, NOISE_SOURCES)
+            factors = dict(scale)
         else:
             factors = dict.fromkeys(NOISE_SOURCES, checks.real_number("noise_scale", scale))
         if sources is not None:
@@ -76,53 +78,49 @@ def scale_calibration(calibration: Calibration, noise: NoiseScale) -> Calibratio
     """Error rates times the scale, lifetimes over it, and angles times its square root."""
     return Calibration(
         calibration.gate_times_ns,
-        {qubit: _scale_qubit(figures, noise) for qubit, figures in calibration.qubits.items()},
+        {qubit: _scale_qubit(entry, noise) for qubit, entry in calibration.qubits.items()},
         {
-            gate: {key: _scale_coupler(figures, noise) for key, figures in table.items()}
+            gate: {key: _scale_coupler(entry, noise) for key, entry in table.items()}
             for gate, table in calibration.couplers.items()
         },
     )
-
-
-def _source(name: object) -> str:
-    return checks.one_of("noise source", name, NOISE_SOURCES)
 
 
 def _scale_lifetime(lifetime_ns: float, factor: float) -> float:
     return max(lifetime_ns / factor, SHORTEST_LIFETIME_NS) if factor else math.inf
 
 
-def _scale_qubit(figures: QubitCalibration, noise: NoiseScale) -> QubitCalibration:
+def _scale_qubit(entry: QubitCalibration, noise: NoiseScale) -> QubitCalibration:
     # Once the two readout errors sum to 1, the reading says nothing about the qubit.
-    total = figures.readout_error_0 + figures.readout_error_1
+    total = entry.readout_error_0 + entry.readout_error_1
     readout = min(noise.readout, (1 - _READOUT_MARGIN) / total) if total else 0.0
     return QubitCalibration(
-        _scale_lifetime(figures.t1_ns, noise.t1),
-        _scale_lifetime(figures.tphi_ns, noise.dephasing),
-        figures.gate_error * noise.one_qubit,
-        figures.readout_error_0 * readout,
-        figures.readout_error_1 * readout,
+        _scale_lifetime(entry.t1_ns, noise.t1),
+        _scale_lifetime(entry.tphi_ns, noise.dephasing),
+        entry.gate_error * noise.one_qubit,
+        entry.readout_error_0 * readout,
+        entry.readout_error_1 * readout,
     )
 
 
-def _scale_coupler(figures: CouplerCalibration, noise: NoiseScale) -> CouplerCalibration:
+def _scale_coupler(entry: CouplerCalibration, noise: NoiseScale) -> CouplerCalibration:
     def scaled(angle: float, cap: float) -> float:
         # Past its cap, a larger angle turns back towards no error.
         size = min(abs(angle) * math.sqrt(noise.coherent), max(cap, abs(angle)))
         return math.copysign(size, angle)
 
     return CouplerCalibration(
-        figures.gate_error * noise.two_qubit,
-        scaled(figures.theta, math.pi / 2),
-        scaled(figures.phi, math.pi),
-        scaled(figures.zeta, math.pi),
-        scaled(figures.gamma, math.pi),
+        entry.gate_error * noise.two_qubit,
+        scaled(entry.theta, math.pi / 2),
+        scaled(entry.phi, math.pi),
+        scaled(entry.zeta, math.pi),
+        scaled(entry.gamma, math.pi),
     )
 
 
 @lru_cache(maxsize=4096)
-def _error_unitary(figures: CouplerCalibration) -> np.ndarray:
-    unitary = cirq.unitary(figures.error_gate)
+def _error_unitary(entry: CouplerCalibration) -> np.ndarray:
+    unitary = cirq.unitary(entry.error_gate)
     unitary.flags.writeable = False
     return unitary
 
@@ -143,8 +141,8 @@ class Channels:
         # Google's formula for each depolarising term is taken with all sources at its own scale.
         self._uniform = {1: NoiseScale.of(noise.one_qubit), 2: NoiseScale.of(noise.two_qubit)}
         self._qubits: dict[cirq.GridQubit, QubitCalibration] = {}
-        self._depolarizing: dict[tuple[type, tuple[cirq.GridQubit, ...]], float] = {}
-        self._pauli_errors: dict[tuple[cirq.GridQubit, ...], float] = {}
+        self._depolarizing: dict[tuple[type, Place], float] = {}
+        self._pauli_errors: dict[Place, float] = {}
 
     def one_qubit_depolarizing(self, qubit: cirq.GridQubit) -> float:
         """The p of `cirq.depolarize` after a PhasedXZ gate."""
@@ -158,9 +156,7 @@ class Channels:
         """The read-only 4x4 unitary that follows the two-qubit gate on (a, b), in that order."""
         return _error_unitary(_scale_coupler(self._coupler(a, b), self.noise))
 
-    def after_gate(
-        self, gate_type: type, qubits: tuple[cirq.GridQubit, ...]
-    ) -> tuple[float, cirq.Gate | None]:
+    def after_gate(self, gate_type: type, qubits: Place) -> tuple[float, cirq.Gate | None]:
         """The depolarising p after any calibrated type of gate, and its coherent error if any."""
         if len(qubits) == 1:
             kind = next(kind for kind in ONE_QUBIT_TYPES if issubclass(gate_type, kind))
@@ -172,36 +168,28 @@ class Channels:
 
     def decay(self, qubit: cirq.GridQubit, duration_ns: float) -> tuple[float, float]:
         """The factors on the population of |1> and on the coherences, after this long."""
-        figures = self._qubit(qubit)
-        relaxation = duration_ns / figures.t1_ns
-        return math.exp(-relaxation), math.exp(-relaxation / 2 - duration_ns / figures.tphi_ns)
+        entry = self._qubit(qubit)
+        relaxation = duration_ns / entry.t1_ns
+        return math.exp(-relaxation), math.exp(-relaxation / 2 - duration_ns / entry.tphi_ns)
 
     def readout(self, qubit: cirq.GridQubit) -> tuple[float, float]:
         """P(read 1 | 0) and P(read 0 | 1)."""
-        figures = self._qubit(qubit)
-        return figures.readout_error_0, figures.readout_error_1
+        entry = self._qubit(qubit)
+        return entry.readout_error_0, entry.readout_error_1
 
     def pauli_error(self, *qubits: cirq.GridQubit) -> float:
         """The sum of the depolarising, thermal and coherent errors of a gate on these qubits."""
         if qubits not in self._pauli_errors:
-            self._pauli_errors[qubits] = self._pauli_error(*qubits)
+            if len(qubits) == 1:
+                error, coupler, ns = self.one_qubit_depolarizing(*qubits), None, self.one_qubit_ns
+            else:
+                error = self.two_qubit_depolarizing(*qubits)
+                coupler, ns = self._coupler(*qubits), self.two_qubit_ns
+            self._pauli_errors[qubits] = error + self._explained(qubits, coupler, ns, self.noise)
         return self._pauli_errors[qubits]
 
-    def _pauli_error(self, *qubits: cirq.GridQubit) -> float:
-        if len(qubits) == 1:
-            explained = self._explained(qubits, None, self.one_qubit_ns, self.noise)
-            return self.one_qubit_depolarizing(*qubits) + explained
-        explained = self._explained(qubits, self._coupler(*qubits), self.two_qubit_ns, self.noise)
-        return self.two_qubit_depolarizing(*qubits) + explained
-
-    def noise_model(self) -> cirq.NoiseModel:
-        """Google's noise model with these channels, for every calibrated gate of the chip."""
-        if self.noise.is_zero:
-            return cirq.NO_NOISE
-        return cirq_google.NoiseModelFromGoogleNoiseProperties(self.noise_properties())
-
     def noise_properties(self) -> cirq_google.GoogleNoiseProperties:
-        """The figures from which Google's noise model makes these channels."""
+        """The properties from which Google's noise model makes these channels."""
         qubits = {qubit: self._qubit(qubit) for qubit in self._calibration.qubits}
         pauli_errors = {
             cirq.OpIdentifier(gate_type, qubit): self._error_to_report(gate_type, (qubit,), None)
@@ -211,19 +199,19 @@ class Channels:
         fsim_errors = {}
         for gate_name, table in self._calibration.couplers.items():
             gate_type = GATE_TYPES[gate_name]
-            for (a, b), figures in table.items():
-                error = self._error_to_report(gate_type, (a, b), figures)
+            for (a, b), entry in table.items():
+                error = self._error_to_report(gate_type, (a, b), entry)
                 for order in ((a, b), (b, a)):
                     key = cirq.OpIdentifier(gate_type, *order)
                     pauli_errors[key] = error
-                    fsim_errors[key] = _scale_coupler(figures, self.noise).error_gate
+                    fsim_errors[key] = _scale_coupler(entry, self.noise).error_gate
         return cirq_google.GoogleNoiseProperties(
             gate_times_ns=dict(self._calibration.gate_times_ns),
-            t1_ns={qubit: figures.t1_ns for qubit, figures in qubits.items()},
-            tphi_ns={qubit: figures.tphi_ns for qubit, figures in qubits.items()},
+            t1_ns={qubit: entry.t1_ns for qubit, entry in qubits.items()},
+            tphi_ns={qubit: entry.tphi_ns for qubit, entry in qubits.items()},
             readout_errors={
-                qubit: [figures.readout_error_0, figures.readout_error_1 or _READOUT_MARGIN / 2]
-                for qubit, figures in qubits.items()
+                qubit: [entry.readout_error_0, entry.readout_error_1 or _READOUT_MARGIN / 2]
+                for qubit, entry in qubits.items()
                 if any(self.readout(qubit))
             },
             gate_pauli_errors=pauli_errors,
@@ -241,14 +229,14 @@ class Channels:
         return self._calibration.qubits[qubit]
 
     def _coupler(self, a: cirq.GridQubit, b: cirq.GridQubit) -> CouplerCalibration:
-        figures = self._calibration.couplers[self._gate_name].get(pair(a, b))
-        if figures is None:
+        entry = self._calibration.couplers[self._gate_name].get(pair(a, b))
+        if entry is None:
             raise ValueError(f"the device has no calibrated {self._gate_name} gate on {a} and {b}")
-        return figures
+        return entry
 
     def _explained(
         self,
-        qubits: tuple[cirq.GridQubit, ...],
+        qubits: Place,
         coupler: CouplerCalibration | None,
         duration_ns: float,
         noise: NoiseScale,
@@ -256,8 +244,8 @@ class Channels:
         """The part of a gate's Pauli error that decay and angle errors account for."""
         error = 0.0
         for qubit in qubits:
-            figures = _scale_qubit(self._calibrated(qubit), noise)
-            error += cirq.qis.decoherence_pauli_error(figures.t1_ns, figures.tphi_ns, duration_ns)
+            entry = _scale_qubit(self._calibrated(qubit), noise)
+            error += cirq.qis.decoherence_pauli_error(entry.t1_ns, entry.tphi_ns, duration_ns)
         if coupler is not None:
             error += 1 - abs(np.trace(_error_unitary(_scale_coupler(coupler, noise))) / 4) ** 2
         return float(error)
@@ -265,7 +253,7 @@ class Channels:
     def _error_and_explained(
         self,
         gate_type: type,
-        qubits: tuple[cirq.GridQubit, ...],
+        qubits: Place,
         coupler: CouplerCalibration | None,
     ) -> tuple[float, float]:
         """The two terms whose difference is the depolarising p, capped at a fully mixed state."""
@@ -279,7 +267,7 @@ class Channels:
     def _depolarizing_after(
         self,
         gate_type: type,
-        qubits: tuple[cirq.GridQubit, ...],
+        qubits: Place,
         coupler: CouplerCalibration | None,
     ) -> float:
         if (gate_type, qubits) not in self._depolarizing:
@@ -290,7 +278,7 @@ class Channels:
     def _error_to_report(
         self,
         gate_type: type,
-        qubits: tuple[cirq.GridQubit, ...],
+        qubits: Place,
         coupler: CouplerCalibration | None,
     ) -> float:
         """The Pauli error from which Google's model arrives at our depolarising term."""

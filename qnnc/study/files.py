@@ -1,4 +1,4 @@
-"""Writes files whole or not at all, and tables that a spreadsheet cannot take for formulas."""
+"""Writes tables that a spreadsheet cannot take for formulas."""
 
 import re
 from pathlib import Path
@@ -6,9 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.jobs.files import remove_abandoned, write_atomically
-
-__all__ = ["as_text", "remove_abandoned", "write_atomically", "write_csv"]
+from qnnc.guard import write_atomically as write_atomically
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

@@ -171,7 +171,7 @@ def test_bad_input_is_one_line_and_writes_nothing(flags, message, qnnc_command, 
     assert not list(tmp_path.iterdir())
 
 
-def test_unread_settings_are_named(qnnc_command):
+def test_unused_settings_are_named(qnnc_command):
     sweep = ["sweep", "iris", "--devices", "none", "--repeats", 1, "--n-test", 3, "--n-train", 6]
     _, _, err = qnnc_command(*sweep, "--classifiers", "centroid", "--n-neighbors", 5)
     assert "n_neighbors has no effect" in err

@@ -23,7 +23,6 @@ _log = logging.getLogger(__name__)
 
 # Each keyword that takes a list, and the field of `Point` that it fills.
 AXES = {option.sweep_name: name for name, option in SWEPT.items()}
-FIXED = ["seed"]
 TABLE = [field.name for field in fields(TableOptions)]
 
 _INSTEAD = {
@@ -42,22 +41,21 @@ def grid_points(
     data: Any,
     *,
     repeats: int = 1,
+    seed: Any = 0,
     budget: bool = False,
     defaults: Collection[str] = (),
     **settings: Any,
 ) -> list[Point]:
     """Every distinct combination of the axes, for each data set and repeat.
 
-    `settings` are `AXES`, each one value or many; `FIXED` settings; and `TABLE` options for the
-    data files. An axis left out has the default of `Point`. One that takes effect on no point
-    gets a warning, unless `defaults` names it as one that the user did not give.
+    `settings` are `AXES`, each one value or many, and `TABLE` options for the data files. An axis
+    left out has the default of `Point`. One that takes effect on no point gets a warning, unless
+    `defaults` names it as one that the user did not give.
     """
-    for name, value in settings.items():
+    for name in settings:
         checked_name("sweep setting", name)
-        if name in FIXED and isinstance(value, list | tuple):
-            raise ValueError(
-                f"{name} takes one value, not {value!r}; raise repeats for more splits"
-            )
+    if isinstance(seed, list | tuple):
+        raise ValueError(f"seed takes one value, not {seed!r}; raise repeats for more splits")
     repeats = checks.whole_number("repeats", repeats)
     axes = {AXES[name]: _axis(name, settings[name]) for name in AXES if name in settings}
     if budget:
@@ -71,26 +69,23 @@ def grid_points(
             axes[name] = list(map(SWEPT[name].read, values))
     table = {name: settings[name] for name in TABLE if name in settings}
     axes = {"dataset": _load(sources, table), **axes}
-    fixed = {name: settings[name] for name in FIXED if name in settings}
-    points = dict.fromkeys(
-        Point(**dict(zip(axes, values, strict=True)), **fixed, repeat=repeat)
+    every = (
+        Point(**dict(zip(axes, values, strict=True)), seed=seed, repeat=repeat)
         # Repeats go outermost, so that a sweep cut short already has whole curves.
         for repeat in range(repeats)
         for values in product(*axes.values())
     )
+    points = list(dict.fromkeys(every))
     if budget and all(point.device is None for point in points):
         raise ValueError("an error budget needs a device's noise; give a device, or drop --budget")
-    _mention_unused(axes, list(points))
-    _warn_of_unread(
-        {name: axes[AXES[name]] for name in AXES if name in settings and name not in defaults},
-        list(points),
-    )
-    return list(points)
+    given = [name for name in AXES if name in settings and name not in defaults]
+    _warn_of_unused({name: axes[AXES[name]] for name in given}, points)
+    return points
 
 
 def checked_name(kind: str, name: str, further: Collection[str] = ()) -> str:
     """Return a keyword of `grid_points` or one of `further`, or say what a sweep takes instead."""
-    allowed = [*further, *AXES, *FIXED, *TABLE]
+    allowed = [*further, *AXES, "seed", *TABLE]
     if name in allowed or name not in OPTIONS:
         return str(checks.one_of(kind, name, allowed))
     if OPTIONS[name].in_sweeps:
@@ -100,7 +95,7 @@ def checked_name(kind: str, name: str, further: Collection[str] = ()) -> str:
     raise ValueError(f"{name} is not an option of a sweep: {hint}")
 
 
-def is_unread(axis: str, values: Sequence[Any], points: Sequence[Point]) -> bool:
+def is_unused(axis: str, values: Sequence[Any], points: Sequence[Point]) -> bool:
     """Whether these values of an axis take effect on none of the points."""
     found = {getattr(point, AXES[axis]) for point in points} - {None}
     if axis in _OVERRULED:
@@ -173,18 +168,13 @@ def _load(sources: list[Any], table: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _mention_unused(axes: dict[str, list[Any]], points: list[Point]) -> None:
-    for name, field in AXES.items():
-        found = {getattr(point, field) for point in points}
-        if len(axes.get(field, [])) > 1 and len(found) == 1 and found != {None}:
-            _log.info("The values of %s all give the same points here", name)
-
-
-def _warn_of_unread(given: dict[str, list[Any]], points: list[Point]) -> None:
+def _warn_of_unused(given: dict[str, list[Any]], points: list[Point]) -> None:
     for name, values in given.items():
-        if is_unread(name, values, points):
+        if is_unused(name, values, points):
             message = f"{name} has no effect on any point of this sweep; {_why(name, points[0])}"
             warnings.warn(message, stacklevel=4)
+        elif len(values) > 1 and len({getattr(point, AXES[name]) for point in points}) == 1:
+            _log.info("The values of %s all give the same points here", name)
     superposed = [p for p in points if p.centroid == "superposition" and p.method is not None]
     running = OPTIONS["method"].default_in("centroid")
     if superposed and running not in given.get("methods", []):

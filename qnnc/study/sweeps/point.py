@@ -73,7 +73,7 @@ class Point(_Fields):
     are loaded. `noise_source` and `mitigation` are words joined by "+", or lists of words. Shots
     count as a noise source: "t1" alone runs with exact probabilities.
 
-    >>> from qnnc.study.sweeps.sweep import Point
+    >>> from qnnc.study.sweeps.point import Point
     >>> Point("iris", device=None, noise_scale=4) == Point("iris", device="none")
     True
     """
@@ -173,11 +173,14 @@ def all_settings(stored: dict[str, Any]) -> dict[str, Any]:
         for name, option in SWEPT.items()
     }
     try:
-        unread = unused(values)
+        without_effect = unused(values)
     except ValueError:
-        unread = list(values)  # The point has a method or an encoding that is not registered here.
+        without_effect = list(
+            values
+        )  # The point has a method or an encoding that is not registered here.
     implied = {
-        name: None if option.name in unread else option.default for name, option in SWEPT.items()
+        name: None if option.name in without_effect else option.default
+        for name, option in SWEPT.items()
     }
     return {name: value for name, value in implied.items() if name not in _ALWAYS} | stored
 

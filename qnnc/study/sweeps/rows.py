@@ -18,61 +18,33 @@ REPEATS = ["seed", "repeat"]
 PROVENANCE = ["dataset_hash", "device_hash", "software"]
 # Rows may be averaged only if they agree in all of these.
 SETTINGS = [name for name in _FIELDS if name not in REPEATS] + PROVENANCE
-MEASURES = [
-    "accuracy",
-    "classical_accuracy",
-    "distance_rmse",
-    "distance_bias",
-    "distance_spread",
-    "nearest_found",
-]
+MEASURES = ["accuracy", "classical_accuracy"]
+MEASURES += ["distance_rmse", "distance_bias", "distance_spread", "nearest_found"]
 # Points stored by release 0.1.0 lack these, and `chip_seconds`.
 CONTROLS = ["norm_only_accuracy", "majority_accuracy", "label_agreement"]
 # Only an encoding that approximates its vectors fills these.
-LOADING = [
-    "loading_fidelity",
-    "noiseless_accuracy",
-    "noiseless_nearest_found",
-    "loading_rmse",
-    "loading_bias",
-    "hardware_rmse",
-    "hardware_bias",
-]
+LOADING = ["loading_fidelity", "noiseless_accuracy", "noiseless_nearest_found"]
+LOADING += ["loading_rmse", "loading_bias", "hardware_rmse", "hardware_bias"]
 SPENT = ["circuits", "shots_spent", "queries"]
-COSTS = [
-    "qubits",
-    "two_qubit_gates",
-    "one_qubit_gates",
-    "moments",
-    "duration_ns",
-    "predicted_error",
-]
-COLUMNS = list(
-    dict.fromkeys(
-        [
-            *_MAIN,
-            "repeat",
-            *MEASURES,
-            *CONTROLS,
-            "seconds",
-            "error",
-            *_FIELDS,
-            "n_train",
-            "n_test",
-            *SPENT,
-            "chip_seconds",
-            *LOADING,
-            *COSTS,
-            *PROVENANCE,
-            "key",
-        ]
-    )
-)
+_COUNTED = ["qubits", "two_qubit_gates", "one_qubit_gates", "moments"]
+COSTS = [*_COUNTED, "duration_ns", "predicted_error"]
+
+_FIRST = [*_MAIN, "repeat", *MEASURES, *CONTROLS, "seconds", "error"]
+_LAST = ["n_train", "n_test", *SPENT, "chip_seconds", *LOADING, *COSTS, *PROVENANCE, "key"]
+COLUMNS = list(dict.fromkeys([*_FIRST, *_FIELDS, *_LAST]))
 
 _WHOLE = [name for name, option in SWEPT.items() if option.kind is int]
-_WHOLE += [*_RENAMED.values(), *COSTS[:4]]
+_WHOLE += [*_RENAMED.values(), *_COUNTED]
 _REAL = [name for name, option in SWEPT.items() if option.kind is float]
-_REAL += [*MEASURES, *CONTROLS, *LOADING, *COSTS[4:], "seconds", "chip_seconds"]
+_REAL += [
+    *MEASURES,
+    *CONTROLS,
+    *LOADING,
+    "duration_ns",
+    "predicted_error",
+    "seconds",
+    "chip_seconds",
+]
 _ORDERS = {name: option.order for name, option in SWEPT.items() if option.order}
 
 

@@ -45,7 +45,7 @@ def run_points(
         progress: Whether to show the estimated time on standard error, and bars if that is a
             terminal or a notebook.
 
-    >>> from qnnc.study.sweeps.sweep import Point, run_points
+    >>> from qnnc.study.sweeps.point import Point
     >>> points = [Point("iris", device=None, n_train=6, n_test=3, shots=n) for n in (10, 1000)]
     >>> run_points(points, progress=False)["shots_spent"].tolist()
     [180, 18000]

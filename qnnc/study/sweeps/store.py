@@ -20,7 +20,7 @@ import pandas as pd
 from qnnc import guard
 from qnnc.hardware.device import Device
 from qnnc.study import own_files
-from qnnc.study.files import remove_abandoned, write_atomically, write_csv
+from qnnc.study.files import write_csv
 from qnnc.study.sweeps.lock import FolderLock
 from qnnc.study.sweeps.point import FORMAT_VERSION, Point, key_of, library_versions
 from qnnc.study.sweeps.record import chip_fault, log_fault, point_fault
@@ -34,7 +34,7 @@ _has_our_columns = own_files.table_with("dataset_hash", "software", "key", among
 
 def describe_chip(device: Device) -> dict[str, Any]:
     """What the report draws of a device."""
-    figures = device.calibration.qubits
+    qubits = device.calibration.qubits
     return {
         "format": FORMAT_VERSION,
         "name": device.name,
@@ -44,7 +44,7 @@ def describe_chip(device: Device) -> dict[str, Any]:
             {
                 "at": [qubit.row, qubit.col],
                 "gate_error": device.one_qubit_error(qubit),
-                "readout_errors": [figures[qubit].readout_error_0, figures[qubit].readout_error_1],
+                "readout_errors": [qubits[qubit].readout_error_0, qubits[qubit].readout_error_1],
             }
             for qubit in device.graph
         ],
@@ -113,7 +113,7 @@ class Store:
             earlier = [sweep for sweep in self.sweeps() if sweep != entry]
             self._write("sweeps.json", {"format": FORMAT_VERSION, "sweeps": [*earlier, entry]})
         for name in _PLACES:
-            remove_abandoned(self.folder / name)
+            guard.remove_abandoned(self.folder / name)
 
     def sweeps(self) -> list[dict[str, Any]]:
         """The sweeps run here, oldest first."""
@@ -201,7 +201,7 @@ class Store:
 
     def _write(self, name: str, value: dict[str, Any]) -> None:
         with _with_hint():
-            write_atomically(self.folder / name, json.dumps(strict_json(value)) + "\n")
+            guard.write_atomically(self.folder / name, json.dumps(strict_json(value)) + "\n")
 
     def _read(
         self, name: str, fault_of: Callable[[dict[str, Any]], str | None]

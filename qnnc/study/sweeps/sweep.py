@@ -9,7 +9,7 @@ import pandas as pd
 from qnnc import checks
 from qnnc.study.own_files import REPORT_FILES
 from qnnc.study.stats.analysis import MARGIN, check_margin
-from qnnc.study.sweeps.grid import AXES, grid_points, is_unread, listed
+from qnnc.study.sweeps.grid import AXES, grid_points, is_unused, listed
 from qnnc.study.sweeps.point import Point
 from qnnc.study.sweeps.run import run_points
 from qnnc.study.sweeps.store import Store
@@ -101,7 +101,7 @@ def sweep(
     points = grid_points(**grid, defaults=defaults)
     for name in defaults:
         # Written into the command, a default without effect would draw a warning.
-        if is_unread(name, listed(name, grid[name]), points):
+        if is_unused(name, listed(name, grid[name]), points):
             del grid[name]
     reporting = {"margin": None if margin == MARGIN else margin, "out": out and str(out)}
     reporting = {name: value for name, value in reporting.items() if value is not None}

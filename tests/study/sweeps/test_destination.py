@@ -150,7 +150,7 @@ def failing(number):
     return fail
 
 
-def test_an_unwritable_folder_is_named_with_the_cure(own, refusal, monkeypatch):
+def test_an_unwritable_folder_is_named_with_a_hint(own, refusal, monkeypatch):
     # Permission bits would not stop a test that runs as root.
     monkeypatch.setattr(tempfile, "TemporaryFile", failing(errno.EROFS))
     message = refusal("sweep", "iris", *MODEL, "--out", own / "new")
@@ -164,7 +164,7 @@ def test_a_file_in_the_way_of_a_folder_is_named(own, refusal):
     assert "points is a file; move it" in refusal("sweep", "iris", *MODEL, "--out", "own")
 
 
-def test_a_disk_without_locks_is_named_with_the_cure(own, refusal, monkeypatch):
+def test_a_disk_without_locks_is_named_with_a_hint(own, refusal, monkeypatch):
     monkeypatch.setattr(FileLock, "acquire", failing(errno.ENOLCK))
     message = refusal("sweep", "iris", *MODEL, "--out", own)
     assert f"cannot lock {own / '.lock'}" in message and "disk that supports locks" in message

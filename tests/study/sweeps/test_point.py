@@ -169,7 +169,7 @@ def test_bad_settings_are_refused_in_one_line(settings, message):
     assert "\n" not in str(caught.value)
 
 
-def test_arrays_are_refused_with_the_cure():
+def test_arrays_are_refused_with_a_hint():
     with pytest.raises(ValueError, match=r"Dataset\(name, X, y\)"):
         grid_points((IRIS.X, IRIS.y))
     [point] = grid_points(Dataset("mine", IRIS.X.tolist(), IRIS.y.tolist()))

@@ -85,7 +85,7 @@ def test_each_shape_compiles_once(monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
-def test_every_classifier_and_source_runs_without_idle_options():
+def test_every_classifier_and_source_runs_without_unused_options():
     rows = qnnc.sweep(
         "iris",
         classifiers=["neighbors", "centroid", "plain_centroid"],
