@@ -49,7 +49,7 @@ _Metrics = dict[str, dict[Place, float]]
 
 @dataclass
 class Chip:
-    """A layout, with whatever figures its source holds. They may be incomplete or unphysical."""
+    """A layout, with whatever calibration its source holds, which may be incomplete or unphysical."""
 
     specification: DeviceSpecification
     grid_device: cirq_google.GridDevice
@@ -59,13 +59,13 @@ class Chip:
 
 
 def coupler_metric(gate_name: str, figure: str) -> str:
-    """The name of a coupler's figure in a Calibration."""
+    """The name of a coupler's metric in a Calibration."""
     prefix = google_conversion.GATE_PREFIX_PAIRS[GATE_TYPES[gate_name]]
     return f"{prefix}_{_COUPLER_METRICS[figure]}"
 
 
 def shipped_chip(processor: str) -> Chip:
-    """A processor of cirq-google, with the figures of its `load_device_noise_properties`."""
+    """A processor of cirq-google, with the calibration of its `load_device_noise_properties`."""
     checks.one_of("processor", processor, factory.list_virtual_processors())
     chip = _bare_chip(factory.create_device_spec_from_processor_id(processor))
     # Plain JSON is several times quicker than cirq-google's way, through a protocol buffer.
@@ -103,14 +103,14 @@ def chip_from_files(specification: bytes, calibration: bytes) -> Chip:
         raise ValueError(f"specification: {error.__cause__ or error}") from None
     snapshot = _read_proto("calibration", calibration, MetricsSnapshot, "metrics")
     try:
-        metrics = _index(map(_as_json, snapshot.metrics))
+        metrics = _index(json_format.MessageToDict(snapshot)["metrics"])
     except ValueError as error:
         raise ValueError(f"calibration: {error}") from None
     return _with_metrics(chip, metrics)
 
 
 def grid_chip(rows: int, columns: int, gate_name: str) -> Chip:
-    """A rectangle of qubits, each coupled to its neighbours, with no figures."""
+    """A rectangle of qubits, each coupled to its neighbours, with no calibration."""
     proto = DeviceSpecification()
     grid = nx.relabel_nodes(nx.grid_2d_graph(rows, columns), lambda at: label(cirq.GridQubit(*at)))
     proto.valid_qubits.extend(grid)
@@ -160,11 +160,6 @@ def _from_json(text: str, kind: Any) -> Any:
     return proto
 
 
-def _as_json(metric: Any) -> dict[str, Any]:
-    values = [{kind.name: item for kind, item in value.ListFields()} for value in metric.values]
-    return {"name": metric.name, "targets": metric.targets, "values": values}
-
-
 @lru_cache(maxsize=limits.MAX_DEVICE_QUBITS)
 def _qubit(target: str) -> cirq.GridQubit:
     return v2.grid_qubit_from_proto_id(target)
@@ -176,9 +171,9 @@ def _index(entries: Iterable[dict[str, Any]]) -> _Metrics:
     wanted |= {coupler_metric(gate, figure) for gate in GATE_TYPES for figure in _COUPLER_METRICS}
     metrics: _Metrics = defaultdict(dict)
     for entry in entries:
-        if entry["name"] in wanted:
-            place = tuple(sorted(map(_qubit, entry["targets"])))
-            numbers = [float(number) for value in entry["values"] for number in value.values()]
+        if entry.get("name") in wanted:
+            place = tuple(sorted(map(_qubit, entry.get("targets", ()))))
+            numbers = [float(x) for value in entry.get("values", ()) for x in value.values()]
             # A failed fit is an error only if its qubit is used, which is settled later.
             metrics[entry["name"]][place] = numbers[0] if numbers else math.nan
     return metrics

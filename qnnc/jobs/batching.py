@@ -7,7 +7,7 @@ from typing import NamedTuple
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.template import OneQubitGate, Template, TwoQubitGate
 
-# The figures of cirq_google.engine.engine_validator.
+# The limits of cirq_google.engine.engine_validator.
 MAX_MOMENTS = 10_000
 MAX_JOB_SHOTS = 5_000_000
 MAX_MESSAGE_BYTES = 10_000_000

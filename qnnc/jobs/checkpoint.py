@@ -7,9 +7,8 @@ import os
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from filelock import FileLock
 
 from qnnc import checks
 from qnnc.jobs.files import remove_abandoned, write_atomically
+from qnnc.jobs.program import resolve
 
 FORMAT_VERSION = 1
 Folder = str | os.PathLike[str]
@@ -70,9 +70,7 @@ class SavedJob:
 
     def circuit(self, row: int) -> cirq.Circuit:
         """The circuit that ran for one row."""
-        values = dict(zip(self.symbols, self.angles[row].tolist(), strict=True))
-        circuit = cirq.read_json(json_text=self.circuit_json)
-        return cirq.resolve_parameters(circuit, cirq.ParamResolver(values))
+        return resolve(cirq.read_json(json_text=self.circuit_json), self.symbols, self.angles[row])
 
 
 def read_checkpoint(folder: Folder) -> list[SavedJob]:
@@ -162,18 +160,13 @@ def job_key(request: str, processor: str) -> str:
 
 def load(folder: Path, key: str) -> SavedJob | None:
     """The job saved under `key`, if there is an intact one."""
-    unusable = []
-    for path in _names(folder, key):
-        if not os.path.lexists(path):
-            break
-        if (job := _read(path, key)) is not None:
+    if job := _read(folder / f"{key}.npz", key):
+        return job
+    paths = sorted(folder.glob(f"{key}*.npz"))
+    for path in paths:
+        if job := _read(path, key):
             return job
-        unusable.append(path)
-    # The user may have deleted a damaged file that stood before the good one.
-    for path in sorted(folder.glob(f"{key}-*.npz")):
-        if path not in unusable and (job := _read(path, key)) is not None:
-            return job
-    for path in unusable:
+    for path in paths:
         _warn_unusable(path, "its job is sent again")
     return None
 
@@ -190,12 +183,8 @@ def save(folder: Path, key: str, job: SavedJob) -> None:
         tallies=job.tallies,
         checksum=np.array(_checksum(text, job.angles, job.tallies)),
     )
-    free = next(path for path in _names(folder, key) if not os.path.lexists(path))
-    write_atomically(free, content.getvalue())
-
-
-def _names(folder: Path, key: str) -> Iterator[Path]:
-    return (folder / (f"{key}-{n}.npz" if n else f"{key}.npz") for n in count())
+    names = (folder / (f"{key}-{n}.npz" if n else f"{key}.npz") for n in count())
+    write_atomically(next(filterfalse(os.path.lexists, names)), content.getvalue())
 
 
 def _checksum(header: bytes, *arrays: np.ndarray) -> str:

@@ -75,8 +75,7 @@ class Dispatcher:
         self._forget()
 
     def _forget(self) -> None:
-        self._sender = Sender()
-        self._checked_sampler: cirq.Sampler | None = None
+        self._sender: Sender | None = None
         self._processor: Processor | None = None
         self._checked: WeakSet[Template] = WeakSet()
         self._identities: dict[str, str] = {}
@@ -108,11 +107,11 @@ class Dispatcher:
         """
         if self.sampler is None:
             raise ValueError("a pickle leaves out a sampler of the Engine; set simulator again")
-        if self._checked_sampler is not self.sampler:
+        if self._sender is None or self._sender.sampler is not self.sampler:
             self._processor = processor_of(self.sampler)
             if self._processor is not None:
                 self._processor.check_device(self.device)
-            self._checked_sampler, self._sender = self.sampler, Sender()
+            self._sender = Sender(self.sampler)
             self._checked.clear()
             self._identities.clear()
         for template in templates:
@@ -168,17 +167,17 @@ class Dispatcher:
     def _tallies(self, program: Program, angles: np.ndarray, shots: int) -> np.ndarray:
         job = f"{program.digest} {_digest(angles)} {shots} {self.seed} {self._data}"
         request, number = f"{job} {self._times_asked[job]}", self._times_asked.total()
-        assert self._in_progress is not None
+        assert self._in_progress is not None and self._sender is not None
         self._in_progress.append(job)
         self._times_asked[job] += 1
         if request not in self._unsaved:
             if self.checkpoint is not None:
-                key = store.job_key(request, self._identity(program, angles))
-                if (saved := store.load(self.checkpoint, key)) is not None:
+                key = store.job_key(request, self._identity(program))
+                if saved := store.load(self.checkpoint, key):
                     self._note_reuse()
                     return saved.tallies
                 store.prepare(self.checkpoint)
-            tallies = self._sender.tallies(self.sampler, program, angles, shots)
+            tallies = self._sender.tallies(program, angles, shots)
             self._unsaved[request] = _Paid(program, angles, shots, tallies, number, time.time())
             self._held_bytes += angles.nbytes + tallies.nbytes
         paid = self._unsaved[request]
@@ -209,15 +208,13 @@ class Dispatcher:
                 stacklevel=2,
             )
 
-    def _identity(self, program: Program, angles: np.ndarray) -> str:
+    def _identity(self, program: Program) -> str:
         if program.digest not in self._identities:
-            # Angles that no data decide, so that every job of the circuit gets the same words.
-            circuit = program.resolved(np.full(angles.shape[1], 0.25))
-            self._identities[program.digest] = identity(self.sampler, self.device, circuit)
+            self._identities[program.digest] = identity(self.sampler, self.device, program)
         return self._identities[program.digest]
 
     def _save(self, folder: Path, request: str, paid: _Paid) -> None:
-        program, processor = paid.program, self._identity(paid.program, paid.angles)
+        program, processor = paid.program, self._identity(paid.program)
         key, n_measured = store.job_key(request, processor), len(program.template.measured)
         job = store.SavedJob(
             processor=processor,

@@ -23,10 +23,7 @@ _MOST_COUNTS = 2**24
 
 
 def count_jobs(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> int:
-    """How many jobs a sampler gets for `shots` of each row of each twirled instance.
-
-    Exact probabilities take none.
-    """
+    """How many jobs `shots` of each row of each twirled instance take; with None, none."""
     return _sharing(template, n_instances, int(n_rows), int(shots or 0))[0]
 
 
@@ -101,8 +98,6 @@ def _filled(instances: Sequence[Instance], n_rows: int, rows: slice) -> dict[str
 def _gates(instance: Instance, rows: slice) -> np.ndarray:
     """Every one-qubit gate of an instance, as (rows, gates, 2, 2)."""
     template, fill = instance
-    turns = [gate for gate in template.gates() if isinstance(gate, OneQubitGate)]
-    filled, gates = fill(rows), np.empty((rows.stop - rows.start, len(turns), 2, 2), dtype=complex)
-    for n, turn in enumerate(turns):
-        gates[:, n] = turn.unitary(filled)
-    return gates
+    filled, shape = fill(rows), (rows.stop - rows.start, 2, 2)
+    gates = (gate for gate in template.gates() if isinstance(gate, OneQubitGate))
+    return np.stack([np.broadcast_to(gate.unitary(filled), shape) for gate in gates], axis=1)

@@ -3,17 +3,17 @@
 import cirq
 import cirq_google
 
-from qnnc.compiler.template import OneQubitGate, Template
+from qnnc.compiler.template import Template, TwoQubitGate
 from qnnc.jobs.batching import MAX_MESSAGE_BYTES, MAX_MOMENTS, message_size
 from qnnc.jobs.processor import Processor
 from qnnc.jobs.program import program_for
 
 _SMALLER = "use fewer features (PCA) or fewer bits, or leave out zne"
-_ANY_TURN = cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0.1)
+_ANY_ONE_QUBIT_GATE = cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0.1)
 
 
 def objection(template: Template, processor: Processor | None, hint: str = "") -> str | None:
-    """The cause and the cure in one line, or None if the circuit would be accepted."""
+    """The cause and a hint in one line, or None if the circuit would be accepted."""
     if too_large := _size_objection(template):
         return f"{too_large}; {hint or _SMALLER}"
     chips: list[tuple[str, cirq.Device]] = []
@@ -52,10 +52,10 @@ def _size_objection(template: Template) -> str | None:
 
 
 def _distinct_operations(template: Template) -> list[cirq.Operation]:
-    links = dict.fromkeys(gate for gate in template.gates() if not isinstance(gate, OneQubitGate))
+    pairs = dict.fromkeys(gate for gate in template.gates() if isinstance(gate, TwoQubitGate))
     return [
-        *_ANY_TURN.on_each(template.qubits),
-        *(template.native_gate(g).on(template.qubits[g.a], template.qubits[g.b]) for g in links),
+        *_ANY_ONE_QUBIT_GATE.on_each(template.qubits),
+        *(template.native_gate(g).on(template.qubits[g.a], template.qubits[g.b]) for g in pairs),
         *template.measurements,
     ]
 

@@ -9,10 +9,12 @@ from typing import Any
 
 import cirq
 import cirq_google
+import numpy as np
 from cirq_google.engine import abstract_processor, processor_config
 from cirq_google.engine import virtual_engine_factory as factory
 
 from qnnc.hardware.device import Device
+from qnnc.jobs.program import Program, resolve
 
 Layout = frozenset[frozenset[cirq.Qid]]
 """The qubits of a chip, each alone, and its couplers."""
@@ -64,11 +66,19 @@ def processor_of(sampler: cirq.Sampler) -> Processor | None:
     source = _source(sampler)
     if source is None:
         return None
-    devices = [_ask(source, _configured_device, sampler), _ask(source, _latest_device, source)]
-    known = [device for device in devices if device is not None and device.metadata is not None]
-    return (
-        Processor(str(source.processor_id), tuple(known)) if known or is_remote(sampler) else None
-    )
+    devices = []
+    for question in (_configured_device, _latest_device):
+        try:
+            devices.append(question(sampler))
+        # An account may be allowed to run jobs and nothing else, which is no reason to stop.
+        except Exception as error:
+            warnings.warn(
+                f"the processor {source.processor_id} did not give its layout ({error}), so a job "
+                "that it would reject may be sent",
+                stacklevel=2,
+            )
+    known = tuple(device for device in devices if device and device.metadata is not None)
+    return Processor(str(source.processor_id), known) if known or is_remote(sampler) else None
 
 
 def is_remote(sampler: cirq.Sampler) -> bool:
@@ -82,22 +92,25 @@ def is_stock_simulator(sampler: object) -> bool:
     return isinstance(sampler, cirq.SimulatesSamples) and package in ("cirq", "qsimcirq")
 
 
-def identity(sampler: Any, device: Device | None, circuit: cirq.Circuit) -> str:
-    """Words for what would run `circuit`, which are the same in another process.
+def identity(sampler: Any, device: Device | None, program: Program) -> str:
+    """Words for what would run `program`, which are the same in another process.
 
     A real processor, its noisy imitation and its noiseless one share a name, but not counts.
     """
     source = _source(sampler)
     if source is None:
-        words = [type(sampler).__name__, _noise_digest(sampler, circuit)]
-        words.append(device.name if device else "")
+        words = [
+            type(sampler).__name__,
+            _noise_digest(sampler, program),
+            device.name if device else "",
+        ]
     else:
         words = [type(source).__name__, str(source.processor_id)]
         for setting in ("device_config_name", "run_name", "snapshot_id"):
             words.append(getattr(sampler, setting, ""))
         # A virtual processor shows its simulator only through these private attributes.
         simulator = getattr(getattr(source, "_sampler", None), "_sampler", None)
-        words.append(_noise_digest(simulator, circuit))
+        words.append(_noise_digest(simulator, program))
     return " ".join(filter(None, words))
 
 
@@ -105,19 +118,6 @@ def _source(sampler: Any) -> Any:
     source = getattr(sampler, "processor", None)
     is_processor = isinstance(source, abstract_processor.AbstractProcessor)
     return source if is_processor and hasattr(source, "processor_id") else None
-
-
-def _ask(source: Any, question: Any, subject: Any) -> cirq.Device | None:
-    try:
-        return question(subject)
-    # An account may be allowed to run jobs and nothing else, so no answer is no reason to stop.
-    except Exception as error:
-        warnings.warn(
-            f"the processor {source.processor_id} did not give its layout ({error}), so a job "
-            "that it would reject may be sent",
-            stacklevel=2,
-        )
-        return None
 
 
 def _configured_device(sampler: Any) -> cirq.Device | None:
@@ -133,10 +133,10 @@ def _configured_device(sampler: Any) -> cirq.Device | None:
     return configuration.effective_device if configuration else None
 
 
-def _latest_device(source: Any) -> cirq.Device | None:
-    if isinstance(source, cirq_google.EngineProcessor) and not source.get_device_specification():
+def _latest_device(sampler: Any) -> cirq.Device | None:
+    if is_remote(sampler) and not sampler.processor.get_device_specification():
         return None
-    return source.get_device()
+    return sampler.processor.get_device()
 
 
 def _layout(device: cirq.Device) -> Layout:
@@ -150,11 +150,13 @@ def _shipped_layout(name: str) -> Layout:
     return _layout(factory.create_device_from_processor_id(name))
 
 
-def _noise_digest(simulator: Any, circuit: cirq.Circuit) -> str:
+def _noise_digest(simulator: Any, program: Program) -> str:
     """Tell noise models apart by what they do to the circuit, since few can describe themselves."""
     noise = getattr(simulator, "noise", cirq.NO_NOISE)
     if not isinstance(noise, cirq.NoiseModel) or noise is cirq.NO_NOISE:
         return ""
+    # Angles that no data decide, so that every job of the circuit gets the same words.
+    circuit = resolve(program.circuit, program.symbols, np.full(len(program.symbols), 0.25))
     noisy = cirq.flatten_to_ops(noise.noisy_moments(circuit, sorted(circuit.all_qubits())))
     effects = [(op.qubits, _rounded_kraus(op)) for op in noisy]
     text = re.sub(r" at 0x[0-9a-fA-F]+", "", repr(effects))

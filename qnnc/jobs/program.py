@@ -49,11 +49,6 @@ class Program:
             return None if len(angles) == 1 else [cirq.UnitSweep] * len(angles)
         return cirq.Zip(*map(cirq.Points, self.symbols, angles.T.tolist()))
 
-    def resolved(self, angles: np.ndarray) -> cirq.Circuit:
-        """The circuit of one row."""
-        values = cirq.ParamResolver(dict(zip(self.symbols, angles.tolist(), strict=True)))
-        return cirq.resolve_parameters(self.circuit, values)
-
     def _operation(self, gate: OneQubitGate | TwoQubitGate) -> cirq.Operation:
         qubits = [self.template.qubits[wire] for wire in gate.wires]
         if isinstance(gate, TwoQubitGate):
@@ -72,6 +67,12 @@ class Program:
 @lru_cache(maxsize=32)
 def program_for(template: Template) -> Program:
     return Program(template)
+
+
+def resolve(circuit: cirq.Circuit, symbols: Sequence[str], angles: np.ndarray) -> cirq.Circuit:
+    """The circuit of one row of a sweep."""
+    values = cirq.ParamResolver(dict(zip(symbols, angles.tolist(), strict=True)))
+    return cirq.resolve_parameters(circuit, values)
 
 
 def exponents(unitaries: np.ndarray) -> np.ndarray:

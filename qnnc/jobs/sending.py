@@ -9,7 +9,7 @@ import cirq
 import cirq_google
 import numpy as np
 
-from qnnc.jobs.program import Program
+from qnnc.jobs.program import Program, resolve
 
 _log = logging.getLogger(__name__)
 # The wait before each further try. The Engine's client itself outlasts a lost connection.
@@ -19,14 +19,13 @@ RETRY_WAITS_S = (0.0, 0.5, 2.0)
 class Sender:
     """Jobs go as sweeps, unless the sampler turns out to run only circuits without symbols."""
 
-    def __init__(self) -> None:
-        self._takes_sweeps: bool | None = None
+    def __init__(self, sampler: cirq.Sampler) -> None:
+        self.sampler = sampler
+        self._takes_sweeps = True if isinstance(sampler, cirq_google.ProcessorSampler) else None
 
-    def tallies(
-        self, sampler: cirq.Sampler, program: Program, angles: np.ndarray, shots: int
-    ) -> np.ndarray:
+    def tallies(self, program: Program, angles: np.ndarray, shots: int) -> np.ndarray:
         """One line (row, outcome, count) for each outcome that came up in the job."""
-        results = self._results(sampler, program, angles, shots)
+        results = self._results(program, angles, shots)
         if len(results) != len(angles):
             raise ValueError(
                 f"the sampler returned {len(results)} results for a sweep of {len(angles)} rows; "
@@ -38,29 +37,27 @@ class Sender:
             lines.append(np.column_stack([np.full(len(times), row), outcomes, times]))
         return np.concatenate(lines).astype("<i8")
 
-    def _results(
-        self, sampler: cirq.Sampler, program: Program, angles: np.ndarray, shots: int
-    ) -> Sequence[cirq.Result]:
+    def _results(self, program: Program, angles: np.ndarray, shots: int) -> Sequence[cirq.Result]:
         def alone(row: np.ndarray) -> cirq.Result:
-            return _with_retries(sampler, program.resolved(row), None, shots)[0]
+            circuit = resolve(program.circuit, program.symbols, row)
+            return _with_retries(self.sampler, circuit, None, shots)[0]
 
         if self._takes_sweeps is False:
             return list(map(alone, angles))
-        if self._takes_sweeps or isinstance(sampler, cirq_google.ProcessorSampler):
-            return _with_retries(sampler, program.circuit, program.sweep(angles), shots)
-        # A home-made run_sweep may ignore its sweep, or trip over a symbol.
         try:
-            results = _with_retries(sampler, program.circuit, program.sweep(angles), shots)
-            if len(results) != 1 or len(angles) == 1:
-                self._takes_sweeps = True if program.symbols and len(angles) > 1 else None
+            results = _with_retries(self.sampler, program.circuit, program.sweep(angles), shots)
+            if self._takes_sweeps or len(results) != 1 or len(angles) == 1:
+                if program.symbols and len(angles) > 1:
+                    self._takes_sweeps = True
                 return results
+        # A home-made run_sweep may ignore its sweep, or trip over a symbol.
         except (TypeError, ValueError):
-            if not program.symbols:
+            if self._takes_sweeps or not program.symbols:
                 raise
         first = alone(angles[0])
         self._takes_sweeps = False
         warnings.warn(
-            f"{type(sampler).__name__}.run_sweep did not run a sweep, so each circuit is sent "
+            f"{type(self.sampler).__name__}.run_sweep did not run a sweep, so each circuit is sent "
             "alone; resolve its params to take many circuits in one job",
             stacklevel=2,
         )
