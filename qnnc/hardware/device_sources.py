@@ -49,7 +49,7 @@ _Metrics = dict[str, dict[Place, float]]
 
 @dataclass
 class Chip:
-    """A layout, with whatever calibration its source holds, which may be incomplete or unphysical."""
+    """A layout, with whatever calibration its source holds, even if incomplete or unphysical."""
 
     specification: DeviceSpecification
     grid_device: cirq_google.GridDevice

@@ -17,7 +17,7 @@ import numpy as np
 from filelock import FileLock
 
 from qnnc import checks
-from qnnc.jobs.files import remove_abandoned, write_atomically
+from qnnc.guard import remove_abandoned, write_atomically
 from qnnc.jobs.program import resolve
 
 FORMAT_VERSION = 1
