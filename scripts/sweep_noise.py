@@ -6,7 +6,8 @@ Usage: python scripts/sweep_noise.py [FOLDER]
 import sys
 
 import qnnc
-from qnnc.study.stats.analysis import break_even, summarize
+from qnnc.study.stats.analysis import summarize
+from qnnc.study.stats.break_even import break_even
 
 folder = sys.argv[1] if len(sys.argv) > 1 else "results/sweep_noise"
 

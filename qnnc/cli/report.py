@@ -33,7 +33,7 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Write the report and print its summary."""
     from qnnc.study.reports.report import write_report
-    from qnnc.study.stats.analysis import MARGIN
+    from qnnc.study.stats.break_even import MARGIN
 
     rows = write_report(args.folder, margin=MARGIN if args.margin is None else args.margin)
     with unless_unread():
@@ -42,20 +42,23 @@ def run(args: argparse.Namespace) -> None:
 
 def print_results(rows: Any, folder: str | None, margin: float | str | None, as_json: bool) -> None:
     """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
-    from qnnc.study.labels import budget_table, summary_table
-    from qnnc.study.reports.findings import findings, reference_budget
-    from qnnc.study.stats import analysis
+    from qnnc.study.reports.sentences.findings import findings
+    from qnnc.study.reports.tables import budget_table, summary_table
+    from qnnc.study.stats.analysis import all_tables
+    from qnnc.study.stats.break_even import MARGIN
+    from qnnc.study.stats.error_sources import error_budget
+    from qnnc.study.stats.reference import at_scale
 
-    margin = analysis.MARGIN if margin is None else margin
+    margin = MARGIN if margin is None else margin
     page = folder and os.path.join(folder, "report.html")
     sentences = findings(rows, margin)
     if as_json:
-        tables = analysis.all_tables(rows, margin) | {"rows": rows}
+        tables = all_tables(rows, margin) | {"rows": rows}
         records = {name: table.to_dict("records") for name, table in tables.items()}
         print_json({"findings": sentences, "report": page, "margin": margin, **records})
     else:
         print_table(summary_table(rows))
-        if len(budget := reference_budget(rows)):
+        if len(budget := at_scale(error_budget(rows))):
             print(f"\nError budget at noise scale {budget['noise_scale'].iloc[0]:g}")
             print_table(budget_table(budget))
         print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n", flush=True)

@@ -1,17 +1,15 @@
-"""Words for settings and figures, shared by the printed table, the plots and the page."""
+"""Words for settings and numbers, shared by the tables, the sentences and the figures."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 from pandas.api.types import is_bool
 
-from qnnc.study.stats.analysis import summarize
-from qnnc.study.stats.controls import gap_kept
 from qnnc.study.sweeps.point import SWEPT
 from qnnc.study.sweeps.rows import keys, settings_in
 
+MOST_LISTED = 4
 SOURCE_NAMES = {
     "all": "all sources",
     "one_qubit": "one-qubit gates",
@@ -105,85 +103,6 @@ def span(shares: Iterable[float], digits: int = 1) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def setting_cells(row: Mapping[str, Any], columns: Iterable[str]) -> dict[str, str]:
-    """A row's settings as the cells of a table."""
-    return {
-        name.replace("_", " "): _phrase(row, name) or "-"
-        if pd.isna(row[name])
-        else exact_number(row[name])
-        for name in columns
-    }
-
-
-def summary_table(rows: pd.DataFrame) -> list[dict[str, str]]:
-    """Mean ± standard deviation over repeats and the controls, beside the settings that vary."""
-    means, kept = summarize(rows), gap_kept(rows)
-    shares = dict(zip(keys(kept, settings_in(kept)), kept["gap_kept"], strict=True))
-    means["gap_kept"] = [shares.get(key) for key in keys(means, settings_in(kept))]
-    columns = sorted(varying(means), key=lambda name: name in ("noise_scale", "epsilon"))
-    table = []
-    for row in means.to_dict("records"):
-        cells = setting_cells(row, columns or ["dataset"])
-        for title, name in (("accuracy", "accuracy"), ("classical", "classical_accuracy")):
-            cells[title] = _with_deviation(row[name], row[f"{name}_sd"], 3)
-        if len(kept):
-            cells |= {
-                "norms only": _with_deviation(row["norm_only_accuracy"], math.nan, 3),
-                "majority": _with_deviation(row["majority_accuracy"], math.nan, 3),
-                "gap kept": percent(row["gap_kept"], 0),
-                "same label": _with_deviation(row["label_agreement"], math.nan, 3),
-            }
-        cells["distance RMSE"] = _with_deviation(
-            row["distance_rmse"], row["distance_rmse_sd"], None
-        )
-        cells |= {name: number(row[f"distance_{name}"]) for name in ("bias", "spread")}
-        cells["nearest found"] = _with_deviation(row["nearest_found"], row["nearest_found_sd"], 2)
-        table.append(cells | {"repeats": str(row["repeats"])})
-    return table
-
-
-def budget_table(budget: pd.DataFrame) -> list[dict[str, str]]:
-    """The rows of `error_budget`, beside the settings that vary."""
-    columns = varying(budget)
-    ends = {"least share": "error_share_min", "greatest share": "error_share_max"}
-    ends = ends if is_over_placements(budget) else {}
-    return [
-        setting_cells(row, columns)
-        | {
-            "source": SOURCE_NAMES[row["source"]],
-            "RMS error": number(row["distance_rmse"]),
-            "share of error": percent(row["error_share"], 0),
-            **{title: percent(row[name], 0) for title, name in ends.items()},
-            "bias": number(row["distance_bias"]),
-            "spread": number(row["distance_spread"]),
-            "nearest found": percent(row["nearest_found"], 0),
-            "points lost": _with_deviation(
-                round(100 * row["accuracy_lost"], 1) + 0.0, 100 * row["accuracy_lost_se"], 1
-            ),
-            "share of loss": percent(row["accuracy_share"], 0),
-        }
-        | ({"gap (points)": f"{100 * row['gap']:z.1f}"} if budget["gap"].notna().all() else {})
-        for row in budget.to_dict("records")
-    ]
-
-
-def is_over_placements(budget: pd.DataFrame) -> bool:
-    """Whether some of these rows of `error_budget` are means over several random placements."""
-    return "placement" in budget and any(
-        (budget["placement"] == "random") & (budget["repeats"] > 1)
-    )
-
-
-def _with_deviation(mean: float, sd: float, decimals: int | None) -> str:
-    """Both to the same decimal place: by default, that of the mean's third digit."""
-    if pd.isna(mean):
-        return "-"
-    if decimals is None:
-        decimals = max(2 - math.floor(math.log10(abs(mean) or 1)), 0)
-    pattern = f",.{decimals}f" if decimals <= 5 and abs(mean) < 1e6 else ".1e"
-    return " ± ".join(format(value, pattern) for value in (mean, sd) if pd.notna(value))
-
-
 def _phrase(row: Mapping[str, Any], name: str) -> str:
     value = row[name]
     # A source with an ε takes no shots, so "exact" or "no device" would mislead.
@@ -218,3 +137,43 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
     if is_bool(value):
         return words if value else f"no {words}"
     return _PATTERNS.get(name, words + " {}").format(exact_number(value))
+
+
+def told_for_each(table: pd.DataFrame, text: Callable[[Any], str]) -> str:
+    """What `text` says of each row, with its settings. Of many rows, the first and the last."""
+    columns, alike = varying(table), dict[str, list[str]]()
+    for row in table.to_dict("records"):
+        alike.setdefault(text(row), []).append(describe(row, columns) or "the other setting")
+    if len(alike) == 1:
+        return next(iter(alike)) + (" in every setting" if len(table) > 1 else "")
+    if len(table) > MOST_LISTED:
+        best, worst = (f"{text(r)} for {describe(r, columns)}" for r in table.iloc[[0, -1]].iloc)
+        return f"{best}, the best of {len(table)} settings; {worst}, the worst"
+    return "; ".join(f"{said} for {' and for '.join(names)}" for said, names in alike.items())
+
+
+def sentence_for_each(table: pd.DataFrame, text: Callable[[Any], str]) -> str:
+    """As `told_for_each`, for clauses that are long enough to need a sentence each."""
+    columns, rows = varying(table), table.to_dict("records")
+    clauses = [text(row) for row in rows]
+    if len(set(clauses)) == 1:
+        lead = "In every setting, " if len(rows) > 1 else ""
+        return f"{lead}{clauses[0]}." if lead else f"{clauses[0][0].upper()}{clauses[0][1:]}."
+    names = [describe(row, columns) or "the other setting" for row in rows]
+    if len(rows) > MOST_LISTED:
+        return (
+            f"In the best of {len(rows)} settings ({names[0]}), {clauses[0]}. "
+            f"In the worst ({names[-1]}), {clauses[-1]}."
+        )
+    return " ".join(f"For {name}, {clause}." for name, clause in zip(names, clauses, strict=True))
+
+
+def points_with_interval(row: Any, name: str, pattern: str = "{}, {}") -> str:
+    """A difference of accuracy with its `_low` and `_high` ends, in percentage points."""
+    mean, low, high = (100 * row[name + end] for end in ("", "_low", "_high"))
+    ends = (
+        "no interval from one repeat"
+        if pd.isna(low)
+        else f"95% interval {low:+z.1f} to {high:+z.1f}"
+    )
+    return pattern.format(f"{mean:+z.1f} points", ends)

@@ -9,7 +9,7 @@ import pytest
 import qnnc
 from qnnc.estimate.options import Options
 from qnnc.options.table import DISTANCE, OPTIONS, declared
-from qnnc.study.reports.findings import findings
+from qnnc.study.reports.sentences.findings import findings
 from qnnc.study.stats.analysis import summarize
 from qnnc.study.sweeps.compute import computing_files
 from qnnc.study.sweeps.grid import AXES, grid_points

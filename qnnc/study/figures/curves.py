@@ -9,13 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from qnnc import checks
 from qnnc.options import needs
+from qnnc.study.figures.axes import as_percent, scale_errors, scale_x
 from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
-from qnnc.study.labels import describe, number, span, varying
+from qnnc.study.labels import describe, figure_title, span, varying
 from qnnc.study.stats.analysis import summarize
 from qnnc.study.stats.controls import floor_column
+from qnnc.study.stats.reference import main_rows
 from qnnc.study.sweeps.point import SWEPT
 from qnnc.study.sweeps.rows import REPEATS, column_of, group_numbers, groups, scored, settings_in
 
@@ -49,6 +51,43 @@ _CLASSICAL_DASHES = ((0, (5, 2.5)), (0, (6, 2, 1, 2)), (0, (2.5, 2.5)), (0, (9, 
 _FLOOR_NAMES = {"norm_only_accuracy": "norms only", "majority_accuracy": "majority class"}
 _FLOOR_DASHES = {"norm_only_accuracy": (0, (1, 1.3)), "majority_accuracy": (0, (1, 3.5))}
 _FARTHEST_FLOOR = 0.3
+
+
+def plot_sweep(rows: pd.DataFrame, x: str | None = None) -> Figure:
+    """Return a figure of distance error and accuracy against the numeric setting `x`.
+
+    There is a curve for each value of the other settings, with a band of one standard deviation,
+    and grey lines for the controls. By default `x` is the first number that was swept; if none was,
+    each setting gets a dot. The points of an error budget are left out.
+
+    >>> import qnnc
+    >>> rows = qnnc.sweep("iris", noise_scales=1, n_neighbors=[1, 3], n_test=9, progress=False)
+    >>> qnnc.plot_sweep(rows, "n_neighbors").axes[1].get_xlabel()
+    'neighbours that vote'
+    """
+    rows = plotted_rows(rows)
+    x = swept_axis(rows) if x is None else checks.one_of("numeric setting", x, AXIS_NAMES)
+    if x is not None and (x not in rows or rows[x].isna().all()):
+        raise ValueError(f"no row has a value of {x}; sweep it, or plot against another setting")
+    check_colors(rows, x)
+    return curve_figure(rows, x, figure_title(rows, rows, x or ""))
+
+
+def plotted_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """The finished rows, without those of an error budget."""
+    if (rows := scored(rows)).empty:
+        raise ValueError("there is no finished point to plot; see the column `error`")
+    return main_rows(rows)
+
+
+def check_colors(rows: pd.DataFrame, x: str | None) -> None:
+    """Refuse more curves along `x` than there are colours."""
+    columns = varying(rows, x or "")
+    if x and (count := len(list(groups(rows, columns)))) > len(COLORS):
+        raise ValueError(
+            f"these rows make {count} curves, by {', '.join(columns)}, and a figure tells "
+            f"{len(COLORS)} apart; select fewer rows"
+        )
 
 
 def swept_axes(rows: pd.DataFrame) -> Iterator[str]:
@@ -130,9 +169,10 @@ def draw_curves(
             labels.append(label)
         as_percent(axes)
     elif measure == "distance_rmse":
-        _scale_errors(axes, means[measure].dropna().to_numpy(float))
+        scale_errors(axes, means[measure].dropna().to_numpy(float))
     axes.set_ylabel(RMSE if measure == "distance_rmse" else measure.replace("_", " "))
-    _scale_x(axes, x, np.unique(means[x].dropna().to_numpy(float)))
+    axes.set_xlabel(AXIS_NAMES.get(x, x.replace("_", " ")))
+    scale_x(axes, x, np.unique(means[x].dropna().to_numpy(float)))
     return handles, labels
 
 
@@ -183,72 +223,6 @@ def _draw_level(
     return axes.axhline(problem.drop_duplicates(REPEATS)[measure].mean(), **style)
 
 
-def as_percent(axes: Axes) -> None:
-    """Label the vertical axis in per cent, and end it at 100."""
-    axes.yaxis.set_major_formatter(_percents())
-    axes.set_ylim(top=min(axes.get_ylim()[1], 1.005))
-
-
-def log_x(axes: Axes) -> None:
-    """Make the horizontal axis logarithmic, with plain numbers: the style sets no mathematics."""
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
-
-
-def _scale_x(axes: Axes, x: str, values: np.ndarray) -> None:
-    axes.set_xlabel(AXIS_NAMES.get(x, x.replace("_", " ")))
-    positive = values[values > 0]
-    if len(positive) > 1 and positive[-1] / positive[0] > 10 and x != "train_share":
-        if len(positive) == len(values):
-            axes.set_xscale("log")
-        else:
-            decades = np.log10(positive[-1] / positive[0])
-            axes.set_xscale("symlog", linthresh=positive[0], linscale=decades / 5)
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
-    if len(values) > 1:
-        spots = axes.xaxis.get_transform().transform(values)
-        ticks, last = [], -np.inf
-        room = np.ptp(spots) * max(len(_tick(value)) + 1 for value in values) / 42
-        for value, spot in zip(values, spots, strict=True):
-            if spot - last >= room:
-                ticks.append(value)
-                last = spot
-        axes.set_xticks(ticks)
-        ends = spots[[0, -1]] + np.ptp(spots) * np.array([-0.04, 0.04])
-        axes.set_xlim(*axes.xaxis.get_transform().inverted().transform(ends))
-
-
-def _scale_errors(axes: Axes, errors: np.ndarray) -> None:
-    # A noiseless point has only rounding error, which would stretch a log scale over many decades.
-    real = errors[errors > 1e-4 * errors.max(initial=0)]
-    if len(real) and real.max() > 20 * real.min():
-        if len(real) == len(errors):
-            axes.set_yscale("log")
-            if real.max() < 1000 * real.min():
-                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        else:
-            axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(real.min())), linscale=0.4)
-            axes.set_ylim(0, real.max() * 1.6)
-        axes.yaxis.set_minor_locator(NullLocator())
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
-    else:
-        axes.set_ylim(bottom=0)
-
-
-def _percents() -> FuncFormatter:
-    return FuncFormatter(lambda share, _: f"{100 * share:.6g}%" * bool(share < 1 + 1e-9))
-
-
-def _tick(value: float) -> str:
-    if value >= 1e5:
-        return f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
-    return number(value).replace("e-0", "e-")
-
-
 def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
     means = summarize(rows)
     columns = varying(means) or ["dataset"]
@@ -276,7 +250,7 @@ def _dot_figure(rows: pd.DataFrame, title: str) -> Figure:
     first.set_ylim(len(at) - 0.5, -0.5)
     if first is not accuracy:
         first.set(xlabel=RMSE, xlim=(0, None))
-    accuracy.set(xlabel="accuracy", xlim=(None, min(accuracy.get_xlim()[1], 1.005)))
-    accuracy.xaxis.set_major_formatter(_percents())
+    accuracy.set_xlabel("accuracy")
+    as_percent(accuracy, "x")
     add_legend(figure, list(legend.values()), list(legend))
     return figure

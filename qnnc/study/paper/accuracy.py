@@ -3,21 +3,25 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from qnnc.study.figures.axes import log_axes, tick
 from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, styled
-from qnnc.study.paper.axes import log_axes, tick
+from qnnc.study.labels import number
+from qnnc.study.paper.claims import Estimate
 from qnnc.study.paper.curves import Results, TaskPoints
-from qnnc.study.paper.effective import device_cells, device_table
 from qnnc.study.paper.protocol import COPIES
-from qnnc.study.paper.section import Section
+from qnnc.study.paper.section import Section, Shown
 from qnnc.study.paper.statements import NAMES, TARGETS, task_claims
 from qnnc.study.paper.tasks import Task
+from qnnc.study.sweeps.point import Point
 from qnnc.study.sweeps.store import Store
 
+_MEANS = ("distance_bias", "distance_spread", "qubits", "two_qubit_gates")
 _DEVICE_MARKERS = ("^", "D", "v", "P", "X")
 _DEVICE_LINES = ("-", (0, (5, 1.5, 1, 1.5)), ":")
 _MODEL_STYLES: dict[str, dict[str, Any]] = {
@@ -40,6 +44,11 @@ def task_section(layout: TaskPoints, results: Results, store: Store) -> Section:
         f"{curves.loc[curves['source'] != 'gaussian', 'n_test'].max()} test rows, so they can "
         "differ from the Gaussian curves even without noise."
     )
+    about = (
+        "The neighbour classifier on each device at its calibration. The last three columns need "
+        "no circuit: the same classifier on exact distances and on the vectors' norms alone, and "
+        "always answering the commoner class."
+    )
     return Section(
         task.title,
         task.text + credit,
@@ -47,16 +56,69 @@ def task_section(layout: TaskPoints, results: Results, store: Store) -> Section:
         {task.name: curves, f"{task.name}_devices": devices},
         partial(_draw, layout, curves, devices),
         caption,
-        device_cells(devices),
-        "The neighbour classifier on each device at its calibration. The last three columns need "
-        "no circuit: the same classifier on exact distances and on the vectors' norms alone, and "
-        "always answering the commoner class.",
+        (Shown(about, _device_cells(devices)),),
     )
 
 
 def absent_section(task: Task, reason: str) -> Section:
     """The paper's statements about a task whose data are not at hand."""
     return Section(task.title, f"Not run: {reason}.", task_claims(task.name, None, Results()))
+
+
+def device_table(layout: TaskPoints, results: Results, store: Store) -> pd.DataFrame:
+    """A row for each device at its calibration, on all features and on any reduced set of them.
+
+    Its effective ε is that at which the Gaussian model has the RMS error of its circuits.
+    """
+    rows = []
+    for device in layout.protocol.devices:
+        runs = [layout.at_full_width(device)]
+        if layout.task.device_pca:
+            runs.append(layout.on_device("neighbors", device))
+        for points in runs:
+            epsilon = results.values(points, "distance_rmse")
+            if layout.protocol.gaussian_on == "distance":
+                epsilon = np.array([_distance_error(point, store) for point in points])
+            row: dict[str, Any] = {
+                "device": device.name,
+                "gaussian_on": layout.protocol.gaussian_on,
+            }
+            row |= zip(
+                ("effective_epsilon", "effective_epsilon_sd"), Estimate.of(epsilon), strict=True
+            )
+            found = {"nearest_found": 100 * results.values(points, "nearest_found").mean()}
+            rows.append(row | results.scores(points, *_MEANS) | found)
+    return pd.DataFrame(rows).sort_values("features", ascending=False, kind="stable")
+
+
+def _device_cells(table: pd.DataFrame) -> list[dict[str, str]]:
+    """`device_table`, for reading."""
+    return [
+        {
+            "device": row["device"],
+            "features": number(row["features"]),
+            "train x test": f"{row['n_train']}x{row['n_test']}",
+            "qubits": number(row["qubits"]),
+            "two-qubit gates": number(row["two_qubit_gates"]),
+            "effective ε": Estimate(row["effective_epsilon"], row["effective_epsilon_sd"]).text(),
+            "bias of d²": number(row["distance_bias"]),
+            "nearest found": Estimate(row["nearest_found"]).text("%"),
+            "neighbour": Estimate(row["accuracy"], row["accuracy_sd"]).text("%"),
+            "exact distances": Estimate(row["classical_accuracy"]).text("%"),
+            "norms only": Estimate(row["norm_only_accuracy"]).text("%"),
+            "majority class": Estimate(row["majority_accuracy"]).text("%"),
+        }
+        for row in table.to_dict("records")
+    ]
+
+
+def _distance_error(point: Point, store: Store) -> float:
+    """The RMS error of d, over the pairs that the store keeps of a point."""
+    record = store.record(point.key)
+    if record is None:
+        return np.nan
+    true, estimated = np.sqrt(np.maximum(record["result"]["sample"], 0)).T
+    return float(np.sqrt(np.mean(np.square(estimated - true))))
 
 
 @styled()

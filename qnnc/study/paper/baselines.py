@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from qnnc.search.nearest import find_nearest, find_nearest_centroid
+from qnnc.study.figures.axes import log_axes
 from qnnc.study.figures.style import GREY, add_legend, new_figure, series_style, styled
-from qnnc.study.paper.axes import log_axes
 from qnnc.study.paper.claims import CHECK, PART, Claim, Estimate, slopes, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section

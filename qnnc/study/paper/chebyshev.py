@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from qnnc.study.figures.axes import log_axes
 from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, styled
-from qnnc.study.paper.axes import log_axes
 from qnnc.study.paper.claims import CHECK, Estimate, within
 from qnnc.study.paper.protocol import Protocol
 from qnnc.study.paper.section import Section

@@ -142,17 +142,13 @@ def counted_verdicts(kinds: Iterable[str], verdicts: Iterable[str]) -> dict[str,
 
 def tallies(kinds: Iterable[str], verdicts: Iterable[str]) -> list[str]:
     """A sentence that counts the claims, and one for the checks, where there are any."""
-    counted = counted_verdicts(kinds, verdicts)
-    words = {CLAIM: ("claim", " of the paper"), CHECK: ("sanity check", "")}
-    return [tally(counted[kind], *words[kind]) for kind in words if counted[kind]]
-
-
-def tally(verdicts: Iterable[str], noun: str = "statement", source: str = " of the paper") -> str:
-    """One sentence that counts the verdicts."""
-    given = list(verdicts)
-    counts = [f"{given.count(word)} {word}" for word in VERDICTS if word in given]
-    plural = "" if len(given) == 1 else "s"
-    return f"{len(given)} {noun}{plural}{source}: {', '.join(counts)}."
+    nouns = {CLAIM: "claim{} of the paper", CHECK: "sanity check{}"}
+    return [
+        f"{len(given)} {nouns[kind].format('s' * (len(given) != 1))}: "
+        f"{', '.join(f'{given.count(word)} {word}' for word in VERDICTS if word in given)}."
+        for kind, given in counted_verdicts(kinds, verdicts).items()
+        if given
+    ]
 
 
 def _verdict(ours: Estimate, agrees: bool, near: bool) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from qnnc import names
 from qnnc.data.datasets import Dataset
+from qnnc.study.paper.claims import Estimate
 from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.tasks import Task
 from qnnc.study.sweeps.point import Point
@@ -165,6 +166,14 @@ class Results:
     def controls(self, points: list[Point]) -> dict[str, float]:
         """The mean of each of the `CONTROLS`, in percent."""
         return {column: 100 * self.values(points, column).mean() for column in CONTROLS}
+
+    def scores(self, points: list[Point], *columns: str) -> dict[str, Any]:
+        """The sizes, the accuracy and the controls of one setting, and the mean of `columns`."""
+        first, (mean, sd) = points[0], Estimate.of(self.accuracy(points))
+        row = {"features": first.pca or first.dataset.X.shape[1], "n_train": first.n_train}
+        row |= {"n_test": first.n_test, "repeats": len(points), "accuracy": mean, "accuracy_sd": sd}
+        row |= self.controls(points)
+        return row | {column: self.values(points, column).mean() for column in columns}
 
     def table(self, curves: list[Curve]) -> pd.DataFrame:
         """A row for each plotted marker: means over the repeats, with accuracies in percent."""

@@ -43,24 +43,12 @@ class PixelRuns:
 
     def table(self, results: Results) -> pd.DataFrame:
         """A row for each of the `runs`, with accuracies in percent."""
-        rows = []
-        for points in self.runs:
-            first = points[0]
-            row: dict[str, Any] = {
-                "device": first.device.name if first.device else "none",
-                "encoding": first.encoding,
-                "pca": first.pca,
-                "features": first.pca or self.images.X.shape[1],
-                "n_train": first.n_train,
-                "n_test": first.n_test,
-                "repeats": len(points),
-            }
-            row["accuracy"], row["accuracy_sd"] = Estimate.of(results.accuracy(points))
-            row |= results.controls(points)
-            for column in ("loading_fidelity", "qubits", "two_qubit_gates"):
-                row[column] = results.values(points, column).mean()
-            rows.append(row)
-        return pd.DataFrame(rows)
+        return pd.DataFrame(
+            {"device": run[0].device.name if run[0].device else "none"}
+            | {"encoding": run[0].encoding, "pca": run[0].pca}
+            | results.scores(run, "loading_fidelity", "qubits", "two_qubit_gates")
+            for run in self.runs
+        )
 
     def shown(self, table: pd.DataFrame) -> Shown:
         """`table`, for reading, under the words that say how it departs from the paper."""

@@ -63,10 +63,7 @@ def write_report(
         page.table(claims.loc[claims["experiment"] == name, SHOWN].to_dict("records"), "Statements")
         if section.draw:
             page.figure(section.draw(), name, section.caption)
-        if section.shown:
-            page.text(section.shown_text)
-            page.table(section.shown)
-        for text, cells in section.beyond:
+        for text, cells in (*section.shown, *section.beyond):
             page.text(text)
             page.table(cells)
         for stem, table in section.tables.items():

@@ -4,7 +4,7 @@ import logging
 import os
 import shlex
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,7 +28,7 @@ from qnnc.study.paper.folder import check_destination
 from qnnc.study.paper.haar import haar_section
 from qnnc.study.paper.protocol import FULL, QUICK
 from qnnc.study.paper.report import QUICK_WARNING, claims_table, write_report
-from qnnc.study.paper.section import Section, Shown
+from qnnc.study.paper.section import Shown
 from qnnc.study.paper.tasks import TASKS, load_raw_digits, load_task_data
 from qnnc.study.sweeps.run import run_points
 from qnnc.study.sweeps.store import Store
@@ -142,16 +142,18 @@ def reproduce(
     sections = {name: absent_section(TASKS[name], why) for name, why in absent.items()}
     failed = 0
     if layouts:
-        with ExitStack() as stack:
+        with TemporaryDirectory() if folder is None else nullcontext(folder) as root:
             # Even a run that keeps nothing reads samples of distances back from the store.
-            store = Store((folder or Path(stack.enter_context(TemporaryDirectory()))) / "sweep")
+            store = Store(Path(root) / "sweep")
             points = [point for layout in layouts.values() for point in layout.points()]
             points += [point for repeats in raw.runs for point in repeats] if raw else []
             rows = run_points(points, store.folder, n_jobs, command=command, progress=progress)
             results = Results(rows)
             sections |= {name: task_section(one, results, store) for name, one in layouts.items()}
         if raw:
-            sections["digits"] = _with_pixels(sections["digits"], raw, results)
+            digits, table = sections["digits"], raw.table(results)
+            more = digits.tables | {pixels.TABLE: table}
+            sections["digits"] = replace(digits, tables=more, beyond=(raw.shown(table),))
         errors = rows["error"].dropna()
         if failed := len(errors):
             notes.append(f"{failed:,} points failed and are left out; the first: {errors.iloc[0]}")
@@ -164,13 +166,6 @@ def reproduce(
     tables = {stem: table for one in sections.values() for stem, table in one.tables.items()}
     beyond = tuple(shown for one in sections.values() for shown in one.beyond)
     return Reproduction(claims_table(sections), tables, notes, failed, page, beyond)
-
-
-def _with_pixels(section: Section, raw: pixels.PixelRuns, results: Results) -> Section:
-    table = raw.table(results)
-    return replace(
-        section, tables=section.tables | {pixels.TABLE: table}, beyond=(raw.shown(table),)
-    )
 
 
 def _listed(value: Any) -> list[Any]:

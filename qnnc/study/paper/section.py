@@ -19,7 +19,7 @@ class Shown(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """`tables` are saved as NAME.csv, and `shown` is a table for the page, under `shown_text`.
+    """`tables` are saved as NAME.csv, and `shown` holds the tables for the page.
 
     `beyond` holds results that the paper has no statement on, for the page and the terminal.
     """
@@ -30,6 +30,5 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     draw: Callable[[], Figure] | None = None
     caption: str = ""
-    shown: list[dict[str, str]] = field(default_factory=list)
-    shown_text: str = ""
+    shown: tuple[Shown, ...] = ()
     beyond: tuple[Shown, ...] = ()

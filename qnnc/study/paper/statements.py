@@ -153,7 +153,7 @@ def _digits(task: _Task) -> Iterator[Claim]:
         # The paper reads this off an axis of decades, so it stands for the nearest decade.
         quantity = f"{NAMES[classifier]}, ε that costs a tenth of the margin over 50%"
         yield within(quantity, "about 0.1", ours, low=10**-1.5, high=10**-0.5)
-    yield from _chance(task)
+    yield from _guessing(task)
     power = MISSING
     if task.layout:
         # M is set and the error is measured, so the fit goes that way round and is inverted.
@@ -184,7 +184,7 @@ def _moons(task: _Task) -> Iterator[Claim]:
     low = [task.at(classifier, LOW_NOISE) for classifier in _BOTH]
     yield lead("neighbour's lead, low noise", "significant", *low).counted_as(CHECK)
     yield from _leads_at_one(task, "neighbors", "centroid", "significant")
-    yield from _chance(task)
+    yield from _guessing(task)
     worst = min(map(Estimate.of, task.by_share("neighbors")))
     yield stated("neighbour, worst share", "100", worst, "%")
     means = sorted(map(Estimate.of, task.by_share("centroid")))
@@ -201,8 +201,8 @@ def _breast_cancer(task: _Task) -> Iterator[Claim]:
     yield lead("neighbour's lead, low noise", "within error", *low)
     yield from _leads_at_one(task, "neighbors", "centroid", "significant")
     ours = task.mean("neighbors", EXTREME_NOISE)
-    chance = within("neighbour, ε = 1e5", "just above 50%", ours, "%", low=50, high=60)
-    yield chance.counted_as(CHECK)
+    guessing = within("neighbour, ε = 1e5", "just above 50%", ours, "%", low=50, high=60)
+    yield guessing.counted_as(CHECK)
 
 
 def _heart_or_diabetes(task: _Task) -> Iterator[Claim]:
@@ -244,7 +244,7 @@ def _thyroid(task: _Task) -> Iterator[Claim]:
     yield within(quantity, "rises", change["plain_centroid"], " points", low=0)
 
 
-def _chance(task: _Task) -> Iterator[Claim]:
+def _guessing(task: _Task) -> Iterator[Claim]:
     for classifier in _BOTH:
         ours = task.mean(classifier, EXTREME_NOISE)
         yield stated(f"{NAMES[classifier]}, ε = 1e5", "50", ours, "%").counted_as(CHECK)

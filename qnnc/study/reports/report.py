@@ -6,28 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study.figures import diagnostics
+from qnnc.study.figures import errors
 from qnnc.study.figures.curves import AXIS_NAMES, curve_figure, facets, swept_axes, swept_axis
-from qnnc.study.figures.plots import plot_depth, plot_shots
 from qnnc.study.figures.style import COLORS
-from qnnc.study.labels import (
-    budget_table,
-    describe,
-    figure_title,
-    percent,
-    setting_cells,
-    summary_table,
-    varying,
-)
+from qnnc.study.figures.tradeoffs import plot_depth, plot_shots
+from qnnc.study.labels import describe, figure_title, varying
 from qnnc.study.own_files import REPORT_FILES
 from qnnc.study.reports import tables
-from qnnc.study.reports.findings import findings, main_rows, reference_scale
 from qnnc.study.reports.page import Page
-from qnnc.study.reports.sentences import at_scale
-from qnnc.study.stats.analysis import MARGIN, break_even, check_margin, error_budget
+from qnnc.study.reports.sentences.findings import findings
+from qnnc.study.stats.break_even import MARGIN, Margin, break_even, check_margin
 from qnnc.study.stats.controls import gap_kept
-from qnnc.study.stats.error_sources import placement_budget
-from qnnc.study.stats.margin import Margin
+from qnnc.study.stats.error_sources import error_budget, placement_budget
+from qnnc.study.stats.reference import at_scale, main_rows, reference_scale
 from qnnc.study.stats.tradeoffs import best_depth, shot_savings
 from qnnc.study.sweeps.rows import COSTS, finished, groups, settings_in
 from qnnc.study.sweeps.store import Store
@@ -117,7 +108,7 @@ def _facets(rows: pd.DataFrame) -> Iterator[Facet]:
 
 def _further_facets(rows: pd.DataFrame) -> Iterator[Facet]:
     """Those of each other number swept over three values or more, at the reference noise scale."""
-    first, near = swept_axis(rows), at_scale(rows, reference_scale(rows))
+    first, near = swept_axis(rows), at_scale(rows)
     for x in swept_axes(near):
         if x != first and near[x].nunique() > 2:
             yield from ((part, x, figure_title(part, rows, x)) for part in facets(near, x))
@@ -148,7 +139,7 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
             " Same label is the share of the labels that equal the classical classifier's."
         )
     page.text(about)
-    page.table(summary_table(rows), "Mean ± standard deviation of every setting")
+    page.table(tables.summary_table(rows), "Mean ± standard deviation of every setting")
 
 
 def _controls(page: Page, rows: pd.DataFrame) -> None:
@@ -160,7 +151,7 @@ def _controls(page: Page, rows: pd.DataFrame) -> None:
             "the floor and the classical score, and a perfect one keeps all of it. The bounds are "
             "those of a paired 95% interval over repeats, and are empty if the gap is unsure."
         )
-        page.table(tables.gap_table(kept), "Share of the gap that every setting keeps")
+        page.table(tables.cells(kept, tables.GAP_KEPT), "Share of the gap that every setting keeps")
 
 
 def _break_even(page: Page, rows: pd.DataFrame, margin: float | str) -> None:
@@ -174,7 +165,9 @@ def _break_even(page: Page, rows: pd.DataFrame, margin: float | str) -> None:
             "scales between those two are undecided, and more repeats narrow them. A dash means "
             "that no swept scale qualifies."
         )
-        page.table(tables.break_even_table(break_even(rows, margin)), "Break-even of every setting")
+        page.table(
+            tables.cells(break_even(rows, margin), tables.BREAK_EVEN), "Break-even of every setting"
+        )
 
 
 def _depth(page: Page, rows: pd.DataFrame) -> None:
@@ -188,7 +181,7 @@ def _depth(page: Page, rows: pd.DataFrame) -> None:
         caption = f"Accuracy against two-qubit gates, marked with the layers. {_BANDS}"
         for part in _capped(page, _along(rows.dropna(subset="two_qubit_gates"), "layers")):
             page.figure(plot_depth(part), "depth", caption)
-        page.table(tables.depth_table(depths), "Best depth of every setting")
+        page.table(tables.cells(depths, tables.DEPTH, "device"), "Best depth of every setting")
 
 
 def _spending(page: Page, rows: pd.DataFrame) -> None:
@@ -204,12 +197,12 @@ def _spending(page: Page, rows: pd.DataFrame) -> None:
         parts = [counted.loc[half.index] for half in halves]
         for part in _capped(page, [p for p in parts if (p["allocation"] == "adaptive").any()]):
             page.figure(plot_shots(part), "shots", f"Accuracy against shots spent. {_BANDS}")
-        page.table(tables.savings_table(shot_savings(rows)), "Savings of every setting")
+        page.table(tables.cells(shot_savings(rows), tables.SAVINGS), "Savings of every setting")
 
 
 def _along(rows: pd.DataFrame, setting: str, most: int = len(COLORS)) -> list[pd.DataFrame]:
     """The rows of each figure whose curves run along `setting`, at the reference noise scale."""
-    parts = (at_scale(part, reference_scale(part)) for part in groups(rows, ["dataset"]))
+    parts = map(at_scale, groups(rows, ["dataset"]))
     return [f for part in parts for f in facets(part, setting, most) if f[setting].notna().any()]
 
 
@@ -232,7 +225,7 @@ def _distances(page: Page, store: Store, parts: list[Facet]) -> None:
                     clouds[describe(row, [x] if x else []) or "estimate"] = sample
             panels[describe(curve.iloc[0], columns)] = clouds
         caption = "A sample of the pairs of test and training vectors, from the first repeat."
-        page.figure(diagnostics.distance_figure(panels, title), "distances", caption)
+        page.figure(errors.distance_figure(panels, title), "distances", caption)
 
 
 def _budget(page: Page, rows: pd.DataFrame) -> None:
@@ -260,15 +253,15 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
             "Loading is the error of the circuits without any noise, whose gates only approximate "
             "the vectors. The other sources' errors and losses are measured from those circuits."
         )
-    shown = budget[budget["noise_scale"] == reference_scale(budget)]
+    shown = at_scale(budget)
     for part in _capped(page, list(groups(shown, settings_in(shown)))):
         title = figure_title(part.assign(noise_source="all"), shown)
         caption = "Each source of error alone, and all together."
-        page.figure(diagnostics.budget_figure(part, title), "budget", caption)
-    page.table(budget_table(budget), "Budget of every setting and noise scale")
+        page.figure(errors.budget_figure(part, title), "budget", caption)
+    page.table(tables.budget_table(budget), "Budget of every setting and noise scale")
     if len(shares := placement_budget(rows)):
         page.text("The shares depend on the qubits. This is their range over the placements.")
-        page.table(tables.placement_table(shares), "Shares over placements")
+        page.table(tables.cells(shares, tables.PLACEMENTS), "Shares over placements")
     rows = rows.dropna(subset="noise_source")
     families = groups(rows, settings_in(rows, *_NOT_CIRCUIT[:3], "simulator"))
     alone = [family[family["noise_source"] != "all"] for family in families]
@@ -296,28 +289,13 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
         qubits = {qubit for key in part["key"] for qubit in used[key]}
         caption = "Errors at noise scale 1: each coupler's Pauli error, and the mean of each "
         caption += f"qubit's two readout errors. {chip['description']}".rstrip(". ") + "."
-        page.figure(diagnostics.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
+        page.figure(errors.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
     if len(circuits):
         page.section("Circuit costs")
         page.text("One distance circuit, before mitigation. Its predicted error is at scale 1.")
-        columns = varying(circuits, *_NOT_CIRCUIT) or ["method"]
-        page.table(
-            [
-                setting_cells(row, columns)
-                | {
-                    name.replace("_qubit", "-qubit").replace("_", " "): row[name]
-                    for name in COSTS[:4]
-                }
-                | {
-                    "duration (ns)": row["duration_ns"],
-                    "predicted error": percent(row["predicted_error"]),
-                    "placed on (row_column)": " ".join(f"{r}_{c}" for r, c in used[row["key"]])
-                    or "-",
-                }
-                for row in circuits.to_dict("records")
-            ],
-            "Costs of every circuit",
-        )
+        placed = [" ".join(f"{r}_{c}" for r, c in used[key]) or "-" for key in circuits["key"]]
+        table = circuits.drop(columns=list(_NOT_CIRCUIT)).assign(placed=placed)
+        page.table(tables.cells(table, tables.COSTS, "method"), "Costs of every circuit")
 
 
 def _failures(page: Page, rows: pd.DataFrame) -> None:

@@ -1,7 +1,7 @@
 """95% intervals over the repeats of a sweep, for differences of accuracy taken on each split."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -72,3 +72,8 @@ def difference(first: pd.DataFrame, second: pd.DataFrame, measure: str = "accura
 def _factor(count: int) -> float:
     """What turns the variance of `count` values into the squared reach of their mean's interval."""
     return float(stdtrit(count - 1, (1 + LEVEL) / 2)) ** 2 / count
+
+
+def share_of(part: Any, whole: Any) -> np.ndarray:
+    """The ratio, or NaN where the whole is not positive."""
+    return np.asarray(part) / np.where(whole > ROUNDING, whole, np.nan)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from qnnc import checks
 from qnnc.study.own_files import REPORT_FILES
-from qnnc.study.stats.analysis import MARGIN, check_margin
+from qnnc.study.stats.break_even import MARGIN, check_margin
 from qnnc.study.sweeps.grid import AXES, grid_points, is_unused, listed
 from qnnc.study.sweeps.point import Point
 from qnnc.study.sweeps.run import run_points

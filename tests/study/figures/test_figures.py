@@ -89,7 +89,7 @@ def test_adaptive_stands_beside_uniform_at_the_shots_that_each_spent():
         (qnnc.plot_shots, "sweep a list of shots"),
     ],
 )
-def test_a_plot_that_the_rows_cannot_give_names_the_cure(plot, words):
+def test_a_plot_that_the_rows_cannot_give_says_what_to_do(plot, words):
     with pytest.raises(ValueError, match=words):
         plot(table({"twirls": n} for n in range(2, 10)))
 

@@ -14,7 +14,6 @@ from qnnc.study.paper.claims import (
     slopes,
     stated,
     tallies,
-    tally,
     within,
 )
 from qnnc.study.paper.curves import Results
@@ -81,7 +80,9 @@ def test_a_missing_figure_has_no_verdict():
 
 def test_tally():
     verdicts = [equal("x", "7", ours).verdict for ours in "778"]
-    assert tally(verdicts) == "3 statements of the paper: 2 reproduced, 1 not reproduced."
+    assert tallies(["claim"] * 3, verdicts) == [
+        "3 claims of the paper: 2 reproduced, 1 not reproduced."
+    ]
 
 
 def test_a_claim_counts_once_with_its_worst_part_and_checks_count_apart():

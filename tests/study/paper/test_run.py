@@ -10,8 +10,8 @@ from qnnc.data.dataset import Dataset
 from qnnc.data.split import split_dataset
 from qnnc.study.files import write_csv
 from qnnc.study.paper import pixels, run
+from qnnc.study.paper.accuracy import device_table
 from qnnc.study.paper.curves import Results, TaskPoints
-from qnnc.study.paper.effective import device_table
 from qnnc.study.paper.folder import check_destination
 from qnnc.study.paper.protocol import QUICK
 from qnnc.study.paper.tasks import TASKS, load_task_data

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qnnc
-from qnnc.study.labels import summary_table
-from qnnc.study.reports.findings import findings
-from qnnc.study.stats.analysis import break_even, error_budget, summarize
+from qnnc import break_even, error_budget, summarize
+from qnnc.study.reports.sentences.findings import findings
+from qnnc.study.reports.tables import summary_table
 from qnnc.study.stats.intervals import mean_interval, ratio_interval
 from qnnc.study.sweeps.point import ERROR_SOURCES
 from qnnc.study.sweeps.rows import COLUMNS, table_of

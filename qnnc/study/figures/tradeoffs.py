@@ -1,8 +1,4 @@
-"""The figures of a sweep, each from its rows alone.
-
-Each is a Matplotlib figure. A notebook draws it as a cell's value, `show()` opens it from a script,
-and `savefig(path)` writes it.
-"""
+"""Figures of what accuracy costs: in two-qubit gates, and in shots."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,68 +10,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from qnnc import checks
-from qnnc.study.figures.curves import (
-    AXIS_NAMES,
-    as_percent,
-    curve_figure,
-    draw_controls,
-    log_x,
-    swept_axis,
-)
-from qnnc.study.figures.diagnostics import budget_figure
-from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
+from qnnc.study.figures.axes import as_percent, log_axes
+from qnnc.study.figures.curves import check_colors, draw_controls, plotted_rows
+from qnnc.study.figures.style import GREY, add_legend, new_figure, series_style, styled
 from qnnc.study.labels import describe, figure_title, varying
-from qnnc.study.reports.findings import main_rows, reference_scale
-from qnnc.study.stats.analysis import error_budget, summarize
-from qnnc.study.sweeps.rows import groups, scored, settings_in
+from qnnc.study.stats.analysis import summarize
+from qnnc.study.sweeps.rows import groups, settings_in
 
 _SPENDING = {"shots_spent": "shots spent on one split", "chip_seconds": "chip time (s, a model)"}
 _HOLLOW: dict[str, Any] = {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}
-
-
-def plot_sweep(rows: pd.DataFrame, x: str | None = None) -> Figure:
-    """Return a figure of distance error and accuracy against the numeric setting `x`.
-
-    There is a curve for each value of the other settings, with a band of one standard deviation,
-    and grey lines for the controls. By default `x` is the first number that was swept; if none was,
-    each setting gets a dot. The points of an error budget are left out.
-
-    >>> import qnnc
-    >>> rows = qnnc.sweep("iris", noise_scales=1, n_neighbors=[1, 3], n_test=9, progress=False)
-    >>> qnnc.plot_sweep(rows, "n_neighbors").axes[1].get_xlabel()
-    'neighbours that vote'
-    """
-    rows = main_rows(_some(rows))
-    x = swept_axis(rows) if x is None else checks.one_of("numeric setting", x, AXIS_NAMES)
-    if x is not None and (x not in rows or rows[x].isna().all()):
-        raise ValueError(f"no row has a value of {x}; sweep it, or plot against another setting")
-    _check_colors(rows, x)
-    return curve_figure(rows, x, figure_title(rows, rows, x or ""))
-
-
-def plot_budget(rows: pd.DataFrame, noise_scale: float | None = None) -> Figure:
-    """Return a figure of the error budget of one setting, with a bar for each source.
-
-    `rows` come from a sweep with `budget=True`, and `noise_scale` defaults to the swept one nearest
-    to 1. With random placements, a whisker spans each source's share over them.
-
-    >>> import qnnc
-    >>> small = dict(n_train=9, n_test=6, pca=2, noise_scales=1, repeats=1, progress=False)
-    >>> len(qnnc.plot_budget(qnnc.sweep("iris", budget=True, **small)).axes[0].patches)
-    8
-    """
-    budget = error_budget(rows)
-    scale = reference_scale(budget) if noise_scale is None else noise_scale
-    budget = budget[budget["noise_scale"] == scale]
-    if budget.empty:
-        where = "" if noise_scale is None else f" at noise scale {noise_scale}"
-        raise ValueError(f"these rows hold no error budget{where}; sweep with budget=True")
-    if columns := varying(budget):
-        raise ValueError(
-            f"a figure shows one setting's budget, and these rows differ in {', '.join(columns)}; "
-            "select the rows of one"
-        )
-    return budget_figure(budget, figure_title(budget.assign(noise_source="all"), budget))
 
 
 @styled()
@@ -92,10 +35,10 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
     >>> qnnc.plot_depth(rows).axes[0].get_xlabel()
     'two-qubit gates'
     """
-    rows = main_rows(_some(rows)).dropna(subset="two_qubit_gates")
+    rows = plotted_rows(rows).dropna(subset="two_qubit_gates")
     if "layers" not in rows or rows["layers"].isna().all():
         raise ValueError("no row has layers; sweep with encodings='shallow' and a list of layers")
-    _check_colors(rows, "layers")
+    check_colors(rows, "layers")
     figure = new_figure(3.3, figure_title(rows, rows, "layers"))
     axes = figure.subplots()
     legend: list[tuple[Any, str]] = []
@@ -114,7 +57,7 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
     legend += [(ring, "best number of layers"), *draw_controls(axes, rows, "layers")]
     axes.set(xlabel="two-qubit gates", ylabel="accuracy")
     if rows["two_qubit_gates"].max() > 20 * rows["two_qubit_gates"].min() > 0:
-        log_x(axes)
+        log_axes(axes, "x")
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     as_percent(axes)
@@ -136,11 +79,11 @@ def plot_shots(rows: pd.DataFrame, x: str = "shots_spent") -> Figure:
     'shots spent on one split'
     """
     checks.one_of("cost", x, _SPENDING)
-    rows = main_rows(_some(rows))
+    rows = plotted_rows(rows)
     rows = rows[rows[x].astype(float) > 0]
     if rows.empty:
         raise ValueError(f"no row has any {x}; sweep a list of shots on a device")
-    _check_colors(rows, "shots")
+    check_colors(rows, "shots")
     figure = new_figure(2.9, figure_title(rows, rows, "shots"))
     measures = {"accuracy": "accuracy", "nearest_found": "true nearest neighbour found"}
     if rows["nearest_found"].isna().any():
@@ -153,25 +96,10 @@ def plot_shots(rows: pd.DataFrame, x: str = "shots_spent") -> Figure:
         if measure == "accuracy":
             legend |= {name: line for line, name in draw_controls(axes, rows, "shots")}
         axes.set(xlabel=_SPENDING[x], ylabel=label)
-        log_x(axes)
+        log_axes(axes, "x")
         as_percent(axes)
     add_legend(figure, list(legend.values()), list(legend))
     return figure
-
-
-def _some(rows: pd.DataFrame) -> pd.DataFrame:
-    if (rows := scored(rows)).empty:
-        raise ValueError("there is no finished point to plot; see the column `error`")
-    return rows
-
-
-def _check_colors(rows: pd.DataFrame, x: str | None) -> None:
-    columns = varying(rows, x or "")
-    if x and (count := len(list(groups(rows, columns)))) > len(COLORS):
-        raise ValueError(
-            f"these rows make {count} curves, by {', '.join(columns)}, and a figure tells "
-            f"{len(COLORS)} apart; select fewer rows"
-        )
 
 
 def _curves(rows: pd.DataFrame, along: str) -> Iterator[tuple[dict[str, Any], str, pd.DataFrame]]:

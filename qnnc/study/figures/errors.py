@@ -1,4 +1,4 @@
-"""The report's other figures: estimated against true distance, the budget and the chip."""
+"""Figures of the errors: estimated against true distance, the error budget, and the chip."""
 
 from collections.abc import Collection, Mapping
 from textwrap import fill
@@ -15,7 +15,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
-from qnnc.study.labels import SOURCE_NAMES, is_over_placements, percent, span
+from qnnc.study.labels import SOURCE_NAMES, figure_title, percent, span, varying
+from qnnc.study.stats.error_sources import error_budget, is_over_placements
+from qnnc.study.stats.reference import at_scale
 
 
 @styled()
@@ -40,6 +42,29 @@ def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") ->
         axes.set_ylabel("estimated squared distance" * (index % n_columns == 0))
     add_legend(figure, [*map(handles.get, names), diagonal], [*names, "no error"])
     return figure
+
+
+def plot_budget(rows: pd.DataFrame, noise_scale: float | None = None) -> Figure:
+    """Return a figure of the error budget of one setting, with a bar for each source.
+
+    `rows` come from a sweep with `budget=True`, and `noise_scale` defaults to the swept one nearest
+    to 1. With random placements, a whisker spans each source's share over them.
+
+    >>> import qnnc
+    >>> small = dict(n_train=9, n_test=6, pca=2, noise_scales=1, repeats=1, progress=False)
+    >>> len(qnnc.plot_budget(qnnc.sweep("iris", budget=True, **small)).axes[0].patches)
+    8
+    """
+    budget = at_scale(error_budget(rows), noise_scale)
+    if budget.empty:
+        where = "" if noise_scale is None else f" at noise scale {noise_scale}"
+        raise ValueError(f"these rows hold no error budget{where}; sweep with budget=True")
+    if columns := varying(budget):
+        raise ValueError(
+            f"a figure shows one setting's budget, and these rows differ in {', '.join(columns)}; "
+            "select the rows of one"
+        )
+    return budget_figure(budget, figure_title(budget.assign(noise_source="all"), budget))
 
 
 @styled()

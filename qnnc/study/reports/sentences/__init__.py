@@ -1,0 +1,1 @@
+"""The report's sentences, by subject. `findings` puts them in order."""
