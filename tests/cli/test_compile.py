@@ -56,7 +56,7 @@ def test_the_placement_and_its_seed_choose_the_qubits(qnnc_command, name):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "idle"),
+    ("arguments", "unused"),
     [
         ("--layers 2", ["layers"]),
         ("--seed 0", ["seed"]),
@@ -66,10 +66,10 @@ def test_the_placement_and_its_seed_choose_the_qubits(qnnc_command, name):
         ("fourier --device rainbow --placement random --bits 3", []),
     ],
 )
-def test_a_flag_without_effect_warns(qnnc_command, arguments, idle):
+def test_a_flag_without_effect_warns(qnnc_command, arguments, unused):
     status, _, err = qnnc_command("compile", *arguments.split(), "--json")
     assert status == 0
-    assert re.findall(r"warning: (\w+) has no effect", err) == idle
+    assert re.findall(r"warning: (\w+) has no effect", err) == unused
 
 
 def test_every_listed_name_compiles(qnnc_command):

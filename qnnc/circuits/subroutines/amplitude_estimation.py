@@ -29,13 +29,13 @@ def amplitude_estimation(
     """
     prepare = list(prepare_ops)
     registers = [y_register, *more_y_registers]
-    idle = [*(qubit for y in registers for qubit in y), *spare]
+    borrowed = [*(qubit for y in registers for qubit in y), *spare]
     ops = list(prepare)
     for y in registers:
         ops += on_each(cirq.H, y)
         for position, control in enumerate(y):
             step = grover_operator(
-                prepare, zero_register, good_register, control, spare=idle, clean=clean
+                prepare, zero_register, good_register, control, spare=borrowed, clean=clean
             )
             ops += step * 2**position
         ops += inverse_fourier(y)

@@ -16,12 +16,12 @@ def fold(y: Register, top: cirq.Qid, *, spare: Register = ()) -> Ops:
     y[0] keeps its value, which makes the map reversible.
     """
     upper, *low = y
-    idle = [*y, top, *spare]
-    ops = flip_if([{upper: 1, **equal_to(low, 0)}], top, spare=idle)
+    borrowed = [*y, top, *spare]
+    ops = flip_if([{upper: 1, **equal_to(low, 0)}], top, spare=borrowed)
     # Negating a number flips every bit above its lowest 1.
     for position, qubit in enumerate(low[:-1]):
         ops.append(cirq.CNOT(upper, qubit))
-        ops += flip_if([{upper: 1, **equal_to(low[position + 1 :], 0)}], qubit, spare=idle)
+        ops += flip_if([{upper: 1, **equal_to(low[position + 1 :], 0)}], qubit, spare=borrowed)
     return ops
 
 

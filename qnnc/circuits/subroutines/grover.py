@@ -29,10 +29,10 @@ def grover_operator(
     """
     prepare = list(prepare_ops)
     switch = {} if control is None else {control: 1}
-    idle = [*zero_register, *spare]
+    borrowed = [*zero_register, *spare]
     sign = [] if control is None else [cirq.Z(control)]
     s_good, s_zero = (
-        phase_if([{**equal_to(qubits, 0), **switch}], spare=idle, clean=clean)
+        phase_if([{**equal_to(qubits, 0), **switch}], spare=borrowed, clean=clean)
         for qubits in (good_register, zero_register)
     )
     return [*s_good, *undo(prepare), *s_zero, *prepare, *sign]

@@ -64,8 +64,8 @@ class SparseVectors:
         if self.value_bits is None:
             return self.rows
         phases, magnitudes, top = self._fixed_point(self.rows)
-        turn = np.exp(2j * np.pi * phases / 2**self.phase_bits)
-        return (turn.real if self.phase_bits == 1 else turn) * (magnitudes / top * self.r_max)
+        unit = np.exp(2j * np.pi * phases / 2**self.phase_bits)
+        return (unit.real if self.phase_bits == 1 else unit) * (magnitudes / top * self.r_max)
 
     def part(self, rows: slice) -> "SparseVectors":
         """Some of the vectors, under the bounds of them all."""

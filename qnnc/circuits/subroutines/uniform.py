@@ -28,10 +28,10 @@ def uniform_state(qubits: Register, count: int, *, from_one: bool = False) -> Op
     spread = on_each(cirq.H, used)
     if count == 2 ** len(used):
         return spread
-    turn = math.acos(1 - 2 ** len(used) / (2 * count)) / math.pi
-    # Up to a global phase, turning the states in range is turning the others back.
+    t = math.acos(1 - 2 ** len(used) / (2 * count)) / math.pi
+    # Up to a global phase, a phase on the states in range is its inverse on the others.
     outside = [*in_range(used, 0, int(from_one)), *in_range(used, stop, 2 ** len(used))]
-    return spread + phase_if(outside, -turn) + spread + phase_if([equal_to(used, 0)], turn) + spread
+    return spread + phase_if(outside, -t) + spread + phase_if([equal_to(used, 0)], t) + spread
 
 
 def postselected_uniform_state(qubits: Register, count: int | Register, failed: Register) -> Ops:

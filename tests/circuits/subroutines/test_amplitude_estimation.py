@@ -9,7 +9,7 @@ from qnnc.circuits.subroutines.grover import grover_operator
 Q = cirq.LineQubit.range(7)
 
 
-def chances(ops, n):
+def probabilities(ops, n):
     return np.abs(cirq.Circuit(ops).final_state_vector(qubit_order=Q[:n])) ** 2
 
 
@@ -38,11 +38,13 @@ def test_without_the_sign_the_estimate_is_of_the_complement():
     ops = amplitude_estimation(prepare, [Q[4]], [Q[4]], Q[:4])
     unsigned = [op for op in ops if op.gate != cirq.Z]
     for circuit, peaks in [(ops, [3, 13]), (unsigned, [5, 11])]:
-        assert chances(circuit, 5).reshape(16, 2).sum(axis=1)[peaks] == pytest.approx([0.5, 0.5])
+        assert probabilities(circuit, 5).reshape(16, 2).sum(axis=1)[peaks] == pytest.approx(
+            [0.5, 0.5]
+        )
 
 
 def test_estimates_that_share_work_qubits_are_independent_once_folded():
     ops = amplitude_estimation([cirq.ry(1.1).on(Q[6])], [Q[6]], [Q[6]], Q[:3], Q[3:6])
     folding = np.eye(5)[[0, 1, 2, 3, 4, 3, 2, 1]]
-    joint = folding.T @ chances(ops, 7).reshape(8, 8, 2).sum(axis=2) @ folding
+    joint = folding.T @ probabilities(ops, 7).reshape(8, 8, 2).sum(axis=2) @ folding
     assert joint == pytest.approx(np.outer(joint.sum(axis=1), joint.sum(axis=1)), abs=1e-9)

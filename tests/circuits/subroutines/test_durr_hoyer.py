@@ -11,15 +11,15 @@ from qnnc.execute.executor import outcome_probabilities
 
 def test_distance_and_variance_have_separate_medians():
     # With one bit, an estimate reads 1 with the very probability that it estimates.
-    chances = np.array([0.3, 0.6])
+    probabilities = np.array([0.3, 0.6])
     parts = [
-        Preparation([cirq.ry(2 * np.arccos(np.sqrt(chance))).on(qubit)], [qubit], [qubit])
-        for chance, qubit in zip(chances, register("work", 2), strict=True)
+        Preparation([cirq.ry(2 * np.arccos(np.sqrt(p))).on(qubit)], [qubit], [qubit])
+        for p, qubit in zip(probabilities, register("work", 2), strict=True)
     ]
     state = search_state([], 1, parts, precision_bits=1, copies=3)
     values = [qubit for value in state.values for qubit in value]
     circuit = cirq.Circuit(search_round(state, [equal_to(values, 0b11)], 1), cirq.measure(*values))
-    angle = np.arcsin(np.sqrt(np.prod(3 * chances**2 - 2 * chances**3)))
+    angle = np.arcsin(np.sqrt(np.prod(3 * probabilities**2 - 2 * probabilities**3)))
     assert outcome_probabilities(circuit)[0b11] == pytest.approx(np.sin(3 * angle) ** 2, abs=1e-4)
 
 
