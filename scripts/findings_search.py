@@ -6,6 +6,7 @@ Each function returns its Markdown and saves its figure. Run alone, this script 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import cirq
 import markdown_tables
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 
 import qnnc
 from qnnc.data.split import split_dataset
-from qnnc.search.circuit_engine import round_circuit
+from qnnc.search.circuit_engine import round_task
 from qnnc.search.problem import build_problem
 from qnnc.search.schedule import Round
 from qnnc.study.experiments.estimation import estimation_break_even, plot_estimation
@@ -171,7 +172,8 @@ def candidates(count: int) -> np.ndarray:
 
 def two_qubit_gates(device: str, count: int) -> int:
     problem = build_problem(np.ones(1), candidates(count), [1] * count, precision_bits=1, copies=1)
-    circuit = round_circuit(problem, Round(iterations=1, threshold=1))
+    task = round_task(problem, Round(iterations=1, threshold=1))
+    circuit = [task.operations, cirq.measure(*task.measured)]
     return int(qnnc.compile_circuit(circuit, device).costs()["two_qubit_gates"])
 
 

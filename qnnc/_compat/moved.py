@@ -80,6 +80,7 @@ MODULES: dict[str, str | None] = {
     "hardware.template": "compiler.template",
     "hardware.transformer": "compiler.transformer",
     "jobs.absent": "jobs.sampler_placeholder",
+    "jobs.files": "guard",
     "learn.models": "learn.sources.models",
     "learn.remoteness": "learn.precision_loss",
     "learn.source": "learn.sources.base",
@@ -135,6 +136,10 @@ MODULES: dict[str, str | None] = {
 """From an old path to the new one. None stands for a package whose modules all moved out."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "estimate.options": {"Options": "_compat.pickles:Fields", "Run": "_compat.pickles:Run"},
+    "estimate.plan": {"Plan": "_compat.pickles:plan"},
+    "learn.settings": {"Settings": "_compat.pickles:Fields"},
+    "learn.sources.base": {"Source": "_compat.pickles:Source"},
     "hardware.calibration": {
         "CouplerFigures": "hardware.calibration:CouplerCalibration",
         "QubitFigures": "hardware.calibration:QubitCalibration",

@@ -88,10 +88,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.compiler import export
-    from qnnc.estimate.named_circuits import SUMMARIES, compile_named
+    from qnnc.estimate.named_circuits import compile_named, summaries
 
     if args.list:
-        print_table([{"name": name, "circuit": s} for name, s in SUMMARIES.items()], args.json)
+        print_table([{"name": name, "circuit": s} for name, s in summaries().items()], args.json)
         return
     name = args.name or args.method or "inversion"
     # This loads the device, so that the check of --out knows its files.

@@ -7,7 +7,7 @@ from typing import Any
 from qnnc.cli import flags
 from qnnc.cli.dry_run import add_dry_run, dry_run
 from qnnc.cli.printing import print_record
-from qnnc.options.unused import warn_of_unused
+from qnnc.options.unused import unused, warn_of_unused
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,23 +20,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.estimate.distances import estimate_distances
+    from qnnc.estimate.options import distance_values
 
     options = flags.estimate_options(args)
     if args.dry_run:
         _price(args, options)
         return
     result = estimate_distances([args.u], [args.v], random_state=args.seed, **options)
-    used = result.plan.options
-    warn_of_unused(options, used.values)
-    values = used.values | {
-        "precision_bits": used.bits,
-        "noise_sources": "all" if used.noise_sources is None else used.noise_sources,
+    values = distance_values(options)
+    warn_of_unused(options, values)
+    unread = unused(values)
+    values |= {
+        "precision_bits": result.plan.options.precision_bits,
+        "value_bits": result.plan.options.value_bits,
+        "noise_sources": "all" if values["noise_sources"] is None else values["noise_sources"],
     }
     # A loaded device is shown by its name. Scripts find the fields of the noise even without one.
     shown = {
-        name: None if name in used.unused else getattr(value, "name", value)
+        name: None if name in unread else getattr(value, "name", value)
         for name, value in values.items()
-        if name not in ("shots", "n_jobs", *used.unused) or name.startswith("noise_")
+        if name not in ("shots", "n_jobs", *unread) or name.startswith("noise_")
     }
     record = {
         "squared_distance": result.squared_distances[0, 0],
@@ -57,14 +60,14 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _price(args: argparse.Namespace, options: dict[str, Any]) -> None:
-    from qnnc.estimate.distances import checked_pair, plan_distances
-    from qnnc.estimate.options import Options
+    from qnnc.estimate.distances import checked_pair
+    from qnnc.estimate.options import distance_values, start
+    from qnnc.estimate.plan import DistancePlan
 
     u, v = checked_pair([args.u], [args.v], ("u", "v"))
-    used = Options(**options).started(args.seed)
-    warn_of_unused(options, used.values)
-    plan = plan_distances(1, 1, u.shape[1], used)
+    warn_of_unused(options, distance_values(options))
+    plan = DistancePlan(1, 1, u.shape[1], *start(options, args.seed))
     plan.shape.check_signs("u", u)
     plan.shape.check_signs("v", v)
     experiment = plan.experiment(u[0], v[0])
-    dry_run(experiment.spent_on_calibration + experiment.spent_per_pair, args.json)
+    dry_run(experiment.calibration_cost + experiment.cost(1), args.json)

@@ -6,17 +6,18 @@ from itertools import pairwise
 import numpy as np
 
 from qnnc.estimate.tally import Tally
-from qnnc.mitigate.readout import Measured, Rescaling
+from qnnc.mitigate.measured import Measured
+from qnnc.mitigate.rescale import Rescaling
 
 FIRST_SHOTS, GROWTH, STANDARD_ERRORS = 16, 2, 2.5
 
 
-def rounds(cap: int) -> list[int]:
-    """The shots that a pair has had after each round."""
-    totals = [min(FIRST_SHOTS, cap)]
+def rounds(cap: int) -> list[range]:
+    """Which of a pair's shots each round takes."""
+    totals = [0, min(FIRST_SHOTS, cap)]
     while totals[-1] < cap:
         totals.append(min(GROWTH * totals[-1], cap))
-    return totals
+    return [range(*ends) for ends in pairwise(totals)]
 
 
 def race(
@@ -34,13 +35,13 @@ def race(
     Only the `wanted` pairs compete. With `finish`, the nearest go on to the cap, so that their
     distances and their order are as good as under uniform allocation.
     """
-    totals = rounds(cap)
-    tally.add(totals[0], wanted)
+    first, *later = rounds(cap)
+    tally.add(wanted, first)
     undecided = _undecided(tally, count, decode, rescaling, finish)
     while (undecided & (tally.shots < cap)).any():
-        for start, stop in pairwise(totals):
-            if (due := undecided & (tally.shots == start)).any():
-                tally.add(stop, due, start)
+        for shots in later:
+            if (due := undecided & (tally.shots == shots.start)).any():
+                tally.add(due, shots)
                 undecided = _undecided(tally, count, decode, rescaling, finish)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import binom
 
-from qnnc.mitigate.readout import Measured
+from qnnc.mitigate.measured import Measured
 
 _GRID_ENTRIES, _SCORING_STEPS = 2**22, 12
 _STEP_LENGTHS = np.array([0, 2, 1, 0.5, 0.1])

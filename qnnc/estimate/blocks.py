@@ -6,13 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from qnnc import limits
-from qnnc.estimate.plan import Plan
+from qnnc.estimate.plan import DistancePlan
 from qnnc.estimate.quality_warnings import warn_if_poorly_loaded
-from qnnc.estimate.result import DistanceResult, Spent
+from qnnc.estimate.result import DistanceResult
+from qnnc.execute.spent import Spent
 
 
 def run_whole(
-    plan: Plan, X: np.ndarray, Y: np.ndarray, seed: int, by_content: bool, symmetric: bool = False
+    plan: DistancePlan,
+    X: np.ndarray,
+    Y: np.ndarray,
+    seed: int,
+    by_content: bool = False,
+    symmetric: bool = False,
 ) -> DistanceResult:
     """The result for all pairs. If `symmetric`, those above the diagonal stand for those below."""
     limits.require_memory(
@@ -21,7 +27,7 @@ def run_whole(
         "pass fewer rows at once, or use a classifier, which works in blocks",
     )
     (squared, errors, raw), spent = np.empty((3, len(X), len(Y))), Spent()
-    with plan.options.protected():
+    with plan.executor.protected():
         for rows, block in run_blocks(plan, X, Y, seed, by_content, above_diagonal=symmetric):
             squared[rows], errors[rows] = block.squared_distances, block.std_errors
             raw[rows] = block.probabilities
@@ -34,19 +40,26 @@ def run_whole(
 
 
 def run_blocks(
-    plan: Plan,
+    plan: DistancePlan,
     X: np.ndarray,
     Y: np.ndarray,
     seed: int,
-    by_content: bool,
+    by_content: bool = False,
     above_diagonal: bool = False,
     n_nearest: int | None = None,
     finish: bool = False,
     off_diagonal: bool = False,
 ) -> Iterator[tuple[slice, DistanceResult]]:
-    """Each block of rows, with its result. `distances.distance_blocks` explains the arguments."""
+    """The result for a few rows of X at a time, in bounded memory.
+
+    Each row has a stream of random numbers of its own, so blocks do not change the result. The
+    stream follows the row's position or, with `by_content`, its values. With `n_nearest`, the shots
+    are a cap, and a pair is measured only until it is surely in or out of so many nearest; with
+    `finish`, those nearest get the cap. With `off_diagonal`, Y is X, no row is measured against
+    itself, and the diagonal means nothing.
+    """
     _check(plan, X, Y, above_diagonal, n_nearest)
-    calibration, step = None, plan.block_rows(in_rounds=bool(n_nearest))
+    corrections, step = None, plan.block_rows(in_rounds=bool(n_nearest))
     for start in range(0, len(X), step):
         rows = slice(start, min(start + step, len(X)))
         block, numbers = X[rows], range(rows.start, rows.stop)
@@ -59,16 +72,16 @@ def run_blocks(
         if plan.by_pair:
             values, spent = _pair_by_pair(plan, block, Y, rngs, wanted)
         else:
-            first = calibration is None
-            calibration = calibration or plan.typical.calibrate(_stream(seed, 0))
+            first = corrections is None
+            corrections = corrections or plan.typical.calibrate(_stream(seed, 0))
             values, spent = plan.typical.measure(
-                block, Y, rngs, calibration, wanted, n_nearest, finish
+                block, Y, rngs, corrections, wanted, n_nearest, finish
             )
-            spent += calibration.spent if first else Spent()
+            spent += plan.typical.calibration_cost if first else Spent()
         yield rows, DistanceResult(values[0], values[1], values[2], spent, plan, block, Y)
 
 
-def check_allocation(plan: Plan, n_nearest: int | None) -> None:
+def check_allocation(plan: DistancePlan, n_nearest: int | None) -> None:
     """Raise ValueError if the plan cannot spend its shots in rounds."""
     if n_nearest and plan.by_pair:
         raise ValueError(
@@ -78,14 +91,14 @@ def check_allocation(plan: Plan, n_nearest: int | None) -> None:
 
 
 def _check(
-    plan: Plan, X: np.ndarray, Y: np.ndarray, above_diagonal: bool, n_nearest: int | None
+    plan: DistancePlan, X: np.ndarray, Y: np.ndarray, above_diagonal: bool, n_nearest: int | None
 ) -> None:
     check_allocation(plan, n_nearest)
     plan.shape.check_signs("X", X)
     plan.shape.check_signs("Y", Y)
     if plan.typical.logical.loaded:
         warn_if_poorly_loaded(plan, X, Y)
-    if plan.by_pair and plan.options.run.dispatcher:
+    if plan.by_pair and plan.executor.dispatcher:
         # Building an experiment checks its circuits, and none may be refused after the first job.
         for i, j in np.ndindex(len(X), len(Y)):
             if i < j or not above_diagonal:
@@ -93,7 +106,7 @@ def _check(
 
 
 def _pair_by_pair(
-    plan: Plan,
+    plan: DistancePlan,
     X: np.ndarray,
     Y: np.ndarray,
     rngs: list[np.random.Generator],
@@ -103,10 +116,10 @@ def _pair_by_pair(
     for i, j in np.ndindex(len(X), len(Y)):
         if wanted is None or wanted[i, j]:
             experiment = plan.experiment(X[i], Y[j])
-            calibration = experiment.calibrate(rngs[i])
-            found, cost = experiment.measure(X[[i]], Y[[j]], [rngs[i]], calibration)
+            corrections = experiment.calibrate(rngs[i])
+            found, cost = experiment.measure(X[[i]], Y[[j]], [rngs[i]], corrections)
             values[:, i, j] = found.ravel()
-            spent += calibration.spent + cost
+            spent += experiment.calibration_cost + cost
     return values, spent
 
 

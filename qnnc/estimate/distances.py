@@ -1,8 +1,7 @@
 """Squared distances between two sets of vectors, measured by circuits."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
@@ -12,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from qnnc import checks, names
 from qnnc.circuits.distance.records import check_superposes
-from qnnc.estimate.blocks import run_blocks, run_whole
-from qnnc.estimate.options import Options
-from qnnc.estimate.plan import Plan
-from qnnc.estimate.quality_warnings import warn_if_unresolved, warn_if_unused
+from qnnc.estimate.blocks import run_whole
+from qnnc.estimate.options import distance_values, start
+from qnnc.estimate.plan import DistancePlan
+from qnnc.estimate.quality_warnings import warn_if_unresolved
 from qnnc.estimate.result import DistanceResult
 from qnnc.hardware.device import Device
 from qnnc.options.table import DISTANCE, OPTIONS, declared
+from qnnc.options.unused import changed, warn_of_unused
 
 _log = logging.getLogger(__name__)
 _LONG_SECONDS, _VERY_LONG_SECONDS = 10, 600
@@ -92,16 +92,8 @@ def estimate_distances(
     array([[11.]])
     """
     given = locals()
-    options = Options(**{name: given[name] for name in declared(*DISTANCE)})
-    symmetric = Y is None
-    X, Y = checked_pair(X, X if Y is None else Y)
-    warn_if_unused(options)
-    options = options.started(random_state, X, Y)
-    plan = plan_distances(len(X), len(Y), X.shape[1], options)
-    announce(plan.seconds)
-    result = run_whole(plan, X, Y, options.run.seed, by_content=False, symmetric=symmetric)
-    warn_if_unresolved(result)
-    return result
+    X, rows = checked_pair(X, X if Y is None else Y)
+    return _estimate(X, rows, given, random_state, symmetric=Y is None)
 
 
 def estimate_centroid_distances(
@@ -124,72 +116,26 @@ def estimate_centroid_distances(
     checks.some_of("option", options, declared(*DISTANCE))
     check_superposes(options.setdefault("method", _SUPERPOSING))
     X, members = checked_pair(X, members, ("X", "members"))
-    checked = Options(**options).started(random_state, X, members)
-    warn_if_unused(checked)
-    plan = plan_distances(len(X), 1, X.shape[1], checked, len(members))
+    return _estimate(X, members, options, random_state, superposed=True)
+
+
+def _estimate(
+    X: np.ndarray,
+    Y: np.ndarray,
+    given: Mapping[str, Any],
+    random_state: Any,
+    symmetric: bool = False,
+    superposed: bool = False,
+) -> DistanceResult:
+    values = distance_values(given)
+    options, executor = start(values, random_state, X, Y)
+    warn_of_unused(changed(values, "distance"), values, stacklevel=3)
+    n_members, Y = (len(Y), Y.reshape(1, -1)) if superposed else (1, Y)
+    plan = DistancePlan(len(X), len(Y), X.shape[1], options, executor, n_members)
     announce(plan.seconds)
-    result = run_whole(plan, X, members.reshape(1, -1), checked.run.seed, by_content=False)
+    result = run_whole(plan, X, Y, executor.seed, symmetric=symmetric)
     warn_if_unresolved(result)
     return result
-
-
-def plan_distances(
-    n_x: int, n_y: int, n_features: int, options: Options, n_members: int = 1
-) -> Plan:
-    """Compile the job and estimate its time, or raise ValueError if it cannot run."""
-    if n_members > 1:
-        options = replace(options, method=_SUPERPOSING)
-    return Plan(n_x, n_y, n_features, options, n_members)
-
-
-def measure_distances(
-    X: np.ndarray,
-    Y: np.ndarray,
-    options: Options,
-    seed: int,
-    *,
-    by_content: bool = False,
-    symmetric: bool = False,
-) -> DistanceResult:
-    """`estimate_distances` for checked arrays. `distance_blocks` explains `by_content`.
-
-    With `symmetric`, Y is X, and each pair is measured once.
-    """
-    plan = plan_distances(len(X), len(Y), X.shape[1], options)
-    return run_whole(plan, X, Y, seed, by_content, symmetric)
-
-
-def measure_centroid_distances(
-    X: np.ndarray, members: np.ndarray, options: Options, seed: int, *, by_content: bool = False
-) -> DistanceResult:
-    """`estimate_centroid_distances` for checked arrays."""
-    plan = Plan(len(X), 1, X.shape[1], replace(options, method=_SUPERPOSING), len(members))
-    return run_whole(plan, X, members.reshape(1, -1), seed, by_content)
-
-
-def distance_blocks(
-    X: np.ndarray,
-    Y: np.ndarray,
-    options: Options,
-    seed: int,
-    *,
-    by_content: bool = False,
-    n_nearest: int | None = None,
-    finish: bool = False,
-    off_diagonal: bool = False,
-) -> Iterator[tuple[slice, DistanceResult]]:
-    """The result for a few rows of X at a time, in bounded memory.
-
-    Each row has a stream of random numbers of its own, so blocks do not change the result. The
-    stream follows the row's position or, with `by_content`, its values. With `n_nearest`, the shots
-    are a cap, and a pair is measured only until it is surely in or out of so many nearest; with
-    `finish`, those nearest get the cap. With `off_diagonal`, Y is X, no row is measured against
-    itself, and the diagonal means nothing.
-    """
-    plan = plan_distances(len(X), len(Y), X.shape[1], options)
-    return run_blocks(
-        plan, X, Y, seed, by_content, n_nearest=n_nearest, finish=finish, off_diagonal=off_diagonal
-    )
 
 
 def announce(seconds: float) -> None:

@@ -1,6 +1,7 @@
 """A distance circuit and its folded, twirled or amplified relatives, from shots to distances."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -11,181 +12,165 @@ from qnnc.circuits.slots import fill_pair
 from qnnc.compiler.pipeline import check_width
 from qnnc.compiler.template import Template
 from qnnc.estimate import adaptive, amplitude
-from qnnc.estimate.options import Options
-from qnnc.estimate.tally import Group, Tally
-from qnnc.estimate.tasks import Variant, template_for
-from qnnc.execute.runner import Runner, check_state_fits
+from qnnc.estimate.options import DistanceOptions
+from qnnc.estimate.tally import Tally
+from qnnc.estimate.tasks import loads, task_for
+from qnnc.execute.compiled import CompiledTask, Program
+from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
-from qnnc.mitigate import readout as mitigation
-from qnnc.mitigate.readout import Measured, Readout
-from qnnc.mitigate.rescale import Calibration
-from qnnc.mitigate.steps import Program
-from qnnc.mitigate.zne import fold_apart
-
-__all__ = ["Calibration", "Experiment"]
+from qnnc.mitigate import compensation, readout, rescale, steps, zne
+from qnnc.mitigate.measured import Measured
+from qnnc.simulate.state_vector import check_state_fits
 
 _FEWER_MEMBERS = 'use centroid="mean", more sub-clusters, or fewer features (PCA)'
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(8)
 _NORMAL_95, _MOST_SKEW = 1.96, 1.1
 
 
+class Corrections(NamedTuple):
+    """What the calibration circuits of the mitigation measured."""
+
+    readout: readout.Readout | None
+    rescaling: rescale.Rescaling | None
+
+
 class Experiment:
-    """The circuits to run for each pair. Construction compiles them, or refuses."""
+    """The tasks to run for each pair. Construction compiles them, or refuses."""
 
     def __init__(
-        self, shape: Shape, logical: DistanceCircuit, options: Options, size: tuple[int, int]
+        self,
+        shape: Shape,
+        logical: DistanceCircuit,
+        options: DistanceOptions,
+        executor: Executor,
+        size: tuple[int, int],
     ) -> None:
-        self.shape, self.logical, self.options = shape, logical, options
-        self.variants, steps = _variants(options), options.steps
-        self.rewritten = any(step.rewrite for step in steps)
+        self.shape, self.logical, self.options, self.executor = shape, logical, options, executor
+        chosen, bits = options.mitigation, options.precision_bits
         self.hint = _FEWER_MEMBERS if shape.n_members > 1 else encoding_named(shape.encoding).hint
-        width = len(logical.qubits) + self.variants[0].phase_bits
-        if options.chip is not None:
-            check_width(width, options.chip)
-        if isinstance(options.simulator, str):
-            check_state_fits(width, self.hint)
-        fitting = sum(step.seconds(self._compiled(), *size) for step in steps if step.seconds)
-        all_outcomes = any(step.all_outcomes for step in steps) or options.estimation == "phase"
-        backend = options.backend
-        self.groups = [
-            Group(
-                Runner.for_each(self._programs(variant), backend, size, all_outcomes, self.hint),
-                variant.loads * shape.queries,
+        self._rewritten = not steps.REWRITING.isdisjoint(chosen)
+        self._powers = amplitude.grover_powers(bits) if options.estimation == "likelihood" else [0]
+        phase_bits = bits if options.estimation == "phase" else 0
+        folds = zne.FOLDS if "zne" in chosen else (1,)
+        if executor.device is not None:
+            check_width(len(logical.qubits) + phase_bits, executor.device)
+        if executor.on_qsim:
+            check_state_fits(len(logical.qubits) + phase_bits, self.hint)
+        fitting = (
+            compensation.fit_seconds(self._compiled()[0], *size) if "compensate" in chosen else 0
+        )
+        self.tasks = [
+            CompiledTask(
+                executor,
+                steps.instances(
+                    executor, self._compiled(power, phase_bits), chosen, fold, options.twirls
+                ),
+                options.shots,
+                size,
+                all_outcomes="readout" in chosen or phase_bits > 0,
+                queries=loads(power, phase_bits) * shape.queries,
+                hint=self.hint,
             )
-            for variant in self.variants
+            for power in self._powers
+            for fold in folds
         ]
-        self.runners = [runner for group in self.groups for runner in group.runners]
-        self.seconds = sum(runner.seconds for runner in self.runners)
-        self.seconds += fitting * len(self.groups[0].runners) * sum(v.fold for v in self.variants)
-        if backend.dispatcher:
-            further = [t for s in steps if s.templates for t in s.templates(self.template)]
-            backend.dispatcher.check([*(runner.template for runner in self.runners), *further])
+        self.n_instances = len(self.tasks[0].programs)
+        self.seconds = sum(task.seconds for task in self.tasks)
+        self.seconds += fitting * self.n_instances * sum(folds)
+        self._readout_tasks = []
+        if "readout" in chosen:
+            self._readout_tasks = readout.calibration_tasks(executor, self.template, options.shots)
+        every = (*self.tasks, *self._readout_tasks)
+        executor.check(template for task in every for template, _ in task.programs)
 
     @property
     def template(self) -> Template:
         """The distance circuit itself. If mitigation rewrites it, the first instance."""
         return self._program[0]
 
-    @property
-    def spent_per_pair(self) -> Spent:
-        return self.spent_on(1)
-
-    def spent_on(self, n_pairs: int) -> Spent:
-        """What so many pairs take when they are sent together, each with all its shots."""
-        return sum((group.spent(n_pairs, 0, self.options.shots) for group in self.groups), Spent())
+    def cost(self, n_pairs: int, shots: range | None = None) -> Spent:
+        """What so many pairs take when they are sent together, with these shots or all."""
+        return sum((task.cost(n_pairs, shots) for task in self.tasks), Spent())
 
     @property
-    def spent_on_calibration(self) -> Spent:
-        return sum((step.cost(self) for step in self.options.steps if step.cost), Spent())
+    def calibration_cost(self) -> Spent:
+        probes = self.cost(rescale.PROBES) if "rescale" in self.options.mitigation else Spent()
+        return sum((task.cost() for task in self._readout_tasks), Spent()) + probes
 
     def circuit(self, x: np.ndarray, y: np.ndarray) -> cirq.Circuit:
         template, fillers = self._program
         return template.circuit(fill_pair(fillers, x, y))
 
-    def calibrate(self, rng: np.random.Generator) -> Calibration:
+    def calibrate(self, rng: np.random.Generator) -> Corrections:
         """Run the calibration circuits that the chosen mitigation needs."""
-        calibration = Calibration(None, None, Spent())
-        for step in self.options.steps:
-            if step.calibrate:
-                calibration = step.calibrate(self, calibration, rng)
-        return calibration
-
-    def estimate(
-        self,
-        X: np.ndarray,
-        Y: np.ndarray,
-        rngs: Sequence[np.random.Generator],
-        calibration: Calibration,
-    ) -> np.ndarray:
-        """Squared distances, their standard errors and the raw probabilities, stacked."""
-        return self.measure(X, Y, rngs, calibration)[0]
+        misread = (
+            readout.Readout.calibrate(self._readout_tasks, rng) if self._readout_tasks else None
+        )
+        if "rescale" not in self.options.mitigation:
+            return Corrections(misread, None)
+        X, Y, known = rescale.probes(self.shape, self.logical)
+        # On qsim, plain folds and trajectories draw their shots probe by probe, which fixes what a
+        # seed gives. All else runs together, which is far quicker.
+        plain = self.executor.on_qsim and not self._rewritten
+        together = not plain or (len(self.tasks) == 1 and self.tasks[0].is_exact)
+        parts = []
+        for rows in [np.arange(len(X))] if together else np.arange(len(X))[:, None]:
+            tally = Tally(self.tasks, X[rows], Y[rows], [rng] * len(rows), misread)
+            tally.add(np.eye(len(rows), dtype=bool))
+            parts.append([np.diag(matrix) for matrix in self._probabilities(tally)[1]])
+        measured = Measured(*np.concatenate(parts, axis=1))
+        return Corrections(misread, rescale.Rescaling.calibrate(known, measured))
 
     def measure(
         self,
         X: np.ndarray,
         Y: np.ndarray,
         rngs: Sequence[np.random.Generator],
-        calibration: Calibration,
+        corrections: Corrections,
         wanted: np.ndarray | None = None,
         n_nearest: int | None = None,
         finish: bool = False,
     ) -> tuple[np.ndarray, Spent]:
-        """`estimate`, and what it spent.
+        """Squared distances, their standard errors and the raw probabilities, and their cost.
 
         Only the `wanted` pairs run, and the values of the others mean nothing. With `n_nearest`,
         a pair gets only the shots that tell whether it is among so many nearest of its row,
         but with `finish` those nearest get all their shots.
         """
         decode, shots = self.shape.decoder(self.logical.gain(X, Y), X, Y), self.options.shots
-        tally = self.tally(X, Y, rngs, calibration.readout, in_rounds=bool(n_nearest))
+        tally = Tally(self.tasks, X, Y, rngs, corrections.readout, in_rounds=bool(n_nearest))
         if n_nearest and shots:
-            adaptive.race(tally, shots, n_nearest, decode, calibration.rescaling, wanted, finish)
+            adaptive.race(tally, shots, n_nearest, decode, corrections.rescaling, wanted, finish)
         else:
-            tally.add(shots, wanted)
-        raw, measured = self.probabilities(tally)
-        if calibration.rescaling:
-            measured = calibration.rescaling.apply(measured)
+            tally.add(wanted)
+        raw, measured = self._probabilities(tally)
+        if corrections.rescaling:
+            measured = corrections.rescaling.apply(measured)
         squared = decode(measured.value)
         return np.stack([squared, _std_errors(decode, measured, squared), raw]), tally.spent
 
-    def tally(
-        self,
-        X: np.ndarray,
-        Y: np.ndarray,
-        rngs: Sequence[np.random.Generator],
-        readout: Readout | None,
-        in_rounds: bool = False,
-    ) -> Tally:
-        """An empty tally of these pairs."""
-        return Tally(self.groups, X, Y, rngs, readout, in_rounds)
-
-    def probabilities(self, tally: Tally) -> tuple[np.ndarray, Measured]:
-        """The raw chance of all zeros, and its estimate before any rescaling."""
-        frequencies, shots = tally.frequencies(), self.options.shots
+    def _probabilities(self, tally: Tally) -> tuple[np.ndarray, Measured]:
+        """The raw probability of all zeros, and its estimate before any rescaling."""
+        seen, shots = tally.frequencies(), self.options.shots
         if self.options.estimation == "phase":
             # A pair that was not measured gets an outcome, so that it has a median.
-            frequencies[0][tally.shots == 0, 0] = 1
-            measured = amplitude.phase_estimate(frequencies[0], shots)
+            seen[0][tally.shots == 0, 0] = 1
+            measured = amplitude.phase_estimate(seen[0], shots)
             return measured.value, measured
         if self.options.estimation == "likelihood":
-            powers = [variant.grover_power for variant in self.variants]
             floor = 0.5 ** len(self.logical.measured)
-            measured = amplitude.likelihood_estimate(np.dstack(frequencies), powers, floor, shots)
+            measured = amplitude.likelihood_estimate(np.dstack(seen), self._powers, floor, shots)
         else:
-            measured = mitigation.with_calibration(
-                tally.own_estimate(frequencies), frequencies, tally.readout
-            )
-        return frequencies[0][..., 0], measured
+            measured = steps.with_calibration(tally.own_estimate(seen), seen, tally.readout)
+        return seen[0][..., 0], measured
 
     @property
     def _program(self) -> Program:
-        if self.rewritten:
-            return self.runners[0].template, self.runners[0].fillers
-        return self._compiled(), self.logical.fillers
+        return self.tasks[0].programs[0] if self._rewritten else self._compiled()
 
-    def _compiled(self, variant: Variant = Variant()) -> Template:  # noqa: B008 (it is a tuple)
-        return template_for(self.logical, self.options.chip, variant, *self.options.placing)
-
-    def _programs(self, variant: Variant) -> list[Program]:
-        """The instances that run for one variant. Each fold is rewritten anew."""
-        if not self.rewritten:
-            return [(self._compiled(variant), self.logical.fillers)]
-        template, seed = self._compiled(), self.options.seed_for("twirl", variant.fold)
-        for step in self.options.steps:
-            template = step.prepare(template) if step.prepare else template
-        programs = [(fold_apart(template, variant.fold), self.logical.fillers)]
-        for step in self.options.steps:
-            if step.rewrite:
-                programs = [new for old in programs for new in step.rewrite(self, old, seed)]
-        return programs
-
-
-def _variants(options: Options) -> list[Variant]:
-    if options.estimation == "phase":
-        return [Variant(phase_bits=options.bits)]
-    if options.estimation == "likelihood":
-        return [Variant(grover_power=power) for power in amplitude.grover_powers(options.bits)]
-    return [Variant(fold) for step in options.steps for fold in step.folds] or [Variant()]
+    def _compiled(self, grover_power: int = 0, phase_bits: int = 0) -> Program:
+        task = task_for(self.logical, grover_power, phase_bits)
+        return self.executor.compile(task), task.fillers
 
 
 def _std_errors(

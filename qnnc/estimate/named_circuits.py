@@ -10,11 +10,12 @@ from qnnc import checks, limits
 from qnnc.circuits.distance.records import METHODS, check_superposes, encoding_named
 from qnnc.circuits.slots import fill_pair
 from qnnc.circuits.subroutines.catalog import SUBROUTINES
-from qnnc.compiler.pipeline import compile_circuit
 from qnnc.compiler.template import Template
-from qnnc.estimate.options import Options
-from qnnc.estimate.tasks import Variant, oracle_circuit, shared_circuit, template_for
-from qnnc.options.table import declared, read
+from qnnc.estimate.options import DistanceOptions, start
+from qnnc.estimate.tasks import oracle_circuit, shared_circuit, task_for
+from qnnc.execute.executor import Executor
+from qnnc.execute.task import Task
+from qnnc.options.table import declared
 
 
 def summaries() -> dict[str, str]:
@@ -22,7 +23,6 @@ def summaries() -> dict[str, str]:
     return {name: thing.summary for name, thing in (METHODS | SUBROUTINES).items()}
 
 
-SUMMARIES = summaries()
 _DEFAULT_FEATURES = 4
 _SIZES = ("size", "bits", "copies")
 _ANYWHERE = ("device", "placement")
@@ -45,7 +45,7 @@ def compile_named(
     random_state: Any = None,
     **options: Any,
 ) -> Compiled:
-    """Compile one of `SUMMARIES`. Vectors left out are examples, with `n_features` if given.
+    """Compile one of `summaries()`. Vectors left out are examples, with `n_features` if given.
 
     The options are `device` and `placement`; for a distance, the others that decide its circuit,
     such as `encoding`; and for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so
@@ -55,15 +55,16 @@ def compile_named(
     allowed = (*_ANYWHERE, *(_DISTANCE_OPTIONS if is_distance else _SIZES))
     for option in options.keys() - set(allowed):
         raise ValueError(f"{option} does not apply to {name}, which takes {', '.join(allowed)}")
+    sizes = {name: options.pop(name) for name in _SIZES if name in options}
+    checked, executor = start(options | ({"method": name} if is_distance else {}), random_state)
     if is_distance:
-        checked = Options(method=name, **options).started(checks.seed_from(random_state))
-        return _distance(*_vectors(u, vectors, n_features, 1, checked.shape(1).signed), checked)
+        return _distance(
+            *_vectors(u, vectors, n_features, 1, checked.shape(1).signed), checked, executor
+        )
     if any(given is not None for given in (u, vectors, n_features)):
         u, vectors = _vectors(u, vectors, n_features, 3)
-    device = read("device", options.pop("device", Options.device))
-    placement = options.pop("placement", "best")
-    built = SUBROUTINES[name].build(u=u, vectors=vectors, **options)
-    template = compile_circuit(built, device, placement=placement, random_state=random_state)
+    built = SUBROUTINES[name].build(u=u, vectors=vectors, **sizes)
+    template = executor.compile(Task(tuple(built.all_operations()), ()), executor.seed)
     return Compiled(template, template.circuit())
 
 
@@ -88,7 +89,9 @@ def _vectors(
     return (examples if first is None else first)[0], examples[1:] if others is None else others
 
 
-def _distance(u: np.ndarray, members: np.ndarray, options: Options) -> Compiled:
+def _distance(
+    u: np.ndarray, members: np.ndarray, options: DistanceOptions, executor: Executor
+) -> Compiled:
     if len(members) > 1:
         check_superposes(options.method)
     shape, v = options.shape(len(u), len(members)), members.ravel()
@@ -96,5 +99,5 @@ def _distance(u: np.ndarray, members: np.ndarray, options: Options) -> Compiled:
     shape.check_signs("v", members)
     by_pair = encoding_named(shape.encoding).by_pair
     logical = oracle_circuit(shape, u, v) if by_pair else shared_circuit(shape)
-    template = template_for(logical, options.chip, Variant(), *options.placing)
+    template = executor.compile(task_for(logical, 0, 0))
     return Compiled(template, template.circuit(fill_pair(logical.fillers, u, v)))

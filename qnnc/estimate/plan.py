@@ -1,6 +1,5 @@
 """A distance job before it runs: what it compiles to, how long it takes, and whether it can."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +9,14 @@ import numpy as np
 from qnnc import limits
 from qnnc.circuits.distance.records import encoding_named
 from qnnc.compiler.template import Template
+from qnnc.estimate import adaptive
 from qnnc.estimate.experiment import Experiment
-from qnnc.estimate.options import Options, Run
+from qnnc.estimate.options import DistanceOptions
 from qnnc.estimate.tasks import oracle_circuit, shared_circuit
+from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
 from qnnc.jobs.sampler_placeholder import AbsentSampler
+from qnnc.options.table import OPTIONS
 
 _ENTRIES_PER_BLOCK = 2**20
 # Twirled instances cannot all hold their vectors of Y for the next block, so fewer blocks pay.
@@ -23,18 +25,26 @@ _SECONDS_PER_ENTRY = 3e-7
 _COMPILE_SECONDS_PER_GATE = 3e-4
 
 
-class Plan:
+class DistancePlan:
     """The job of `n_x` rows against `n_y`. Construction raises ValueError if it cannot run."""
 
     def __init__(
-        self, n_x: int, n_y: int, n_features: int, options: Options, n_members: int = 1
+        self,
+        n_x: int,
+        n_y: int,
+        n_features: int,
+        options: DistanceOptions,
+        executor: Executor,
+        n_members: int = 1,
     ) -> None:
         if n_features > limits.MAX_FEATURES:
             raise ValueError(
                 f"{n_features:,} features are over the limit of {limits.MAX_FEATURES:,}; "
                 "reduce them with PCA"
             )
-        self._arguments = (n_x, n_y, n_features, options, n_members)
+        if n_members > 1:
+            options = replace(options, method=OPTIONS["method"].default_in("centroid"))
+        self._size, self.executor = (n_x, n_y), executor
         self.options, self.shape = options, options.shape(n_features, n_members)
         encoding = encoding_named(options.encoding)
         self.by_pair = encoding.by_pair
@@ -43,17 +53,20 @@ class Plan:
             rows = np.random.default_rng(0).normal(size=(1 + n_members, n_features))
             self.typical = self.experiment(rows[0], rows[1:].ravel())
         else:
-            self.typical = Experiment(self.shape, shared_circuit(self.shape), options, (n_x, n_y))
-        runners, groups = self.typical.runners, self.typical.groups
-        self._instances = len(groups[0].runners)
-        self._entries = entries = n_y * sum(group.runners[0].n_outcomes for group in groups)
+            self.typical = Experiment(
+                self.shape, shared_circuit(self.shape), options, executor, self._size
+            )
+        tasks, self._instances = self.typical.tasks, self.typical.n_instances
+        self._entries = entries = n_y * sum(task.n_outcomes for task in tasks)
         limits.require_memory(100 * entries, f"one row against {n_y:,}", "pass fewer rows at once")
         self.rows_per_block = self.block_rows(in_rounds=False)
         self.seconds = self.typical.seconds
         if encoding.seconds:
             self.seconds += encoding.seconds(self.shape, n_x + n_y)
         if self.by_pair:
-            n_gates = sum(len(layer) for runner in runners for layer in runner.template.layers)
+            n_gates = self._instances * sum(
+                len(layer) for t in tasks for layer in t.template.layers
+            )
             self.seconds = n_x * n_y * (self.seconds + n_gates * _COMPILE_SECONDS_PER_GATE)
         self.seconds += n_x * entries * self._instances * _SECONDS_PER_ENTRY
         if self.seconds > limits.MAX_JOB_DAYS * 86400:
@@ -65,47 +78,53 @@ class Plan:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the request alone, and no sampler. The circuits follow from it."""
-        n_x, n_y, n_features, options, n_members = self._arguments
-        if not isinstance(options.simulator, str):
-            absent = AbsentSampler(type(options.simulator).__name__)
-            options = replace(options, simulator=absent, run=Run(options.run.seed))
-        return Plan, (n_x, n_y, n_features, options, n_members)
+        shape, executor = self.shape, self.executor
+        if not executor.on_qsim:
+            absent = AbsentSampler(type(executor.simulator).__name__)
+            executor = replace(executor, simulator=absent, dispatcher=None)
+        return DistancePlan, (
+            *self._size,
+            shape.n_features,
+            self.options,
+            executor,
+            shape.n_members,
+        )
 
     def block_rows(self, in_rounds: bool) -> int:
         """How many rows of X to measure at once. Rounds keep every instance's probabilities."""
         rows = _ENTRIES_PER_BLOCK // self._entries
         if self._instances > 1:
-            held = self._instances * (self._arguments[1] + (self._entries if in_rounds else 0))
+            held = self._instances * (self._size[1] + (self._entries if in_rounds else 0))
             rows = _ENTRIES_PER_TWIRLED_BLOCK // (4 * self._entries + held)
-        return max(
-            1, min(rows, *(group.runners[0].rows_per_block for group in self.typical.groups))
-        )
+        return max(1, min(rows, *(task.rows_per_block for task in self.typical.tasks)))
 
-    def estimated_cost(self, symmetric: bool = False) -> Spent:
-        """What the job will spend if every pair gets all its shots. With oracles, at most.
-
-        If `symmetric`, only the pairs above the diagonal run.
-        """
-        (n_x, n_y), experiment = self._arguments[:2], self.typical
-        by_row = np.arange(n_x)[::-1] if symmetric else np.full(n_x, n_y)
+    def estimated_cost(self, in_rounds: bool = False) -> Spent:
+        """What the job will spend if every pair gets all its shots. With oracles, at most."""
+        (n_x, n_y), experiment, shots = self._size, self.typical, self.options.shots
         if self.by_pair:
-            return (experiment.spent_on_calibration + experiment.spent_per_pair) * int(by_row.sum())
-        blocks = Counter(np.add.reduceat(by_row, range(0, n_x, self.rows_per_block)).tolist())
-        pairs = (experiment.spent_on(size) * times for size, times in blocks.items())
-        return sum(pairs, experiment.spent_on_calibration)
+            return (experiment.calibration_cost + experiment.cost(1)) * (n_x * n_y)
+        # Each round and each block has jobs of its own.
+        rounds = adaptive.rounds(shots) if in_rounds and shots else [None]
+        whole, rest = divmod(n_x, size := self.block_rows(in_rounds))
+        costs = (
+            experiment.cost(size * n_y, r) * whole + experiment.cost(rest * n_y, r) for r in rounds
+        )
+        return sum(costs, experiment.calibration_cost)
 
     def fidelities(self, rows: np.ndarray) -> np.ndarray:
         """The squared overlap of each row's loaded state with the one that it stands for."""
         if not (loaded := self.typical.logical.loaded):
             return np.ones(len(rows))
         exact = self.shape.embed(rows)
-        return np.sum(loaded(rows, self.options.n_jobs)[:, : exact.shape[1]] * exact, axis=1) ** 2
+        return np.sum(loaded(rows, self.executor.n_jobs)[:, : exact.shape[1]] * exact, axis=1) ** 2
 
     def experiment(self, x: np.ndarray, y: np.ndarray) -> Experiment:
         """The experiment that serves this pair."""
         if not self.by_pair:
             return self.typical
-        return Experiment(self.shape, oracle_circuit(self.shape, x, y), self.options, (1, 1))
+        return Experiment(
+            self.shape, oracle_circuit(self.shape, x, y), self.options, self.executor, (1, 1)
+        )
 
     @property
     def template(self) -> Template:

@@ -6,22 +6,15 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from qnnc.circuits.distance.records import method_named
-from qnnc.estimate.options import Options
-from qnnc.estimate.plan import Plan
+from qnnc.estimate.plan import DistancePlan
 from qnnc.estimate.result import DistanceResult
-from qnnc.options.unused import changed, warn_of_unused
 
 _SINGLE_PRECISION = 5e-7
 _COLUMNS_CHECKED = 32
 _POOR_MEAN_LOSS, _POOR_WORST_LOSS = 0.1, 0.5
 
 
-def warn_if_unused(options: Options) -> None:
-    """Name each option that is set, but that nothing reads."""
-    warn_of_unused(changed(options.values, "distance"), options.values, stacklevel=3)
-
-
-def warn_if_poorly_loaded(plan: Plan, X: np.ndarray, Y: np.ndarray) -> None:
+def warn_if_poorly_loaded(plan: DistancePlan, X: np.ndarray, Y: np.ndarray) -> None:
     """An approximate loader may miss much of a vector. This fits every row not yet fitted."""
     fidelities = np.concatenate([plan.fidelities(X), plan.fidelities(Y)])
     # The embedding's constant is easy to load, and must not hide what the data lose.
@@ -32,7 +25,7 @@ def warn_if_poorly_loaded(plan: Plan, X: np.ndarray, Y: np.ndarray) -> None:
             f"{plan.shape.layers} (mean fidelity {fidelities.mean():.2f}, least "
             f"{fidelities.min():.2f}), so distances are wrong even without noise; raise layers, "
             "leave images unstandardized, or use the amplitude encoding",
-            stacklevel=5,
+            stacklevel=6,
         )
 
 
@@ -57,5 +50,5 @@ def warn_if_unresolved(result: DistanceResult) -> None:
         warnings.warn(
             f"the vectors are long next to their distances, so qsim's single precision resolves d² "
             f"only to about {step[rows].max():.1g}; subtract one mean from X and Y",
-            stacklevel=3,
+            stacklevel=4,
         )

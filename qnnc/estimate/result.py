@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 import cirq
 import numpy as np
 
-from qnnc.estimate.plan import Plan
+from qnnc.estimate.plan import DistancePlan
 from qnnc.execute.spent import Spent
 from qnnc.hardware.device import Device
-
-__all__ = ["DistanceResult", "Spent"]
 
 _SHOWN = 6
 
@@ -20,12 +18,12 @@ class DistanceResult:
     """Estimates for every pair; each array is len(X) x len(Y).
 
     `std_errors` is the spread that shots and twirls cause, not the bias that noise causes.
-    `probabilities` is the chance that every measured bit of `circuit(i, j)` reads 0, averaged over
+    `probabilities` is that of reading 0 on every measured bit of `circuit(i, j)`, averaged over
     any twirled instances and before any correction: exact with `shots=None`, and otherwise as
     estimated from the shots.
 
-    Phase estimation never measures that circuit alone. There `probabilities` is its estimate of the
-    chance, on its grid, and `std_errors` includes the rounding to that grid.
+    Phase estimation never measures that circuit alone. There `probabilities` is its estimate of
+    that, on its grid, and `std_errors` includes the rounding to that grid.
 
     >>> import qnnc
     >>> result = qnnc.estimate_distances([[1, 2, 3]], [[0, -1, 2]], random_state=0)
@@ -39,15 +37,16 @@ class DistanceResult:
     std_errors: np.ndarray
     probabilities: np.ndarray
     spent: Spent
-    plan: Plan = field(repr=False)
+    plan: DistancePlan = field(repr=False)
     X: np.ndarray = field(repr=False)
     Y: np.ndarray = field(repr=False)
     symmetric: bool = False
     """Whether X was measured against itself, each pair once. The diagonal has no probability."""
 
     def __repr__(self) -> str:
-        options, (n_x, n_y) = self.plan.options, self.squared_distances.shape
-        where = f"on {options.chip.name}" if options.chip else "without a device"
+        options, device = self.plan.options, self.plan.executor.device
+        n_x, n_y = self.squared_distances.shape
+        where = f"on {device.name}" if device else "without a device"
         how = f"{self.spent.shots:,} shots in all" if options.shots else "exact probabilities"
         return f"<DistanceResult: {n_x:,} x {n_y:,} by {options.method} {where}, {how}>"
 
@@ -78,7 +77,7 @@ class DistanceResult:
     @property
     def run_on(self) -> Device | None:
         """The device whose noise ran on qsim, after any drift."""
-        return self.plan.options.running_chip
+        return self.plan.executor.running_chip
 
     def circuit(self, i: int, j: int) -> cirq.Circuit:
         """The device-ready distance circuit of X[i] and Y[j]; if twirled, its first instance."""
@@ -91,9 +90,7 @@ class DistanceResult:
         x, y = self._pair(i, j)
         if self.symmetric and i % len(self.X) == j % len(self.X):
             return []
-        # With fewer shots than instances, the last ones get none.
-        groups, shots = self.plan.experiment(x, y).groups, self.plan.options.shots
-        return [runner.circuit(x, y) for group in groups for runner in group.runners[:shots]]
+        return [one for task in self.plan.experiment(x, y).tasks for one in task.circuits(x, y)]
 
     def _pair(self, i: int, j: int) -> tuple[np.ndarray, np.ndarray]:
         swapped = self.symmetric and i % len(self.X) > j % len(self.X)

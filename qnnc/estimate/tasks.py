@@ -1,7 +1,6 @@
-"""Builds and compiles the circuits of each shape, once in a process."""
+"""Builds the circuits of each shape once in a process, and makes tasks of them."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -14,24 +13,7 @@ from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
 from qnnc.circuits.subroutines.grover import grover_operator
 from qnnc.circuits.subroutines.oracles import SparseVectors
-from qnnc.compiler import pipeline
-from qnnc.compiler.placement import Placement, at_random
-from qnnc.compiler.template import Template
-from qnnc.hardware.device import Device
-from qnnc.mitigate.zne import fold
-
-
-class Variant(NamedTuple):
-    """A relative of the distance circuit: folded, amplified, or under phase estimation."""
-
-    fold: int = 1
-    grover_power: int = 0
-    phase_bits: int = 0
-
-    @property
-    def loads(self) -> int:
-        """How often the distance circuit, or its inverse, runs inside this one."""
-        return 2 * (self.grover_power + 2**self.phase_bits - 1) + 1
+from qnnc.execute.task import Task
 
 
 @lru_cache(maxsize=256)
@@ -56,30 +38,21 @@ def oracle_circuit(shape: Shape, x: np.ndarray, y: np.ndarray) -> DistanceCircui
 
 
 @lru_cache(maxsize=256)
-def template_for(
-    circuit: DistanceCircuit,
-    device: Device | None,
-    variant: Variant,
-    placement: Placement = "best",
-    seed: int = 0,
-) -> Template:
-    """Compile one variant. The noise scale plays no part, so a sweep reuses the result."""
-    if placement == "random":
-        return at_random(template_for(circuit, device, variant, "best", 0), seed)
-    _check_length(len(circuit.operations) * variant.loads)
-    if variant.fold > 1:
-        return fold(
-            template_for(circuit, device, variant._replace(fold=1), placement, seed), variant.fold
-        )
+def task_for(circuit: DistanceCircuit, grover_power: int, phase_bits: int) -> Task:
+    """The distance circuit after so many Grover steps, or under phase estimation, or neither."""
+    _check_length(len(circuit.operations) * loads(grover_power, phase_bits))
     operations, measured = list(circuit.operations), list(circuit.measured)
-    if variant.grover_power:
-        operations += grover_operator(operations, circuit.qubits, measured) * variant.grover_power
-    if variant.phase_bits:
-        y = list(cirq.NamedQubit.range(variant.phase_bits, prefix="y"))
+    if grover_power:
+        operations += grover_operator(operations, circuit.qubits, measured) * grover_power
+    if phase_bits:
+        y = list(cirq.NamedQubit.range(phase_bits, prefix="y"))
         operations, measured = amplitude_estimation(operations, circuit.qubits, measured, y), [*y]
-    return pipeline.compile_circuit(
-        [operations, cirq.measure(*measured, key="m")], device, placement=placement
-    )
+    return Task(tuple(operations), tuple(measured), circuit.fillers)
+
+
+def loads(grover_power: int, phase_bits: int) -> int:
+    """How often the distance circuit, or its inverse, runs inside such a task."""
+    return 2 * (grover_power + 2**phase_bits - 1) + 1
 
 
 def _check_length(n_gates: int) -> None:

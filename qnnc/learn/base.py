@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -16,19 +16,19 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from qnnc import checks, limits
+from qnnc import checks, limits, names
 from qnnc.estimate.experiment import Experiment
-from qnnc.estimate.options import Options
-from qnnc.estimate.plan import Plan
-from qnnc.estimate.result import Spent
+from qnnc.estimate.plan import DistancePlan
+from qnnc.execute.spent import Spent
 from qnnc.hardware.device import Device
+from qnnc.learn.exact_distances import exact_squared_distances, norm_gaps
 from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.ranking import count_votes, least, ties_or_beats
-from qnnc.learn.settings import validate_params
+from qnnc.learn.settings import start_source
 from qnnc.learn.sharing import SharesSampler
-from qnnc.learn.sources.base import Block, Source
-from qnnc.learn.sources.models import exact_squared_distances, norm_gaps
+from qnnc.learn.sources.base import Block
 from qnnc.learn.targets import Targets
+from qnnc.options.table import read
 
 # checks.vectors reports NaN and infinity in one line, with the row and the column.
 _VALIDATION: dict[str, Any] = {
@@ -44,7 +44,7 @@ class RunEstimate(NamedTuple):
     """A job before it runs: its rough seconds, its largest distance circuit, and its targets."""
 
     seconds: float
-    plan: Plan | None
+    plan: DistancePlan | None
     n_targets: int
 
 
@@ -79,25 +79,25 @@ def at_most_rows(name: str, value: int, n_samples: int) -> int:
 class QuantumEstimator(SharesSampler):
     """The keywords of `estimate_distances`, and those that choose the source of distances."""
 
-    method: str = Options.method
-    encoding: str = Options.encoding
-    device: Device | str | PathLike[str] | None = Options.device
-    noise_scale: float | Mapping[str, float] = Options.noise_scale
-    noise_sources: Iterable[str] | None = Options.noise_sources
-    shots: int | str | None = Options.shots
-    simulator: str | cirq.Sampler = Options.simulator
-    mitigation: str | Iterable[str] | None = Options.mitigation
-    estimation: str = Options.estimation
-    precision_bits: int | None = Options.precision_bits
-    embedding_weight: float = Options.embedding_weight
+    method: str = "inversion"
+    encoding: str = "amplitude"
+    device: Device | str | PathLike[str] | None = "willow_pink"
+    noise_scale: float | Mapping[str, float] = 1.0
+    noise_sources: Iterable[str] | None = None
+    shots: int | str | None = 1000
+    simulator: str | cirq.Sampler = "auto"
+    mitigation: str | Iterable[str] | None = None
+    estimation: str = "sampling"
+    precision_bits: int | None = None
+    embedding_weight: float = names.EMBEDDING_WEIGHT
     value_bits: int | None = None
-    layers: int = Options.layers
-    placement: str | Iterable[cirq.GridQubit | str] = Options.placement
-    twirls: int = Options.twirls
-    run_on: Device | str | PathLike[str] | None = Options.run_on
-    drift: float = Options.drift
-    checkpoint: str | PathLike[str] | None = Options.checkpoint
-    n_jobs: int | None = Options.n_jobs
+    layers: int = 3
+    placement: str | Iterable[cirq.GridQubit | str] = "best"
+    twirls: int = 64
+    run_on: Device | str | PathLike[str] | None = None
+    drift: float = 0.0
+    checkpoint: str | PathLike[str] | None = None
+    n_jobs: int | None = None
     source: str = "sampled"
     epsilon: float = 0.1
     failure_probability: float = 0.1
@@ -119,7 +119,7 @@ class QuantumEstimator(SharesSampler):
     def settings_(self) -> dict[str, Any]:
         """What really runs: the source, the device or None, and each keyword that takes effect."""
         check_is_fitted(self)
-        return self._source.settings.describe()
+        return self._source.describe()
 
     def circuit(self, x: ArrayLike | None = None, target: int | None = None) -> cirq.Circuit:
         """The device-ready circuit that measures the distance from the row x to one target.
@@ -144,9 +144,8 @@ class QuantumEstimator(SharesSampler):
 
     def _start_fit(self, X: np.ndarray) -> None:
         self._require_sampler()
-        defaults = {field.name: field.default for field in fields(self)}
-        params = {name: getattr(self, name) for name in defaults}
-        self._source = Source.start(validate_params(params, defaults), self.random_state, X)
+        params = {field.name: getattr(self, field.name) for field in fields(self)}
+        self._source = start_source(params, X)
         unkept = (*self._READ_AFTER_FIT, "simulator")
         self._fitted_with = {name: params[name] for name in params if name not in unkept}
 
@@ -156,9 +155,9 @@ class QuantumEstimator(SharesSampler):
         then = getattr(self, "_fitted_with", {})
         changed = [name for name, value in then.items() if not _same(getattr(self, name), value)]
         self._require_sampler()
-        if not _same(self.simulator, self._source.simulator):
+        if not _same(self.simulator, self._source.executor.simulator):
             changed.append("simulator")
-        self._source.use_cores(self.n_jobs)
+        self._source.executor = replace(self._source.executor, n_jobs=read("n_jobs", self.n_jobs))
         if changed:
             warnings.warn(
                 f"{' and '.join(changed)} changed after fit, which has no effect; call fit again",
@@ -186,7 +185,7 @@ class QuantumEstimator(SharesSampler):
         return np.empty((len(X), count))
 
     def _precision_check(self, X: np.ndarray) -> PrecisionLossCheck:
-        return PrecisionLossCheck(self._source.settings, X, self._targets.loaded)
+        return PrecisionLossCheck(self._source, X, self._targets.loaded)
 
     def _experiment(
         self, x: ArrayLike | None, target: int | None
@@ -308,7 +307,7 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
         """What divides each target's (|x| - |y|)², were that the only distance."""
         return 1.0
 
-    def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
+    def _plan(self, n_rows: int) -> tuple[float, DistancePlan | None]:
         return self._source.plan(n_rows, self._targets, self._count())
 
     def _asked(self, X: ArrayLike | None) -> tuple[np.ndarray, bool]:

@@ -10,12 +10,12 @@ from sklearn.cluster import KMeans
 from sklearn.utils.metaestimators import available_if
 
 from qnnc import checks
-from qnnc.estimate.plan import Plan
+from qnnc.estimate.plan import DistancePlan
 from qnnc.execute.spent import Spent
 from qnnc.learn.base import CentroidEstimator, QuantumClassifier
+from qnnc.learn.exact_distances import norm_gaps
 from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.sources.models import norm_gaps
 from qnnc.learn.targets import Targets, exact_variance
 
 # Few shots can make every estimate 0 although the members differ, and σ is a divisor.
@@ -107,7 +107,7 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
             self._exact_variances = np.array([exact_variance(c) or 1.0 for c in self._clusters])
         self.centroids_, self.centroid_labels_ = self._targets.centres, self.classes_[self._codes]
 
-    def _plan(self, n_rows: int) -> tuple[float, Plan | None]:
+    def _plan(self, n_rows: int) -> tuple[float, DistancePlan | None]:
         """Before fitting ends, this counts the variances too: each member against one cluster."""
         if self.normalize and not self._fitted:
             n_rows += sum(map(len, self._clusters)) // len(self._clusters)
@@ -134,7 +134,7 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         """The rest of `fit`, after `prepare`: it measures the variances."""
         self.variances_ = np.array([self._variance(members) for members in self._clusters])
         self._variances = self.variances_ if self.normalize else None
-        precision = PrecisionLossCheck(self._source.settings, np.vstack(self._clusters))
+        precision = PrecisionLossCheck(self._source, np.vstack(self._clusters))
         if precision.on and self._exact_variances is not None and not self._source.searches:
             precision.check_values("variances", self.variances_, self._exact_variances, 0)
         return super().complete()

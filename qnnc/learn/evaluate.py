@@ -12,8 +12,8 @@ import numpy as np
 
 from qnnc import checks, names
 from qnnc.data.split import Split
-from qnnc.estimate.plan import Plan
-from qnnc.estimate.result import Spent
+from qnnc.estimate.plan import DistancePlan
+from qnnc.execute.spent import Spent
 from qnnc.learn.base import QuantumClassifier, QuantumEstimator
 from qnnc.learn.centroid import QuantumNearestCentroid
 from qnnc.learn.neighbors import QuantumKNeighborsClassifier
@@ -173,7 +173,7 @@ class _Errors:
 class _Loading:
     """Runs the same circuits without noise or shots, to tell loading's error from hardware's."""
 
-    def __init__(self, model: QuantumClassifier, split: Split, plan: Plan) -> None:
+    def __init__(self, model: QuantumClassifier, split: Split, plan: DistancePlan) -> None:
         self._split, self._plan = split, plan
         self._loading, self._hardware = _Errors(), _Errors()
         self._correct = self._found = 0

@@ -11,8 +11,8 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from qnnc import limits
 from qnnc.learn.base import QuantumEstimator
+from qnnc.learn.exact_distances import exact_squared_distances
 from qnnc.learn.precision_loss import PrecisionLossCheck
-from qnnc.learn.sources.models import exact_squared_distances
 from qnnc.learn.targets import Targets
 from qnnc.options.table import read
 

@@ -13,9 +13,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from qnnc import checks, names
 from qnnc.learn.base import CentroidEstimator, at_most_rows
+from qnnc.learn.exact_distances import exact_squared_distances
 from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.sources.base import Memo
-from qnnc.learn.sources.models import exact_squared_distances
 from qnnc.learn.targets import Targets
 from qnnc.options.table import declared
 
@@ -75,7 +75,7 @@ class QuantumKMeans(
         even = Targets.of_clusters(np.array_split(X, count), self.centroid)
         step_seconds = self._source.plan(len(X), even)[0]
         self._source.announce(step_seconds * len(starts) * min(max_iter, _TYPICAL_STEPS), even)
-        precision = PrecisionLossCheck(self._source.settings, X)
+        precision = PrecisionLossCheck(self._source, X)
         with self._source.protected():
             runs = [self._lloyd(X, centres, max_iter, precision) for centres in starts]
         best = min(runs, key=lambda run: run.inertia)

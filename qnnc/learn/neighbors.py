@@ -151,7 +151,7 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
 
     def _squared_to(self, nearest: np.ndarray, squared: np.ndarray, X: np.ndarray) -> np.ndarray:
         chosen = np.take_along_axis(squared, nearest, axis=1)
-        if self._source.settings.rounding_only:
+        if self._source.rounding_only:
             # Rounding leaves equal rows 1e-3 apart, and a weight is the inverse of that.
             for place, column in enumerate(nearest.T):
                 chosen[(self._targets.centres[column] == X).all(axis=1), place] = 0

@@ -9,9 +9,9 @@ import warnings
 
 import numpy as np
 
+from qnnc.learn.exact_distances import exact_squared_distances
 from qnnc.learn.ranking import ties_or_beats
-from qnnc.learn.settings import Settings
-from qnnc.learn.sources.models import exact_squared_distances
+from qnnc.learn.sources.base import DistanceSource
 
 TOLERANCE = 0.01
 
@@ -24,10 +24,9 @@ _OFF_CENTRE, _UNRESOLVED = 20, 4000
 class PrecisionLossCheck:
     """The check of one call. It is `on` if these sets of rows lie far out, and warns once."""
 
-    def __init__(self, settings: Settings, *sets: np.ndarray) -> None:
+    def __init__(self, source: DistanceSource, *sets: np.ndarray) -> None:
         self.on = self._warned = False
-        # The error of a model does not depend on where the rows lie.
-        if settings.source not in ("sampled", "coherent"):
+        if not source.depends_on_origin:
             return
         rows = np.vstack([part[:: -(-len(part) // _ROWS_SAMPLED)] for part in sets])
         squared = exact_squared_distances(rows, rows)
@@ -37,7 +36,7 @@ class PrecisionLossCheck:
         self._length = float(np.quantile(lengths, 0.75))
         self._spacing = float(np.median(np.where(apart, squared, np.inf).min(axis=1)))
         self._off_centre = np.median(lengths) > _OFF_CENTRE * np.median(squared[apart])
-        self._rounding, self._epsilon = settings.rounding_only, settings.used.get("epsilon", 0)
+        self._rounding, self._epsilon = source.rounding_only, source.used.get("epsilon", 0)
         unresolved = self._rounding and self._length > _UNRESOLVED * self._spacing
         self.on = bool(self._off_centre or unresolved)
 

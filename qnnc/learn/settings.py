@@ -1,49 +1,23 @@
-"""Checks an estimator's keywords, and keeps those that take effect."""
+"""Checks an estimator's keywords, and starts the source of distances that they ask for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from qnnc import checks
-from qnnc.estimate.options import Options
+from qnnc.execute.executor import Executor
+from qnnc.learn.sources.base import DistanceSource
+from qnnc.learn.sources.models import AmplitudeModelSource, GaussianSource
+from qnnc.learn.sources.sampled import SampledSource
+from qnnc.learn.sources.search import SearchSource
 from qnnc.options import needs
 from qnnc.options.table import DISTANCE, OPTIONS, declared
 from qnnc.options.unused import as_run, changed, unused, warn_of_unused
 from qnnc.search.amplitude_model import MAX_PRECISION_BITS, check_copies
-from qnnc.search.nearest import SEARCH_ENCODINGS
 
-# The search takes more bits than a sampled circuit can, and sets its own shots.
-_SET_BY_SEARCH = ("precision_bits", "value_bits", "shots")
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The source, the circuits' options, and the keywords that the source reads, checked."""
-
-    source: str
-    options: Options
-    used: dict[str, Any]
-    centroid: str | None
-
-    @property
-    def rounding_only(self) -> bool:
-        """Whether circuits measure the distances, and qsim's rounding is their only error."""
-        options = self.options
-        quiet = options.device is None or options.noise.is_zero
-        approximate = self.used.keys() & {"layers", "value_bits", "precision_bits"}
-        return self.source == "sampled" and options.shots is None and quiet and not approximate
-
-    def describe(self) -> dict[str, Any]:
-        """What really runs, as plain values. The device is always there, if only as None."""
-        # A loaded device is described by its name.
-        plain = {name: getattr(value, "name", value) for name, value in self.used.items()}
-        plain = {"source": self.source, "runs": _summary(self.source, self.used), **plain}
-        plain.setdefault("device", None)
-        if self.centroid:
-            plain["centroid"] = self.centroid
-        if not isinstance(self.used.get("simulator", ""), str):
-            plain["simulator"] = type(self.used["simulator"]).__name__
-        return plain
+_KINDS: list[Any] = [SampledSource, SearchSource, GaussianSource, AmplitudeModelSource]
+SOURCES: dict[str, type[DistanceSource]] = {kind.name: kind for kind in _KINDS}
 
 
 def without_unused_device(params: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,39 +36,28 @@ def checked(params: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def validate_params(params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
-    """Check `params`, and warn of each that is set but has no effect."""
+def start_source(params: Mapping[str, Any], X: np.ndarray) -> DistanceSource:
+    """The source of one fit on the rows X. Its placement, twirls and drift are drawn once."""
+    values, used = validate_params(params)
+    executor = Executor.start(values, params["random_state"], X)
+    source = SOURCES[values["source"]](used, params.get("centroid"), executor)
+    source.check(X)
+    return source
+
+
+def validate_params(params: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Every option, checked, and those that take effect. Warns of each that is set in vain."""
     given = checked(params)
     values = as_run(given)
-    source = values["source"]
-    _check_for_source(values)
-    unset = () if source == "sampled" else _SET_BY_SEARCH
-    options = Options(**{name: values[name] for name in declared(*DISTANCE) if name not in unset})
-    if source == "sampled":
-        values |= options.values
-    owner = "centroid" if "centroid" in defaults else "estimator"
-    warn_of_unused(changed(given, owner), given, stacklevel=5)
-    unread = {*unused(values), "source", "n_jobs"}
-    unread |= {"checkpoint"} if options.checkpoint is None else set()
-    read = [*declared(*DISTANCE, "source"), *given.keys() & {"allocation"}]
-    used = {name: values[name] for name in read if name not in unread}
-    return Settings(source, options, used, given.get("centroid"))
-
-
-def _check_for_source(values: Mapping[str, Any]) -> None:
     if values["precision_bits"] is not None:
         checks.whole_number("precision_bits", values["precision_bits"], high=MAX_PRECISION_BITS)
     if values["copies"] is not None:
         check_copies(values["copies"])
-    if needs.SEARCH.holds(values):
-        checks.real_number("epsilon", values["epsilon"], strict=True)
-        checks.one_of("search encoding", values["encoding"], SEARCH_ENCODINGS)
-
-
-def _summary(source: str, used: Mapping[str, Any]) -> str:
-    if source == "sampled":
-        return "distance circuits"
-    if used.get("engine") == "circuit":
-        return "the search, gate by gate"
-    subject = {"coherent": "the search", "gaussian": "Gaussian error"}
-    return f"a model of {subject.get(source, 'amplitude estimation')}, with no device noise"
+    if needs.SAMPLED.holds(values):
+        values["value_bits"] = values["value_bits"] or OPTIONS["value_bits"].default_in("distance")
+    owner = "centroid" if "centroid" in params else "estimator"
+    warn_of_unused(changed(given, owner), given, stacklevel=6)
+    unread = {*unused(values), "source", "n_jobs"}
+    unread |= {"checkpoint"} if values["checkpoint"] is None else set()
+    read = [*declared(*DISTANCE, "source"), *given.keys() & {"allocation"}]
+    return values, {name: values[name] for name in read if name not in unread}

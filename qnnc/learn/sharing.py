@@ -10,14 +10,14 @@ from sklearn.base import BaseEstimator
 
 from qnnc.jobs.processor import is_remote
 from qnnc.jobs.sampler_placeholder import AbsentSampler
-from qnnc.learn.sources.base import Source
+from qnnc.learn.sources.base import DistanceSource
 
 
 class SharesSampler(BaseEstimator):
     """A sampler is a connection to one machine, not a value: a used Engine client has no copy."""
 
     simulator: str | cirq.Sampler
-    _source: Source
+    _source: DistanceSource
 
     def __sklearn_clone__(self) -> Self:
         without = copy.copy(self)
@@ -34,7 +34,7 @@ class SharesSampler(BaseEstimator):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         memo[id(self.simulator)] = self.simulator
         if hasattr(self, "_source"):
-            memo[id(self._source.simulator)] = self._source.simulator
+            memo[id(self._source.executor.simulator)] = self._source.executor.simulator
         twin = memo[id(self)] = object.__new__(type(self))
         twin.__dict__.update(copy.deepcopy(vars(self), memo))
         return twin
@@ -42,7 +42,7 @@ class SharesSampler(BaseEstimator):
     def __getstate__(self) -> dict[str, Any]:
         state = {**super().__getstate__(), "simulator": _portable(self.simulator)}
         if hasattr(self, "_source"):
-            fitted = self._source.simulator
+            fitted = self._source.executor.simulator
             kept = state["simulator"] if fitted is self.simulator else _portable(fitted)
             if kept is not fitted:
                 state["_source"] = self._source.on(kept)
@@ -52,7 +52,9 @@ class SharesSampler(BaseEstimator):
         """Refuse to go on without the sampler, and take up one that was given after unpickling."""
         if isinstance(self.simulator, AbsentSampler):
             self.simulator.run_sweep()
-        lacks = hasattr(self, "_source") and isinstance(self._source.simulator, AbsentSampler)
+        lacks = hasattr(self, "_source") and isinstance(
+            self._source.executor.simulator, AbsentSampler
+        )
         if lacks and isinstance(self.simulator, cirq.Sampler):
             self._source = self._source.on(self.simulator)
 

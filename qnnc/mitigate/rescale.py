@@ -1,76 +1,77 @@
-"""The calibration runs of mitigation. Each function takes the `Experiment` that it serves."""
+"""Rescaling: measures the line from ideal to noisy probabilities on known pairs, and inverts it."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from qnnc import limits
-from qnnc.execute.runner import Runner
-from qnnc.execute.spent import Spent
-from qnnc.mitigate import readout as mitigation
-from qnnc.mitigate.readout import Measured, Readout, Rescaling
+from qnnc.circuits.distance.shape import DistanceCircuit, Shape
+from qnnc.mitigate.measured import LEAST_CONTRAST, Measured
 
-# Every pair shares the readout calibration, so it gets more shots than any one of them.
-_CALIBRATION_SHOTS_FACTOR = 10
+PROBES = 32
+_SMOOTH_WAVES = 8
 
 
-class Calibration(NamedTuple):
-    """What the calibration circuits measured, and what they cost."""
+@dataclass(frozen=True)
+class Rescaling:
+    """The line measured = offset + slope × ideal, with the covariance of (offset, slope)."""
 
-    readout: Readout | None
-    rescaling: Rescaling | None
-    spent: Spent
+    offset: float
+    slope: float
+    covariance: np.ndarray
+
+    @classmethod
+    def calibrate(cls, known: np.ndarray, measured: Measured) -> "Rescaling":
+        """Fit the line to circuits whose ideal probabilities are `known` by construction."""
+        if np.ptp(known) < 1e-12:
+            raise ValueError(
+                "unit vectors of this length all give one probability, so there is no line to "
+                "fit; use more features, or drop the rescale mitigation"
+            )
+        solve = np.linalg.pinv(np.stack([np.ones_like(known), known], axis=1))
+        offset, slope = solve @ measured.value
+        if slope < LEAST_CONTRAST:
+            raise ValueError(
+                "the calibration circuits keep no signal to rescale; "
+                "add shots, lower the noise scale or drop the rescale mitigation"
+            )
+        return cls(offset, slope, solve * measured.variance @ solve.T)
+
+    def apply(self, measured: Measured) -> Measured:
+        value = (measured.value - self.offset) / self.slope
+        (offset_variance, both), (_, slope_variance) = self.covariance
+        of_line = offset_variance + 2 * both * value + slope_variance * value**2
+        return Measured(value, (measured.variance + of_line) / self.slope**2)
 
 
-def readout(experiment: Any, so_far: Calibration, rng: np.random.Generator) -> Calibration:
-    """Measure how often each qubit is misread."""
-    shots, nothing = _readout_shots(experiment), np.zeros((1, 0))
-    backend = replace(experiment.options.backend, shots=shots)
-    zeros, ones = (
-        Runner(template, {}, backend, all_outcomes=True).frequencies(nothing, nothing, [rng])[0, 0]
-        for template in mitigation.readout_templates(experiment.template)
-    )
-    found = Readout.calibrate(zeros, ones, shots)
-    return so_far._replace(readout=found, spent=so_far.spent + readout_cost(experiment))
-
-
-def readout_cost(experiment: Any) -> Spent:
-    templates, shots = mitigation.readout_templates(experiment.template), _readout_shots(experiment)
-    return sum((Spent.on(template, 1, shots, 0) for template in templates), Spent())
-
-
-def _readout_shots(experiment: Any) -> int | None:
-    shots = experiment.options.shots
-    # A processor's shots are paid for, so it takes no more than the user's number.
-    if shots is None or not isinstance(experiment.options.simulator, str):
-        return shots
-    return max(shots, min(shots * _CALIBRATION_SHOTS_FACTOR, limits.MAX_SAMPLED_SHOTS))
-
-
-def rescaling(experiment: Any, so_far: Calibration, rng: np.random.Generator) -> Calibration:
-    """Measure the line from ideal to noisy probabilities, on pairs whose distance is known."""
-    shape, logical = experiment.shape, experiment.logical
-    probes = mitigation.probe_pairs(shape.n_features, shape.signed, smooth=bool(logical.loaded))
-    X, Y, squared = map(np.array, zip(*probes, strict=True))
+def probes(shape: Shape, logical: DistanceCircuit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rows of X and of Y, and the probability that each X[n] with Y[n] has without noise."""
+    pairs = probe_pairs(shape.n_features, shape.signed, smooth=bool(logical.loaded))
+    X, Y, squared = map(np.array, zip(*pairs, strict=True))
     if logical.loaded:
         # An approximate loader runs the vectors that it fitted, not those that it was given.
         offset, slope = map(np.diag, shape.distance_line(X, Y))
         squared = offset - slope * np.sum(logical.loaded(X) * logical.loaded(Y), axis=1)
     Y = np.tile(Y, (1, shape.n_members))
-    known = np.diag(shape.probability(np.diag(squared), logical.gain(X, Y), X, Y))
-    # On qsim, plain folds and trajectories draw their shots probe by probe, which fixes what a seed
-    # gives. All else runs together, which is far quicker.
-    plain = isinstance(experiment.options.simulator, str) and not experiment.rewritten
-    together = not plain or (len(experiment.runners) == 1 and experiment.runners[0].exact)
-    parts = []
-    for rows in [np.arange(len(X))] if together else np.arange(len(X))[:, None]:
-        tally = experiment.tally(X[rows], Y[rows], [rng] * len(rows), so_far.readout)
-        tally.add(experiment.options.shots, np.eye(len(rows), dtype=bool))
-        parts.append([np.diag(matrix) for matrix in experiment.probabilities(tally)[1]])
-    found = Rescaling.calibrate(known, Measured(*np.concatenate(parts, axis=1)))
-    return so_far._replace(rescaling=found, spent=so_far.spent + rescaling_cost(experiment))
+    return X, Y, np.diag(shape.probability(np.diag(squared), logical.gain(X, Y), X, Y))
 
 
-def rescaling_cost(experiment: Any) -> Spent:
-    return experiment.spent_on(mitigation.PROBES)
+def probe_pairs(
+    n_features: int, signed: bool = True, smooth: bool = False
+) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+    """Unit vectors for `Rescaling`, built at set angles, each pair with its squared distance.
+
+    They point in random directions, so that coherent errors treat them as they treat data. Unless
+    `signed`, no angle is obtuse. `smooth` ones are sums of slow waves, which load in few layers.
+    """
+    rng = np.random.default_rng(0)
+    slow = np.arange(min(n_features, _SMOOTH_WAVES))
+    waves = np.cos(np.pi / n_features * np.outer(np.arange(n_features) + 0.5, slow))
+    for cosine in np.linspace(-1 if signed else 0, 1, PROBES):
+        if n_features == 1:
+            x, cosine = rng.choice([-1.0, 1.0], size=1), np.sign(cosine) if signed else 1.0
+            across = np.zeros(1)
+        else:
+            drawn = rng.normal(size=(len(slow) if smooth else n_features, 2))
+            x, across = np.linalg.qr(waves @ drawn if smooth else drawn)[0].T * rng.choice([-1, 1])
+        yield x, cosine * x + np.sqrt(1 - cosine**2) * across, float(2 - 2 * cosine)

@@ -1,82 +1,75 @@
-"""The steps of mitigation. Each record holds all that is particular to its step."""
+"""Puts the five steps together: first those that rewrite a circuit, then those that read counts."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from qnnc import names
-from qnnc.circuits.slots import Fillers
-from qnnc.compiler.template import Template
-from qnnc.execute.spent import Spent
-from qnnc.mitigate import compensation, twirling
-from qnnc.mitigate import readout as mitigation
-from qnnc.mitigate import rescale as calibrations
-from qnnc.mitigate.rescale import Calibration
+from qnnc.execute.compiled import Program
+from qnnc.execute.executor import Executor
+from qnnc.mitigate import compensation, twirling, zne
+from qnnc.mitigate.measured import Measured, binomial_variance
+from qnnc.mitigate.readout import Readout
 
-Program = tuple[Template, Fillers]
-
-
-@dataclass(frozen=True)
-class Step:
-    """What a step does to the circuits, and which further circuits it calibrates with.
-
-    A hook's first argument is the `Experiment`.
-    """
-
-    name: str
-    folds: tuple[int, ...] = ()
-    """The multiples of the noise at which each pair is measured."""
-    prepare: Callable[[Template], Template] | None = None
-    """Changes the moments, before they are folded."""
-    rewrite: Callable[[Any, Program, int], list[Program]] | None = None
-    """From one folded circuit and a seed to the instances that run in its place."""
-    seconds: Callable[[Template, int, int], float] | None = None
-    """The classical work for one instance on so many rows of X and Y."""
-    calibrate: Callable[[Any, Calibration, np.random.Generator], Calibration] | None = None
-    cost: Callable[[Any], Spent] | None = None
-    """What `calibrate` spends."""
-    templates: Callable[[Template], list[Template]] | None = None
-    """The further circuits that `calibrate` runs, given the distance circuit."""
-    all_outcomes: bool = False
-    """Whether it needs every bit string, and not only the count of all zeros."""
-    needs_slots: str = ""
-    """If it cannot serve circuits that differ by pair, the reason."""
+REWRITING = {"twirl", "compensate"}
+NEED_SLOTS = {
+    "compensate": "fits the gates that load a vector",
+    "rescale": "calibrates one circuit shape",
+}
+"""The steps that cannot serve circuits which differ by pair, and why."""
 
 
-def _twirl(experiment: Any, program: Program, seed: int) -> list[Program]:
+def instances(
+    executor: Executor, program: Program, steps: Collection[str], fold: int, twirls: int
+) -> list[Program]:
+    """The circuits that run in the place of one, at `fold` times the noise."""
     template, fillers = program
-    return [(one, fillers) for one in twirling.twirled(template, experiment.options.twirls, seed)]
+    if REWRITING.isdisjoint(steps):
+        return [(zne.fold(template, fold), fillers)]
+    if "twirl" in steps:
+        folded = zne.fold_apart(twirling.with_carriers(template), fold)
+        templates = twirling.twirled(folded, twirls, executor.seed_for("twirl", fold))
+    else:
+        templates = [zne.fold_apart(template, fold)]
+    if "compensate" not in steps:
+        return [(one, fillers) for one in templates]
+    # Twirling changes the signs of the errors, so each instance is compensated after it.
+    return [compensation.compensated(one, fillers, executor.noise) for one in templates]
 
 
-def _compensate(experiment: Any, program: Program, seed: int) -> list[Program]:
-    return [compensation.compensated(*program, experiment.options.noise)]
+def outcome_weights(readout: Readout | None) -> np.ndarray:
+    """What each recorded outcome adds to the probability of all zeros."""
+    return np.ones(1) if readout is None else readout.weights()
 
 
-# Twirling changes the signs of the errors, so each instance is compensated after it.
-_STEPS = (
-    Step("twirl", prepare=twirling.with_carriers, rewrite=_twirl),
-    Step(
-        "compensate",
-        rewrite=_compensate,
-        seconds=compensation.fit_seconds,
-        needs_slots="fits the gates that load a vector",
-    ),
-    Step(
-        "readout",
-        calibrate=calibrations.readout,
-        cost=calibrations.readout_cost,
-        templates=mitigation.readout_templates,
-        all_outcomes=True,
-    ),
-    Step(
-        "rescale",
-        calibrate=calibrations.rescaling,
-        cost=calibrations.rescaling_cost,
-        needs_slots="calibrates one circuit shape",
-    ),
-    Step("zne", folds=mitigation.FOLDS),
-)
-STEPS = {step.name: step for step in _STEPS}
-assert tuple(STEPS) == names.MITIGATION_STEPS
+def own_estimate(
+    frequencies: Sequence[np.ndarray], shots: np.ndarray | None, readout: Readout | None
+) -> Measured:
+    """The probability of all zeros, from one circuit or from each fold.
+
+    Its variance is that of the pair's own shots alone.
+    """
+    weights = outcome_weights(readout)
+    value = _extrapolated(frequencies) @ weights
+    variance = np.zeros_like(value)
+    if shots is not None:
+        for coefficient, seen in zip(zne.fold_weights(len(frequencies)), frequencies, strict=True):
+            spread = binomial_variance(seen[..., 0], shots)
+            if readout is not None:
+                spread = np.maximum(spread, (seen @ weights**2 - (seen @ weights) ** 2) / shots)
+            variance += coefficient**2 * spread
+    return Measured(value, variance)
+
+
+def with_calibration(
+    own: Measured, frequencies: Sequence[np.ndarray], readout: Readout | None
+) -> Measured:
+    """Add the variance that the readout calibration's shots cause."""
+    if readout is None or readout.shots is None:
+        return own
+    added = readout.calibration_variance(_extrapolated(frequencies))
+    return Measured(own.value, own.variance + added)
+
+
+def _extrapolated(frequencies: Sequence[np.ndarray]) -> np.ndarray:
+    weights = zne.fold_weights(len(frequencies))
+    return np.asarray(sum(c * seen for c, seen in zip(weights, frequencies, strict=True)))

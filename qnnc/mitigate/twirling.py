@@ -37,15 +37,15 @@ def with_carriers(template: Template) -> Template:
             owed = set()
             continue
         wires = {wire for gate in layer for wire in gate.wires}
-        turns = layers.pop() if layers and not owed else ()
-        layers += [_padded(turns, owed | wires), layer]
+        one_qubit = layers.pop() if layers and not owed else ()
+        layers += [_padded(one_qubit, owed | wires), layer]
         owed = wires
     return replace(template, layers=(*layers, *([_padded((), owed)] if owed else [])))
 
 
-def _padded(turns: Layer, wires: set[int]) -> Layer:
-    missing = sorted(wires - {gate.wires[0] for gate in turns})
-    return (*turns, *(OneQubitGate(wire, ()) for wire in missing))
+def _padded(one_qubit: Layer, wires: set[int]) -> Layer:
+    missing = sorted(wires - {gate.wires[0] for gate in one_qubit})
+    return (*one_qubit, *(OneQubitGate(wire, ()) for wire in missing))
 
 
 @lru_cache(maxsize=16)

@@ -1,6 +1,7 @@
-"""Gate folding: the same unitary with a multiple of the noise, for zero-noise extrapolation."""
+"""Zero-noise extrapolation (ZNE): folds gates to multiply the noise, and extrapolates to none."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import cirq
 
@@ -9,7 +10,17 @@ from qnnc.compiler.flatten import Factor
 from qnnc.compiler.synthesis import synthesize
 from qnnc.compiler.template import Layer, OneQubitGate, Template, TwoQubitGate
 
+FOLDS = (1, 3, 5)
+"""The multiples of the noise at which each pair is measured."""
 
+
+def fold_weights(n_folds: int) -> tuple[float, ...]:
+    """What the frequencies of one circuit, or of each of the `FOLDS`, add to the estimate."""
+    # The value at zero noise of the parabola through the three points (Richardson).
+    return (15 / 8, -10 / 8, 3 / 8) if n_folds > 1 else (1.0,)
+
+
+@lru_cache(maxsize=64)
 def fold(template: Template, factor: int) -> Template:
     """Replace each moment L by L (L† L)^k, for an odd `factor` = 2k + 1.
 
@@ -17,11 +28,11 @@ def fold(template: Template, factor: int) -> Template:
     """
     layers: list[Layer] = []
     for layer in template.layers:
-        turns = [gate for gate in layer if isinstance(gate, OneQubitGate)]
-        links = [gate for gate in layer if isinstance(gate, TwoQubitGate)]
-        extra = _undo_and_redo(turns) if turns else [*_inverse(links, template), layer]
+        one_qubit = [gate for gate in layer if isinstance(gate, OneQubitGate)]
+        two_qubit = [gate for gate in layer if isinstance(gate, TwoQubitGate)]
+        extra = _undo_and_redo(one_qubit) if one_qubit else [*_inverse(two_qubit, template), layer]
         layers += [layer, *extra * (factor // 2)]
-    return replace(template, layers=tuple(layers))
+    return template if factor == 1 else replace(template, layers=tuple(layers))
 
 
 def fold_apart(template: Template, factor: int) -> Template:
@@ -72,7 +83,7 @@ def _inverse(gates: list[TwoQubitGate], template: Template) -> list[Layer]:
     gate_name = "cz" if template.device is None else template.device.gate_name
     if gate_name != "sycamore":
         return [tuple(gate._replace(inverted=gate_name == "sqrt_iswap") for gate in gates)]
-    # The inverse of a Sycamore gate is not native, but it is one Sycamore gate between turns.
+    # The inverse of a Sycamore gate is not native, but it is one Sycamore gate between others.
     undo = cirq.unitary(template.native_gate(gates[0])).conj().T
     before, after = (
         tuple(OneQubitGate(wire, (pair[side],)) for g in gates for side, wire in enumerate(g.wires))

@@ -39,7 +39,7 @@ class Option:
     column: str | None = None
     """Its field in a `Point`, if that is not its name."""
     other_defaults: Values = field(default_factory=dict)
-    """Its default in the "distance" functions or the "centroid" estimators, where that differs."""
+    """Its default in the "distance" or "search" functions or the "centroid" estimators."""
     shown_default: str | None = None
     """Its default in the words of a command's help, if the value would not tell."""
     in_commands: bool = True

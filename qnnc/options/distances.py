@@ -16,7 +16,7 @@ OPTIONS = (
         (needs.ANY_CIRCUIT,),
         order=names.METHODS,
         axis="methods",
-        other_defaults={"centroid": "euclidean"},
+        other_defaults={"centroid": "euclidean", "search": "euclidean"},
     ),
     Option(
         "encoding",
@@ -27,6 +27,7 @@ OPTIONS = (
         (needs.ANY_CIRCUIT,),
         order=(*names.ENCODINGS, "shallow"),
         axis="encodings",
+        other_defaults={"search": "rotation"},
     ),
     Option(
         "embedding_weight",

@@ -20,7 +20,7 @@ OPTIONS = (
         (needs.GATES_RUN,),
         empty="none",
         axis="devices",
-        other_defaults={"centroid": None},
+        other_defaults={"centroid": None, "search": None},
     ),
     Option(
         "noise_scale",

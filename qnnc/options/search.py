@@ -1,5 +1,7 @@
 """The options of the paper's search, and of the models that stand in for it."""
 
+from functools import partial
+
 from qnnc import checks, names
 from qnnc.options import needs, readers
 from qnnc.options.declaration import Option
@@ -52,5 +54,23 @@ OPTIONS = (
         readers.word(names.GAUSSIAN_TARGETS),
         "what the Gaussian model adds its error to: squared for d^2, or distance for d",
         (needs.source("gaussian"),),
+    ),
+    Option(
+        "max_iterations",
+        "search",
+        None,
+        partial(checks.whole_number, low=0),
+        "a cap on the Grover iterations of a round",
+        empty="unset",
+        in_sweeps=False,
+    ),
+    Option(
+        "max_rounds",
+        "search",
+        None,
+        checks.whole_number,
+        "a cap on the rounds spent on each neighbour",
+        empty="unset",
+        in_sweeps=False,
     ),
 )

@@ -1,5 +1,6 @@
 """The table of all options. Signatures, flags, sweep files and points follow from it."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qnnc import checks
@@ -10,6 +11,7 @@ SCOPES = {
     "circuit": "decides which distance circuit is built",
     "estimate": "the other keywords of `estimate_distances`",
     "source": "every estimator",
+    "search": "the two searches alone",
     "neighbors": "the neighbours classifier",
     "centroids": "the centroid classifier and k-means",
     "centroid_classifier": "the centroid classifier",
@@ -44,3 +46,9 @@ def declared(*scopes: str) -> dict[str, Option]:
 def read(name: str, value: Any) -> Any:
     """The checked value of one option, however it was spelt."""
     return OPTIONS[name].read(value)
+
+
+def read_all(given: Mapping[str, Any], scopes: Iterable[str], owner: str) -> dict[str, Any]:
+    """Every option of these scopes, checked. One that is not given has its default in `owner`."""
+    options = declared(*scopes).items()
+    return {name: one.read(given.get(name, one.default_in(owner))) for name, one in options}

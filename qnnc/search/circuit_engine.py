@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations, islice
 
-import cirq
 import numpy as np
 
 from qnnc import limits
@@ -21,19 +20,9 @@ from qnnc.circuits.subroutines.queries import count_queries
 from qnnc.circuits.subroutines.ratio import ratio_below, ratio_bounds
 from qnnc.circuits.subroutines.variance import ON_P, cluster_variance
 from qnnc.compiler.template import Template
-from qnnc.execute.executor import (
-    BEST,
-    Where,
-    checked_template,
-    outcome_probabilities,
-    placed,
-    sample_outcomes,
-    send,
-)
-from qnnc.hardware.device import Device
-from qnnc.hardware.noise import CALIBRATED, NoiseScale
+from qnnc.execute.executor import Executor
+from qnnc.execute.task import Task
 from qnnc.jobs import timing
-from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.jobs.processor import is_stock_simulator
 from qnnc.search.problem import Problem
 from qnnc.search.schedule import Round
@@ -43,7 +32,6 @@ _MOST_WORK = 2**38
 # How many gates and channels one logical gate becomes on a device, and shots a circuit may need.
 _DEVICE_GROWTH = 8
 _SHOTS_PER_CIRCUIT = 64
-_MOST_QUBITS_BY_DENSITY_MATRIX = 7
 _FIRST_BATCH = 8
 # The estimates, and the sets of excluded candidates, among which the longest round is sought.
 _MOST_TRIED = 17
@@ -55,46 +43,33 @@ class CircuitEngine:
     """Runs rounds on qsim or a sampler.
 
     On qsim, a round that comes up again is not simulated again. A sampler charges for each shot,
-    so it is asked for one at a time, through `dispatcher` if that is given.
+    so it is asked for one at a time.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        max_iterations: int,
-        device: Device | None = None,
-        noise: NoiseScale = CALIBRATED,
-        simulator: str | cirq.Sampler = "auto",
-        dispatcher: Dispatcher | None = None,
-        where: Where = BEST,
-    ) -> None:
-        self.where = where
-        self.problem, self.device, self.noise, self.simulator = problem, device, noise, simulator
-        qubits, gates = round_size(problem, max_iterations)
-        noisy = device is not None and not noise.is_zero
-        _check_size(problem, qubits, gates, device is not None, noisy, isinstance(simulator, str))
-        narrow = not noisy or qubits <= _MOST_QUBITS_BY_DENSITY_MATRIX
-        self._exact = simulator == "exact" or (simulator == "auto" and narrow)
+    def __init__(self, problem: Problem, max_iterations: int, executor: Executor) -> None:
+        self.problem, self.executor = problem, executor
+        self._width, gates = round_size(problem, max_iterations)
+        _check_size(problem, self._width, gates, executor)
         self._shots: dict[Round, tuple[int, list[int]]] = {}
         self._state = _state(problem)
         self._shape = [2 ** len(part) for part in (self._state.select, *self._state.values)]
-        self._dispatcher = dispatcher
-        if dispatcher is None and not isinstance(simulator, str):
-            self._dispatcher = Dispatcher(simulator, device)
-        self._templates: dict[Round, Template] = {}
 
     def check(self, max_iterations: int, n_excluded: int) -> None:
         """Refuse a search with a round that a sampler would reject, before it sends any.
 
         Each round is placed and routed on its own, so the longest does not vouch for the others.
         """
-        if self._dispatcher is None:
+        if self.executor.on_qsim:
             return
-        self._template(_longest_round(self.problem, max_iterations, n_excluded), self._dispatcher)
-        if not is_stock_simulator(self._dispatcher.sampler):
+        steps = [_longest_round(self.problem, max_iterations, n_excluded)]
+        if not is_stock_simulator(self.executor.simulator):
             rounds = _rounds(self.problem, range(1, max_iterations + 1), n_excluded)
-            for step in [Round(0), *islice(rounds, _MOST_CHECKED - 1)]:
-                self._template(step, self._dispatcher)
+            steps += [Round(0), *islice(rounds, _MOST_CHECKED - 1)]
+        self.executor.check(map(self.template, steps), Task.hint)
+
+    def template(self, step: Round) -> Template:
+        """One round, compiled."""
+        return self.executor.compile(round_task(self.problem, step))
 
     @property
     def queries_per_preparation(self) -> int:
@@ -112,16 +87,15 @@ class CircuitEngine:
 
     def chip_seconds(self, shots: Mapping[Round, int]) -> float:
         """A model of the time that so many shots of each round take, each in a job of its own."""
-        if self.device is None:
+        if self.executor.device is None:
             return 0.0
-        return sum(
-            n * _round_seconds(self.problem, step, self.device, self.where)
-            for step, n in shots.items()
-        )
+        return sum(n * timing.chip_seconds(self.template(step), 1, 1) for step, n in shots.items())
 
     def distribution(self, step: Round) -> np.ndarray:
-        """The simulated chances, laid out as the model's, with further rows for padding."""
-        probabilities = self._probabilities(step).reshape(self._shape)
+        """The simulated probabilities, laid out as the model's, with further rows for padding."""
+        probabilities = self.executor.probabilities(round_task(self.problem, step)).reshape(
+            self._shape
+        )
         y = np.arange(2**self.problem.precision_bits)
         folding = np.eye(len(y) // 2 + 1)[np.minimum(y, len(y) - y)]
         for _ in self._state.values:
@@ -129,44 +103,21 @@ class CircuitEngine:
         return probabilities
 
     def _outcome(self, step: Round, rng: np.random.Generator) -> int:
-        if self._dispatcher is not None:
-            return int(send(self._template(step, self._dispatcher), 1, self._dispatcher)[0])
         batch, waiting = self._shots.get(step, (_FIRST_BATCH, []))
         if not waiting:
-            waiting = self._sample(step, batch, rng).tolist()
-            self._shots[step] = (2 * batch, waiting)
+            shots = batch if self.executor.on_qsim else 1
+            task = round_task(self.problem, step)
+            waiting = self.executor.sample(task, shots, rng, self._width).tolist()
+            self._shots[step] = (2 * shots, waiting)
         return waiting.pop()
 
-    def _template(self, step: Round, dispatcher: Dispatcher) -> Template:
-        if step not in self._templates:
-            circuit = round_circuit(self.problem, step)
-            self._templates[step] = checked_template(circuit, dispatcher, self.where)
-        return self._templates[step]
 
-    def _probabilities(self, step: Round) -> np.ndarray:
-        return _probabilities(self.problem, step, self.device, self.noise, self.where)
-
-    def _sample(self, step: Round, shots: int, rng: np.random.Generator) -> np.ndarray:
-        if self._exact:
-            probabilities = self._probabilities(step)
-            return rng.choice(len(probabilities), size=shots, p=probabilities)
-        return sample_outcomes(
-            round_circuit(self.problem, step),
-            shots,
-            device=self.device,
-            noise=self.noise,
-            simulator=self.simulator,
-            seed=int(rng.integers(2**63)),
-            where=self.where,
-        )
-
-
-def round_circuit(problem: Problem, step: Round) -> cirq.Circuit:
-    """The logical circuit of one round. It measures the index, then each estimate."""
+@lru_cache(maxsize=_MOST_CHECKED)
+def round_task(problem: Problem, step: Round) -> Task:
+    """One round. It measures the index, then each estimate."""
     state = _state(problem)
     ops = search_round(state, _marked(problem, state, step), step.iterations)
-    measured = [*state.select, *(qubit for value in state.values for qubit in value)]
-    return cirq.Circuit(ops, cirq.measure(*measured, key="round"))
+    return Task.of(ops, [*state.select, *(qubit for value in state.values for qubit in value)])
 
 
 def round_size(problem: Problem, iterations: int) -> tuple[int, int]:
@@ -219,12 +170,10 @@ def _rounds(
     )
 
 
-def _check_size(
-    problem: Problem, qubits: int, gates: int, compiled: bool, noisy: bool, on_qsim: bool
-) -> None:
-    cost = gates * (_DEVICE_GROWTH if compiled else 1)
+def _check_size(problem: Problem, qubits: int, gates: int, executor: Executor) -> None:
+    noisy, cost = executor.noisy, gates * (_DEVICE_GROWTH if executor.device else 1)
     work = cost * 2**qubits * (_SHOTS_PER_CIRCUIT if noisy else 1)
-    if cost > limits.MAX_GATES or (on_qsim and work > _MOST_WORK):
+    if cost > limits.MAX_GATES or (executor.on_qsim and work > _MOST_WORK):
         rounding = "" if problem.data.value_bits is None else " and encoding='rotation'"
         raise ValueError(
             f"a round of this search, with {problem.copies} copies of {problem.precision_bits} "
@@ -232,20 +181,6 @@ def _check_size(
             f"{' under noise' if noisy else ''}; use engine='model', or a few short vectors with "
             f"precision_bits=2 and copies=1{rounding}"
         )
-
-
-@lru_cache(maxsize=256)
-def _probabilities(
-    problem: Problem, step: Round, device: Device | None, noise: NoiseScale, where: Where
-) -> np.ndarray:
-    return outcome_probabilities(
-        round_circuit(problem, step), device=device, noise=noise, where=where
-    )
-
-
-@lru_cache(maxsize=256)
-def _round_seconds(problem: Problem, step: Round, device: Device, where: Where) -> float:
-    return timing.chip_seconds(placed(round_circuit(problem, step), device, where), 1, 1)
 
 
 @lru_cache(maxsize=4)

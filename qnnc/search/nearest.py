@@ -1,7 +1,6 @@
 """The paper's coherent search: nearest neighbour (Theorem 1) and nearest centroid (Theorem 2)."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
@@ -10,17 +9,13 @@ import cirq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qnnc import checks, names
+from qnnc import checks
 from qnnc.circuits.distance.records import check_superposes, method_named
 from qnnc.circuits.subroutines.oracles import MAX_VALUE_BITS
-from qnnc.estimate.options import Options, Run
-from qnnc.execute.executor import Where
+from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
 from qnnc.hardware.device import Device
-from qnnc.hardware.device_file import load_device
-from qnnc.hardware.noise import NoiseScale
-from qnnc.jobs.checkpoint import seed_for
-from qnnc.jobs.dispatcher import Dispatcher
+from qnnc.hardware.noise import CALIBRATED, NoiseScale
 from qnnc.options.table import read
 from qnnc.options.unused import changed, warn_of_unused
 from qnnc.search.amplitude_model import MAX_PRECISION_BITS, check_copies
@@ -30,7 +25,7 @@ from qnnc.search.problem import build_problem
 from qnnc.search.schedule import Engine, RoundLedger, Schedule, find_minimum
 
 SEARCH_ENCODINGS = ("rotation", "oracle")
-_PLACING = ("placement", "run_on", "drift")
+_OF_THE_PROBLEM = ("method", "epsilon", "precision_bits", "copies", "encoding", "value_bits")
 
 
 @dataclass(frozen=True)
@@ -126,8 +121,7 @@ def find_nearest(
     """
     given = locals()
     members = checks.vectors("V", V)
-    options = {name: given[name] for name in _DEFAULTS}
-    return _prepared(u, members, [1] * len(members), normalize=False, **options)()
+    return _find(u, list(members[:, None]), False, given)
 
 
 _DEFAULTS = find_nearest.__kwdefaults__ or {}
@@ -159,115 +153,85 @@ def find_nearest_centroid(
     parts = [checks.vectors(f"clusters[{m}]", cluster) for m, cluster in enumerate(listed)]
     if len({part.shape[1] for part in parts}) != 1:
         raise ValueError("give at least one cluster, and the same number of features in each")
-    return prepare_search(u, parts, bool(normalize), None, options)()
+    return _find(u, parts, bool(normalize), options)
 
 
-def prepare_search(
-    u: ArrayLike,
-    clusters: Sequence[np.ndarray],
-    normalize: bool,
-    dispatcher: Dispatcher | None,
-    options: Mapping[str, Any],
-    where: Where | None = None,
-) -> Callable[[], Found]:
-    """Check a search over clusters, or refuse it, and return the function that runs it.
-
-    Searches that are one piece of work pass one `dispatcher`, which then keeps all their shots,
-    and one `where`, so that they share their qubits and their drift.
-    """
-    sizes, options = [len(members) for members in clusters], {**_DEFAULTS, **options}
-    if normalize or max(sizes) > 1:
-        check_superposes(options["method"])
-    return _prepared(
-        u, np.vstack(clusters), sizes, dispatcher, where, normalize=normalize, **options
-    )
+def _find(
+    u: ArrayLike, clusters: list[np.ndarray], normalize: bool, given: Mapping[str, Any]
+) -> Found:
+    values = search_values(given, stacklevel=4)
+    point = checks.one_vector("u", u, clusters[0].shape[1])
+    executor = Executor.start(values, given.get("random_state"), point, np.vstack(clusters))
+    return prepare_search(point, clusters, normalize, values, executor, executor.seed)()
 
 
-def drawn_where(options: Mapping[str, Any], seed: int) -> Where:
-    """The placement and drift of a search with these options. Warns of any without effect."""
-    named = (*_PLACING, "device", "simulator", "engine", "encoding", "value_bits")
-    values = {name: read(name, options.get(name, _DEFAULTS[name])) for name in named}
-    given = changed({name: values[name] for name in (*_PLACING, "value_bits")}, "estimator")
-    warn_of_unused(given, values | {"source": "coherent"}, stacklevel=4)
-    chosen = {name: values[name] for name in (*_PLACING, "device", "simulator")}
-    return Options(**chosen, run=Run(seed)).where
-
-
-def _prepared(
-    u: ArrayLike,
-    members: np.ndarray,
-    sizes: list[int],
-    dispatcher: Dispatcher | None = None,
-    where: Where | None = None,
-    *,
-    engine: str,
-    failure_probability: float,
-    n_neighbors: int,
-    device: Device | str | PathLike[str] | None,
-    noise_scale: float | Mapping[str, float],
-    noise_sources: Iterable[str] | None,
-    simulator: str | cirq.Sampler,
-    max_iterations: int | None,
-    max_rounds: int | None,
-    random_state: Any,
-    checkpoint: str | PathLike[str] | None,
-    **problem_options: Any,
-) -> Callable[[], Found]:
-    method_named(problem_options["method"]).search_form()
-    device, noise_sources = read("device", device), read("noise_sources", noise_sources)
-    point = checks.one_vector("u", u, members.shape[1])
-    n_neighbors = checks.whole_number("n_neighbors", n_neighbors, high=len(sizes))
-    failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
-    noise = NoiseScale.of(noise_scale, noise_sources)
-    _check_backend(engine, device, noise, simulator)
-    if checkpoint is not None and isinstance(simulator, str):
+def search_values(given: Mapping[str, Any], stacklevel: int = 2) -> dict[str, Any]:
+    """The options of `find_nearest`, checked. Warns of each that is set but has no effect."""
+    values = {n: read(n, given.get(n, _DEFAULTS[n])) for n in _DEFAULTS if n != "random_state"}
+    noise = NoiseScale.of(values["noise_scale"], values["noise_sources"])
+    asks_for_noise = not noise.is_zero and noise != CALIBRATED
+    if values["engine"] == "model" and (
+        values["device"] is not None or asks_for_noise or values["simulator"] != "auto"
+    ):
+        raise ValueError(
+            "the model engine has no device, noise or simulator; leave them out, or use "
+            "engine='circuit'"
+        )
+    if values["device"] is None and asks_for_noise:
+        raise ValueError("noise comes from a device; give one, such as device='willow_pink'")
+    if values["checkpoint"] is not None and isinstance(values["simulator"], str):
         raise ValueError(
             "a checkpoint keeps a sampler's counts; leave it out, or pass a cirq.Sampler as "
             "simulator with engine='circuit'"
         )
-    loaded = None if device is None else load_device(device)
-    seed = seed_for(checkpoint, random_state)
-    schedule = Schedule.of(
-        len(sizes),
-        failure / n_neighbors,
-        _optional("max_iterations", max_iterations, low=0),
-        _optional("max_rounds", max_rounds),
-    )
-    placing = {name: problem_options.pop(name) for name in _PLACING}
-    problem_options = checked_problem_options(**problem_options)
-    backend = {"device": loaded, "simulator": simulator, "engine": engine}
-    where = where or drawn_where(placing | problem_options | backend, seed)
+    # Whatever noise is left to ask for is none, and a search without a device has none.
+    set_here = set(changed(values, "search")) - ({"noise_scale"} if noise.is_zero else set())
+    warn_of_unused(sorted(set_here), values | {"source": "coherent"}, stacklevel)
+    return values
+
+
+def prepare_search(
+    u: np.ndarray,
+    clusters: Sequence[np.ndarray],
+    normalize: bool,
+    values: Mapping[str, Any],
+    executor: Executor,
+    seed: int,
+) -> Callable[[], Found]:
+    """Check a search over clusters, or refuse it, and return the function that runs it.
+
+    `values` are checked options, and any that is left out has its default. Searches that are one
+    piece of work share one executor, and so their qubits and their drift.
+    """
+    sizes, values = [len(members) for members in clusters], {**_DEFAULTS, **values}
+    method_named(values["method"]).search_form()
+    if normalize or max(sizes) > 1:
+        check_superposes(values["method"])
+    count = checks.whole_number("n_neighbors", values["n_neighbors"], high=len(sizes))
+    caps = values["max_iterations"], values["max_rounds"]
+    schedule = Schedule.of(len(sizes), values["failure_probability"] / count, *caps)
+    options = checked_problem_options(**{name: values[name] for name in _OF_THE_PROBLEM})
     if len(sizes) == 1:
-        return lambda: Found((0,), 0, 0, 0, 0, 0, engine)
-    problem = build_problem(
-        point, members, sizes, miss_probability=schedule.miss_probability, **problem_options
-    )
-    if dispatcher is None and not isinstance(simulator, str):
-        data = (point, members)
-        dispatcher = Dispatcher(simulator, loaded, checkpoint=checkpoint, seed=seed, data=data)
-    runner: Engine
-    if engine == "model":
-        runner = ModelEngine(problem)
+        return lambda: Found((0,), 0, 0, 0, 0, 0, values["engine"])
+    options |= {"normalize": normalize, "miss_probability": schedule.miss_probability}
+    problem = build_problem(u, np.vstack(clusters), sizes, **options)
+    engine: Engine
+    if values["engine"] == "model":
+        engine = ModelEngine(problem)
     else:
-        most = schedule.max_iterations
-        runner = CircuitEngine(problem, most, loaded, noise, simulator, dispatcher, where)
-        runner.check(most, n_neighbors - 1)
+        engine = CircuitEngine(problem, schedule.max_iterations, executor)
+        engine.check(schedule.max_iterations, count - 1)
 
     def search() -> Found:
         ledger, rng, found = RoundLedger(), np.random.default_rng(seed), list[int]()
-        with dispatcher.protected() if dispatcher else nullcontext():
-            for _ in range(n_neighbors):
-                found.append(find_minimum(runner, schedule, frozenset(found), ledger, rng))
-        queries = ledger.preparations * runner.queries_per_preparation
-        costs = (
-            queries,
-            len(ledger.circuits),
-            ledger.shots,
-            problem.precision_bits,
-            problem.copies,
-        )
-        seconds = runner.chip_seconds(ledger.circuits) if isinstance(runner, CircuitEngine) else 0.0
-        return Found(tuple(found), *costs, engine, seconds)
+        with executor.protected():
+            for _ in range(count):
+                found.append(find_minimum(engine, schedule, frozenset(found), ledger, rng))
+        queries = ledger.preparations * engine.queries_per_preparation
+        costs = (queries, len(ledger.circuits), ledger.shots)
+        seconds = engine.chip_seconds(ledger.circuits) if isinstance(engine, CircuitEngine) else 0.0
+        sized = problem.precision_bits, problem.copies
+        return Found(tuple(found), *costs, *sized, values["engine"], seconds)
 
     return search
 
@@ -293,17 +257,3 @@ def checked_problem_options(
 
 def _optional(name: str, value: int | None, **span: int) -> int | None:
     return None if value is None else checks.whole_number(name, value, **span)
-
-
-def _check_backend(engine: str, device: object, noise: NoiseScale, simulator: object) -> None:
-    checks.one_of("engine", engine, names.ENGINES)
-    if not isinstance(simulator, cirq.Sampler):
-        checks.one_of("simulator", simulator, names.SIMULATORS)
-    asks_for_noise = not noise.is_zero and noise != NoiseScale.of(1.0)
-    if engine == "model" and (device is not None or asks_for_noise or simulator != "auto"):
-        raise ValueError(
-            "the model engine has no device, noise or simulator; leave them out, or use "
-            "engine='circuit'"
-        )
-    if device is None and asks_for_noise:
-        raise ValueError("noise comes from a device; give one, such as device='willow_pink'")

@@ -72,7 +72,7 @@ def test_a_warning_is_said_once(qnnc_command):
 def test_a_dry_run_prices_what_the_run_spends(qnnc_command, monkeypatch, flags):
     command = ["distance", "1,2", "0,3", *flags, "--json"]
     spent = json.loads(qnnc_command(*command)[1])
-    monkeypatch.delattr("qnnc.execute.runner.Runner.counts")
+    monkeypatch.delattr("qnnc.execute.compiled.CompiledTask.run")
     priced = json.loads(qnnc_command(*command, "--dry-run")[1])
     for name in ("circuits", "shots", "queries", "chip_seconds"):
         assert priced[name] == pytest.approx(spent[name])

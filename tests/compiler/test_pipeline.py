@@ -7,8 +7,8 @@ import sympy
 from qnnc import compile_circuit, load_device
 from qnnc.compiler.synthesis import synthesize
 from qnnc.compiler.template import phased_xz
-from qnnc.estimate.distances import plan_distances
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import start
+from qnnc.estimate.plan import DistancePlan
 from qnnc.mitigate.zne import fold
 
 DEVICES = ["willow_pink", "weber", "rainbow"]
@@ -127,7 +127,7 @@ def test_placement_is_the_best_of_all_embeddings():
 )
 def test_gate_counts_do_not_grow(method, encoding, ceilings):
     for n_features, ceiling in ceilings.items():
-        plan = plan_distances(1, 1, n_features, Options(method, encoding))
+        plan = DistancePlan(1, 1, n_features, *start({"method": method, "encoding": encoding}))
         assert plan.costs()["two_qubit_gates"] <= ceiling
 
 

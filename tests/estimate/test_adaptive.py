@@ -4,17 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qnnc.estimate.adaptive import rounds
-from qnnc.estimate.distances import distance_blocks
-from qnnc.estimate.options import Options
-from qnnc.execute.runner import Runner
+from qnnc.estimate.blocks import run_blocks
+from qnnc.estimate.options import start
+from qnnc.estimate.plan import DistancePlan
+from qnnc.execute.runner import QsimRunner
 
 X, Y = np.random.default_rng(5).normal(size=(2, 40, 3))
 CAP = 4000
 
 
 def measure(n_nearest=None, rows=X, **options):
-    options = Options(**{"shots": CAP, **options}).started(0)
-    ((_, result),) = distance_blocks(rows, Y, options, 0, n_nearest=n_nearest)
+    plan = DistancePlan(len(rows), *Y.shape, *start({"shots": CAP, **options}))
+    ((_, result),) = run_blocks(plan, rows, Y, 0, n_nearest=n_nearest)
     return result
 
 
@@ -24,7 +25,8 @@ def nearest(result, k):
 
 @given(st.integers(1, 10**9))
 def test_the_rounds_grow_to_the_cap(cap):
-    totals = rounds(cap)
+    totals = [shots.stop for shots in rounds(cap)]
+    assert sum(map(len, rounds(cap))) == cap
     assert totals[-1] == cap
     assert totals == sorted(set(totals))
 
@@ -45,13 +47,13 @@ def test_it_finds_the_chips_own_neighbours_with_far_fewer_shots(k, mitigation):
 
 
 def test_the_ledger_holds_every_shot_drawn(monkeypatch):
-    drawn, counts = [], Runner.counts
+    drawn, counts = [], QsimRunner.counts
 
     def counted(self, X, Y, rngs, shots, wanted=None, *rest):
         drawn.append(shots * (len(X) * len(Y) if wanted is None else wanted.sum()))
         return counts(self, X, Y, rngs, shots, wanted, *rest)
 
-    monkeypatch.setattr(Runner, "counts", counted)
+    monkeypatch.setattr(QsimRunner, "counts", counted)
     assert measure(2, mitigation="twirl+zne", twirls=3).spent.shots == sum(drawn)
 
 

@@ -16,8 +16,8 @@ import qnnc
 from qnnc import estimate_centroid_distances, estimate_distances, limits, names
 from qnnc.compiler import pipeline
 from qnnc.estimate import plan
-from qnnc.estimate.result import Spent
-from qnnc.estimate.tasks import template_for
+from qnnc.estimate.tasks import task_for
+from qnnc.execute.spent import Spent
 
 DEVICES = ["willow_pink", "weber", "rainbow"]
 CIRCUITS = [(method, encoding) for method in names.METHODS for encoding in names.ENCODINGS[:2]]
@@ -155,7 +155,7 @@ def test_standard_errors_match_the_spread(method, encoding):
 
 
 def test_a_shape_compiles_once(monkeypatch):
-    template_for.cache_clear()
+    task_for.cache_clear()
     calls, real = [], pipeline.compile_circuit
     monkeypatch.setattr(
         pipeline, "compile_circuit", lambda *a, **k: calls.append(a) or real(*a, **k)
@@ -238,7 +238,7 @@ def test_a_circuit_too_wide_for_memory_is_refused_or_sampled(monkeypatch):
     options = {"method": "swap_test", "encoding": "rotation"}
     with pytest.raises(ValueError, match=r"9-qubit.*trajectories"):
         estimate_distances(X[0], Y[0], shots=None, **options)
-    assert estimate_distances(X[0], Y[0], shots=10, **options).plan.typical.runners[0].exact is None
+    assert not estimate_distances(X[0], Y[0], shots=10, **options).plan.typical.tasks[0].is_exact
 
 
 @pytest.mark.parametrize("method", names.METHODS)

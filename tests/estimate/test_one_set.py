@@ -30,7 +30,7 @@ def test_each_pair_is_paid_for_once_however_the_rows_are_blocked(monkeypatch):
     monkeypatch.setattr(plan, "_ENTRIES_PER_BLOCK", 2 * len(X))
     blocked = estimate_distances(X, shots=100, random_state=0)
     np.testing.assert_array_equal(blocked.squared_distances, whole.squared_distances)
-    assert blocked.plan.estimated_cost(symmetric=True) == blocked.spent
+    assert blocked.spent == blocked.plan.typical.cost(len(X) * (len(X) - 1) // 2)
 
 
 def test_one_row_is_at_no_distance_from_itself():

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from qnnc import QuantumKNeighborsClassifier, estimate_distances, find_nearest, load_device
-from qnnc.execute.executor import BEST, placed
-from qnnc.search.circuit_engine import CircuitEngine, round_circuit
-from qnnc.search.nearest import drawn_where
+from qnnc.estimate.options import start
+from qnnc.execute.executor import Executor
+from qnnc.search.circuit_engine import CircuitEngine
 from qnnc.search.problem import build_problem
 from qnnc.search.schedule import Round
 
@@ -54,45 +54,44 @@ def test_a_chip_with_another_gate_cannot_stand_in():
         run(run_on="weber")
 
 
-def test_a_chip_that_lacks_the_qubits_is_named_with_the_cure():
+def test_a_chip_that_lacks_the_qubits_is_named_with_a_hint():
     grid = Path(__file__).parents[2] / "devices" / "example_grid.toml"
     with pytest.raises(ValueError, match=r"run_on=willow_pink lacks .* give placement"):
         run(device=grid, run_on="willow_pink")
 
 
 def test_a_round_of_the_search_runs_where_it_is_told(reference_outcomes):
-    chip = load_device("willow_pink")
-    where = drawn_where({"device": chip, "engine": "circuit", "placement": "random", "drift": 1}, 3)
+    _, executor = start({"placement": "random", "drift": 1}, 3)
     problem = build_problem(
         np.ones(1), np.array([[1.0], [-1.0]]), [1, 1], precision_bits=1, copies=1
     )
-    circuit = round_circuit(problem, Round(0))
-    ran = placed(circuit, chip, where)
-    assert set(ran.qubits) != set(placed(circuit, chip, BEST).qubits)
+    engine = CircuitEngine(problem, 0, executor)
+    ran = engine.template(Round(0))
+    assert set(ran.qubits) != set(CircuitEngine(problem, 0, start({})[1]).template(Round(0)).qubits)
     np.testing.assert_allclose(
-        CircuitEngine(problem, 0, chip, where=where).distribution(Round(0)).ravel(),
-        reference_outcomes(ran.circuit(), where.run_on.noise_model()),
+        engine.distribution(Round(0)).ravel(),
+        reference_outcomes(ran.circuit(), executor.run_on.noise_model()),
         atol=1e-5,
     )
 
 
 def test_the_searches_of_one_fit_share_their_qubits_and_drift(monkeypatch):
-    seen, start = set(), CircuitEngine.__init__
+    seen, construct = set(), CircuitEngine.__init__
 
-    def noted(self, problem, most, device, noise, simulator, dispatcher, where):
-        seen.add(where)
-        start(self, problem, most)
+    def noted(self, problem, most, executor):
+        seen.add(executor)
+        construct(self, problem, most, Executor(0))
 
     monkeypatch.setattr(CircuitEngine, "__init__", noted)
     options = {"engine": "circuit", "method": "euclidean", "precision_bits": 1, "copies": 1}
     model = QuantumKNeighborsClassifier(source="coherent", placement="random", drift=1, **options)
     model.fit([[1], [-1]], [0, 1]).predict([[1], [-1]])
-    ((placement, _, run_on),) = seen
-    assert placement == "random"
-    assert run_on != load_device("willow_pink")
+    (executor,) = seen
+    assert executor.placement == "random"
+    assert executor.running_chip != load_device("willow_pink")
 
 
-@pytest.mark.parametrize("idle", [{"placement": "random"}, {"drift": 0.3}, {"value_bits": 2}])
-def test_a_search_names_an_option_without_effect(idle):
-    with pytest.warns(UserWarning, match=f"{next(iter(idle))} has no effect"):
-        find_nearest([1], [[1], [-1]], **idle)
+@pytest.mark.parametrize("unused", [{"placement": "random"}, {"drift": 0.3}, {"value_bits": 2}])
+def test_a_search_names_an_option_without_effect(unused):
+    with pytest.warns(UserWarning, match=f"{next(iter(unused))} has no effect"):
+        find_nearest([1], [[1], [-1]], **unused)

@@ -15,8 +15,8 @@ from cirq_google.engine import virtual_engine_factory as factory
 from scipy.spatial.distance import cdist
 
 import qnnc
-from qnnc.estimate.distances import plan_distances
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import start
+from qnnc.estimate.plan import DistancePlan
 from qnnc.jobs import batching
 
 X, Y = np.split(np.random.default_rng(0).normal(size=(5, 3)), [2])
@@ -71,8 +71,8 @@ def test_twirled_instances_share_jobs_and_keep_their_own_gates(service, monkeypa
 
 
 def test_3600_pairs_are_planned_as_few_jobs(service):
-    options = Options(simulator=service().sampler(), shots=10_000).started(0)
-    assert plan_distances(60, 60, 3, options).estimated_cost().jobs == 8
+    started = start({"simulator": service().sampler(), "shots": 10_000})
+    assert DistancePlan(60, 60, 3, *started).estimated_cost().jobs == 8
 
 
 def test_folds_that_are_too_deep_are_refused_before_the_calibration(service, monkeypatch):

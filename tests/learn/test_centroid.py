@@ -5,7 +5,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
 
 from qnnc import QuantumNearestCentroid, estimate_centroid_distances, estimate_distances
-from qnnc.estimate.result import Spent
+from qnnc.execute.spent import Spent
 
 SEARCH = {"source": "coherent", "epsilon": 1e-3, "random_state": 0}
 

@@ -5,8 +5,17 @@ from sklearn.datasets import make_moons
 from sklearn.preprocessing import scale
 
 from qnnc import QuantumKNeighborsClassifier
-from qnnc.estimate.result import Spent
-from qnnc.learn.sources.models import exact_squared_distances, with_amplitude_error
+from qnnc.execute.executor import Executor
+from qnnc.execute.spent import Spent
+from qnnc.learn.exact_distances import exact_squared_distances
+from qnnc.learn.sources.models import AmplitudeModelSource
+from qnnc.learn.targets import Targets
+
+
+def with_amplitude_error(X, Y, epsilon, copies):
+    source = AmplitudeModelSource({"epsilon": epsilon, "copies": copies}, None, Executor(0))
+    ((_, estimated, _),) = source.distances(X, Targets(Y))
+    return estimated
 
 
 def distances_to_copies(u, v, **keywords):
@@ -41,14 +50,14 @@ def test_amplitude_error_is_within_epsilon_at_any_norm(copies, share):
     rng = np.random.default_rng(0)
     X, Y = rng.normal(size=(40, 3)) * rng.uniform(0, 9, (40, 1)), rng.normal(size=(50, 3))
     exact = cdist(X, Y, "sqeuclidean")
-    errors = np.abs(with_amplitude_error(exact, X, Y, 0.5, copies, 0) - exact)
+    errors = np.abs(with_amplitude_error(X, Y, 0.5, copies) - exact)
     assert np.mean(errors <= 0.5) >= share
     assert np.median(errors) > 0.01
 
 
 def test_amplitude_error_between_zero_vectors():
     zeros = np.zeros((1, 1))
-    assert with_amplitude_error(zeros, zeros, zeros, 0.1, 1, 0) == [[0]]
+    assert with_amplitude_error(zeros, zeros, 0.1, 1) == [[0]]
 
 
 @pytest.mark.parametrize(("on", "expected"), [("squared", 0.874), ("distance", 0.790)])

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from sklearn.neighbors import KNeighborsClassifier
 
 from qnnc import QuantumKNeighborsClassifier, estimate_distances
-from qnnc.estimate.result import Spent
+from qnnc.execute.spent import Spent
 
 EXACT = {"device": None, "shots": None}
 SEARCH = {"source": "coherent", "device": None, "random_state": 0}

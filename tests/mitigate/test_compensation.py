@@ -64,7 +64,7 @@ def test_the_cut_stays_so_no_fit_sees_a_pair(method, mitigation):
     result = estimate_distances(
         X[0, :3], Y[0, :3], method=method, mitigation=mitigation, **options, **EXACT
     )
-    assert all(set(runner.fillers) == {"u", "v"} for runner in result.plan.typical.runners)
+    assert all(set(f) == {"u", "v"} for task in result.plan.typical.tasks for _, f in task.programs)
 
 
 def test_each_fold_is_fitted_anew():

@@ -5,8 +5,8 @@ from scipy.spatial.distance import cdist
 
 from qnnc import estimate_distances, load_dataset, load_device, names
 from qnnc.data.split import split_dataset
-from qnnc.estimate.result import Spent
-from qnnc.mitigate.readout import probe_pairs
+from qnnc.execute.spent import Spent
+from qnnc.mitigate.rescale import probe_pairs
 
 X, Y = np.random.default_rng(2).normal(size=(2, 6, 3))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import qnnc
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import distance_values
 from qnnc.options.table import DISTANCE, OPTIONS, declared
 from qnnc.study.reports.sentences.findings import findings
 from qnnc.study.stats.analysis import summarize
@@ -24,7 +24,6 @@ ANY = (*DISTANCE, "source")
     "function, owner, scopes",
     [
         (qnnc.estimate_distances, "distance", DISTANCE),
-        (Options, "distance", DISTANCE),
         (qnnc.QuantumKNeighborsClassifier, "estimator", (*ANY, "neighbors")),
         (qnnc.QuantumNearestCentroid, "centroid", (*ANY, "centroids", "centroid_classifier")),
         (qnnc.QuantumKMeans, "centroid", (*ANY, "centroids", "kmeans")),
@@ -35,9 +34,15 @@ def test_signatures_equal_the_declarations(function, owner, scopes):
     written = {
         name: parameter.default
         for name, parameter in inspect.signature(function).parameters.items()
-        if name not in ("X", "Y", "random_state", "run")
+        if name not in ("X", "Y", "random_state")
     }
     assert written == {name: option.default_in(owner) for name, option in declared(*scopes).items()}
+
+
+def test_the_defaults_of_the_search_are_the_declared_ones():
+    written = dict(qnnc.find_nearest.__kwdefaults__)
+    assert written.pop("random_state") is None and written.keys() >= declared("search").keys()
+    assert written == {name: OPTIONS[name].default_in("search") for name in written}
 
 
 def test_the_defaults_of_a_sweep_are_the_declared_ones():
@@ -63,7 +68,7 @@ def test_the_defaults_of_a_sweep_are_the_declared_ones():
 )
 def test_one_spelling_works_everywhere(name, spellings):
     option = OPTIONS[name]
-    assert len({Options(**{name: spelt}) for spelt in spellings}) == 1
+    assert len({distance_values({name: spelt})[name] for spelt in spellings}) == 1
     assert len(grid_points("iris", **{option.sweep_name: spellings})) == 1
     X = np.array([[1.0], [-2.0]])
     models = [qnnc.QuantumKNeighborsClassifier(**{name: s}).fit(X, [0, 1]) for s in spellings]

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from qnnc.circuits.subroutines.queries import count_queries
-from qnnc.search.circuit_engine import CircuitEngine, round_circuit, round_size
+from qnnc.execute.executor import Executor
+from qnnc.search.circuit_engine import CircuitEngine, round_size, round_task
 from qnnc.search.model_engine import ModelEngine
 from qnnc.search.nearest import find_nearest, find_nearest_centroid
 from qnnc.search.problem import build_problem
@@ -42,13 +43,13 @@ def problem_of(sizes, length, **options):
 )
 def test_circuit_and_model_have_one_distribution(sizes, length, options, step):
     problem = problem_of(sizes, length, **options)
-    circuit, model = CircuitEngine(problem, step.iterations), ModelEngine(problem)
+    circuit, model = CircuitEngine(problem, step.iterations, Executor(0)), ModelEngine(problem)
     simulated, expected = circuit.distribution(step), model.distribution(step)
     np.testing.assert_allclose(simulated[: len(sizes)], expected, atol=2e-4)
     assert simulated[len(sizes) :].sum() < 1e-6, "padding"
     assert np.abs(expected - model.distribution(Round(0))).sum() > 0.02, "it amplifies"
 
-    built = round_circuit(problem, step)
+    built = cirq.Circuit(round_task(problem, step).operations)
     assert circuit.queries_per_preparation == model.queries_per_preparation
     assert count_queries(built) == (2 * step.iterations + 1) * model.queries_per_preparation
     qubits, gates = round_size(problem, step.iterations)

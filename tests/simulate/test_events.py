@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from qnnc import compile_circuit, load_device
-from qnnc.execute.runner import Backend, Runner
+from qnnc.execute.compiled import CompiledTask
+from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import confusions
 from qnnc.simulate.transfer_matrices import transfer_circuit
@@ -12,20 +13,19 @@ A, B = cirq.LineQubit.range(2)
 SKEWED = np.array([[0.7, 0.3], [0.1, 0.9]])
 
 
-def frequencies(device, backend, **measurement):
+def frequencies(executor, shots, **measurement):
     gates = [cirq.ry(0.8).on(A), cirq.CNOT(A, B), cirq.measure(A, B, key="m", **measurement)]
-    runner = Runner(compile_circuit(gates, device), {}, backend, all_outcomes=True)
-    nothing = np.zeros((1, 0))
-    return runner.frequencies(nothing, nothing, [np.random.default_rng(0)]).reshape(2, 2)
+    task = CompiledTask(executor, [(compile_circuit(gates, executor.device), {})], shots)
+    return task.run(rngs=[np.random.default_rng(0)]).frequencies.reshape(2, 2)
 
 
 @pytest.mark.parametrize(("simulator", "shots"), [("exact", None), ("trajectories", 3000)])
 @pytest.mark.parametrize(("device", "scale"), [(None, 0), ("weber", 0), ("weber", 3)])
 def test_a_confusion_map_follows_readout_and_precedes_the_mask(device, scale, simulator, shots):
     device, noise = device and load_device(device), NoiseScale.of(scale)
-    plain = frequencies(device, Backend("exact", noise, None))
+    plain = frequencies(Executor(0, device, noise), None)
     asked = {"confusion_map": {(1,): SKEWED}, "invert_mask": (False, True)}
-    got = frequencies(device, Backend(simulator, noise, shots), **asked)
+    got = frequencies(Executor(0, device, noise, simulator), shots, **asked)
     np.testing.assert_allclose(got, (plain @ SKEWED)[:, ::-1], atol=0.03 if shots else 1e-6)
 
 

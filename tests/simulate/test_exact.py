@@ -1,12 +1,11 @@
-import cirq
 import numpy as np
 import pytest
 
-from qnnc import compile_circuit, load_device
+from qnnc import load_device
 from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.slots import fill_pair
-from qnnc.estimate.tasks import Variant, shared_circuit, template_for
-from qnnc.execute.executor import outcome_probabilities, sample_outcomes
+from qnnc.estimate.tasks import shared_circuit, task_for
+from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate import evolution, exact, workers
 
@@ -15,7 +14,7 @@ X, Y = np.random.default_rng(0).normal(size=(2, 5, 3))
 
 def plans(method, encoding, scale, all_outcomes=True):
     logical = shared_circuit(Shape(method, encoding, 3))
-    template = template_for(logical, load_device("willow_pink"), Variant())
+    template = Executor(0, load_device("willow_pink")).compile(task_for(logical, 0, 0))
     found = exact.exact_plans(template, logical.fillers, NoiseScale.of(scale), all_outcomes)
     return list(found), template.circuit(fill_pair(logical.fillers, X[3], Y[1]))
 
@@ -51,41 +50,3 @@ def test_streaming_and_workers_do_not_change_the_result(monkeypatch):
         alone = plan.probabilities(X, Y, 1)
         np.testing.assert_allclose(alone, expected, atol=1e-7)
         np.testing.assert_array_equal(plan.probabilities(X, Y, 2), alone)
-
-
-@pytest.fixture
-def plain():
-    a, b, c = cirq.LineQubit.range(3)
-    gates = [cirq.ry(0.9).on(a), cirq.ry(2.0).on(b), cirq.CCX(a, b, c), cirq.rx(0.4).on(a)]
-    return cirq.Circuit(gates, cirq.Moment(cirq.measure(c, a, key="x"), cirq.measure(b, key="y")))
-
-
-def test_plain_circuits_equal_cirq(plain, reference_outcomes):
-    np.testing.assert_allclose(outcome_probabilities(plain), reference_outcomes(plain), atol=1e-6)
-    device = load_device("weber")
-    expected = reference_outcomes(compile_circuit(plain, device).circuit(), device.noise_model(2))
-    actual = outcome_probabilities(plain, device=device, noise=NoiseScale.of(2))
-    np.testing.assert_allclose(actual, expected, atol=1e-6)
-
-
-@pytest.mark.parametrize("simulator", ["exact", "trajectories", cirq.Simulator(seed=1)])
-@pytest.mark.parametrize("device", [None, "willow_pink"])
-def test_bit_order_and_invert_masks(simulator, device):
-    a, b, c = cirq.LineQubit.range(3)
-    circuit = cirq.Circuit(cirq.X(a), cirq.measure(b, c, a, invert_mask=(True,)))
-    outcomes = sample_outcomes(
-        circuit,
-        4,
-        device=device and load_device(device),
-        noise=NoiseScale.of(0),
-        simulator=simulator,
-    )
-    assert outcomes.tolist() == [0b101] * 4
-
-
-def test_too_wide_and_unmeasured_circuits_are_refused():
-    qubits = cirq.LineQubit.range(40)
-    with pytest.raises(ValueError, match="40 qubits"):
-        outcome_probabilities(cirq.Circuit(cirq.H.on_each(qubits), cirq.measure(qubits[0])))
-    with pytest.raises(ValueError, match="measures nothing"):
-        outcome_probabilities(cirq.Circuit(cirq.H(qubits[0])))

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from qnnc import load_device
 from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.slots import Slot, fill_pair, ry_matrices
-from qnnc.estimate.tasks import Variant, shared_circuit, template_for
+from qnnc.estimate.tasks import shared_circuit, task_for
+from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate import exact, workers
 from qnnc.simulate.rotations import Rotations, are_rotations
@@ -18,7 +19,7 @@ X, Y = np.random.default_rng(0).normal(size=(2, 9, 6))
 
 def by_pair(encoding, device, change=lambda unitaries: unitaries):
     logical = shared_circuit(Shape("euclidean", encoding, 6))
-    template = template_for(logical, load_device(device), Variant())
+    template = Executor(0, load_device(device)).compile(task_for(logical, 0, 0))
     fillers = {"uv": lambda X, Y: change(logical.fillers["uv"](X, Y))}
     (plan,) = exact.exact_plans(template, fillers, NoiseScale.of(2), all_outcomes=True)
     return plan, template.circuit(fill_pair(fillers, X[7], Y[5]))

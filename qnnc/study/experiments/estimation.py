@@ -14,13 +14,21 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from qnnc import checks, progress
-from qnnc.estimate.distances import announce, checked_pair, measure_distances, plan_distances
-from qnnc.estimate.options import Options
+from qnnc.estimate.blocks import run_whole
+from qnnc.estimate.distances import announce, checked_pair
+from qnnc.estimate.options import DistanceOptions, distance_values
+from qnnc.estimate.plan import DistancePlan
+from qnnc.estimate.result import DistanceResult
+from qnnc.execute.executor import Executor
+from qnnc.hardware.noise import NoiseScale
+from qnnc.options.table import DISTANCE, declared, read
+from qnnc.options.unused import changed, warn_of_unused
 from qnnc.study.figures import style
 from qnnc.study.stats.thresholds import checked_scales, edge, sure_edges
 
 _FORMS = {"phase": "phase estimation", "likelihood": "maximum likelihood"}
 _PANELS_ACROSS = 4
+_SET_HERE = ("noise_scale", "estimation", "precision_bits", "shots", "mitigation")
 _MITIGATIONS = ("readout", "readout+rescale")
 # All pairs of a run share its calibration, so only further runs show the error of that.
 _MITIGATED_RUNS = 5
@@ -75,7 +83,9 @@ def compare_estimation(
     [['phase', 90], ['likelihood', 2400]]
     """
     X, Y = checked_pair(X, Y)
-    checks.some_of("option", options, _free_options())
+    checks.some_of(
+        "option", options, [name for name in declared(*DISTANCE) if name not in _SET_HERE]
+    )
     shots_of = {
         "phase": checks.whole_number("copies", copies),
         "likelihood": checks.whole_number("shots", shots),
@@ -84,17 +94,33 @@ def compare_estimation(
     if not forms:
         raise ValueError("estimations is empty; give 'phase', 'likelihood' or both")
     every_bits = precision_bits if isinstance(precision_bits, Iterable) else [precision_bits]
+    scales, values = checked_scales(noise_scales), distance_values(options)
     runs = [
-        Options(noise_scale=s, estimation=form, precision_bits=m, shots=shots_of[form], **options)
-        for s, form, m in product(checked_scales(noise_scales), forms, every_bits)
+        DistanceOptions.of(
+            distance_values(
+                options | {"estimation": form, "precision_bits": bits, "shots": shots_of[form]}
+            )
+        )
+        for form, bits in product(forms, every_bits)
     ]
     if not runs:
         raise ValueError("precision_bits is empty; give at least one number of bits")
-    rivals = _checked_rivals(mitigations, replace(runs[0], estimation="sampling"))
-    seed = checks.seed_from(random_state)
-    announce(sum(plan_distances(len(X), len(Y), X.shape[1], run).seconds for run in runs))
-    shown = progress.bar(runs, unit="setting", delay=3, leave=False)
-    return pd.DataFrame([_row(X, Y, run, rivals, seed) for run in shown])
+    rivals = _checked_rivals(mitigations, values)
+    executor = Executor.start(values, random_state, X, Y)
+    steps = {step for rival in rivals.values() for step in rival}
+    at_most = values | {"noise_scale": scales[-1], "mitigation": tuple(steps)}
+    warn_of_unused(changed(values, "distance"), at_most)
+    settings = [
+        (scale, run, replace(executor, noise=NoiseScale.of(scale, values["noise_sources"])))
+        for scale, run in product(scales, runs)
+    ]
+    size = len(X), len(Y), X.shape[1]
+    announce(sum(DistancePlan(*size, run, where).seconds for _, run, where in settings))
+    with executor.protected():
+        shown = progress.bar(settings, unit="setting", delay=3, leave=False)
+        return pd.DataFrame(
+            {"noise_scale": s} | _row(X, Y, run, where, rivals) for s, run, where in shown
+        )
 
 
 def estimation_break_even(rows: pd.DataFrame, against: str = "best") -> pd.DataFrame:
@@ -177,54 +203,63 @@ def plot_estimation(rows: pd.DataFrame) -> Figure:
     return figure
 
 
-def _checked_rivals(mitigations: str | Iterable[str] | None, sampling: Options) -> list[str]:
+def _checked_rivals(
+    mitigations: str | Iterable[str] | None, values: dict[str, Any]
+) -> dict[str, tuple[str, ...]]:
+    """The steps of each mitigated rival, by its name."""
     if mitigations is None:
-        return [] if sampling.device is None else list(_MITIGATIONS)
+        mitigations = () if values["device"] is None else _MITIGATIONS
     listed = isinstance(mitigations, Iterable) and not isinstance(mitigations, str)
-    rivals = list(map(str, mitigations if listed else [mitigations]))
-    for rival in rivals:
-        replace(sampling, mitigation=rival.split("+"), shots=Options.shots)
-    return rivals
+    return {
+        rival: DistanceOptions.of(values | {"mitigation": read("mitigation", rival)}).mitigation
+        for rival in map(str, mitigations if listed else [mitigations])
+    }
+
+
+def _measure(
+    X: np.ndarray, Y: np.ndarray, options: DistanceOptions, executor: Executor, seed: int
+) -> DistanceResult:
+    return run_whole(DistancePlan(len(X), len(Y), X.shape[1], options, executor), X, Y, seed)
 
 
 def _row(
-    X: np.ndarray, Y: np.ndarray, run: Options, rivals: list[str], seed: int
+    X: np.ndarray,
+    Y: np.ndarray,
+    run: DistanceOptions,
+    executor: Executor,
+    rivals: dict[str, tuple[str, ...]],
 ) -> dict[str, Any]:
-    truth = cdist(X, Y, "sqeuclidean")
+    truth, seed = cdist(X, Y, "sqeuclidean"), executor.seed
 
-    def squared_errors(options: Options, seeds: Iterable[int]) -> np.ndarray:
-        results = [measure_distances(X, Y, options, each).squared_distances for each in seeds]
+    def squared_errors(options: DistanceOptions, seeds: Iterable[int]) -> np.ndarray:
+        results = [_measure(X, Y, options, executor, each).squared_distances for each in seeds]
         return np.square(np.array(results) - truth)
 
-    result = measure_distances(X, Y, run, seed)
+    result = _measure(X, Y, run, executor, seed)
     own, budget = np.square(result.squared_distances - truth)[None], result.spent.queries
     one_shot = run.shape(X.shape[1]).queries * truth.size
     sampling = replace(run, estimation="sampling", shots=budget // one_shot)
     plain, mitigated = squared_errors(sampling, [seed]), {}
-    for rival in rivals:
+    for rival, steps in rivals.items():
         # The options are checked, so what is refused here is this budget or this much noise.
         with suppress(ValueError):
-            options = replace(sampling, mitigation=rival.split("+"))
-            options = replace(options, shots=budget // _queries_per_shot(X, Y, options))
+            options = replace(sampling, mitigation=steps, shots=1)
+            each = (
+                DistancePlan(len(X), len(Y), X.shape[1], options, executor).estimated_cost().queries
+            )
+            options = replace(options, shots=read("shots", budget // each))
             mitigated[rival] = squared_errors(options, range(seed, seed + _MITIGATED_RUNS))
     errors = {rival: np.sqrt(squares.mean()) for rival, squares in mitigated.items()}
     best = min(errors, key=errors.__getitem__, default=None)
     return {
-        "noise_scale": run.noise_scale,
         "estimation": run.estimation,
-        "precision_bits": run.bits,
+        "precision_bits": run.precision_bits,
         "queries": budget // truth.size,
         "distance_rmse": np.sqrt(own.mean()),
         "sampling_rmse": np.sqrt(plain.mean()),
         "mitigated_rmse": np.nan if best is None else errors[best],
         "mitigation": best,
     } | _error_ratio(own, [plain, *mitigated.values()], np.random.default_rng(seed))
-
-
-def _queries_per_shot(X: np.ndarray, Y: np.ndarray, options: Options) -> int:
-    """Over all pairs and the calibration. An exact run counts the queries of one shot."""
-    exact = replace(options, shots=None, simulator="exact", noise_scale=0)
-    return measure_distances(X, Y, exact, 0).spent.queries
 
 
 def _error_ratio(
@@ -252,8 +287,3 @@ def _error_ratio(
     if own.size < _FEWEST_PAIRS:
         low = high = np.nan
     return {"error_ratio": ratios[0], "ratio_low": low, "ratio_high": high}
-
-
-def _free_options() -> list[str]:
-    taken = ("noise_scale", "estimation", "precision_bits", "shots", "mitigation")
-    return [name for name in Options.__dataclass_fields__ if name not in taken]

@@ -1,5 +1,6 @@
 """A small, whole Dürr-Høyer search under device noise, against the same search without Grover."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from scipy.stats import binomtest
 
 from qnnc import checks, progress
 from qnnc.estimate.distances import checked_pair
-from qnnc.execute.executor import Where
-from qnnc.hardware.device_file import load_device
-from qnnc.search.nearest import Found, drawn_where, find_nearest, prepare_search
+from qnnc.execute.executor import Executor
+from qnnc.hardware.noise import NoiseScale
+from qnnc.search.nearest import Found, find_nearest, prepare_search, search_values
 from qnnc.study.figures import style
 from qnnc.study.stats.thresholds import checked_scales, edge, sure_edges
 
@@ -71,21 +72,23 @@ def compare_search(
     free = [known for known in find_nearest.__kwdefaults__ or () if known not in _SET_HERE]
     checks.some_of("option", options, free)
     scales, trials = checked_scales(noise_scales), checks.whole_number("trials", trials)
-    seed = checks.seed_from(random_state)
+    options |= {"precision_bits": precision_bits, "copies": copies, "engine": "circuit"}
+    values = search_values(options | {"device": device, "noise_scale": scales[-1]}, stacklevel=3)
+    executor = Executor.start(values, random_state)
+    seed, point = executor.seed, checks.one_vector("u", u, V.shape[1])
     # The controls draw from a stream of their own, so they do not change the search's result.
     rngs = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     squared = cdist(u, V, "sqeuclidean")[0]
     nearest = np.isclose(squared, squared.min(), rtol=1e-9, atol=0)
-    options |= {"precision_bits": precision_bits, "copies": copies, "engine": "circuit"}
-    options["device"] = None if device is None else load_device(device)
-    where, rows = drawn_where(options, seed), []
+    rows = []
     with progress.bar(total=len(scales) * trials, unit="trial", delay=3, leave=False) as bar:
         # The noisiest search is the hardest to simulate, so a refusal comes first.
         for scale in reversed(scales):
             totals = np.zeros((1 + len(_CONTROLS), 3), dtype=int)
+            scaled = replace(executor, noise=NoiseScale.of(scale, values["noise_sources"]))
             for trial in range(trials):
                 turned = np.roll(V, trial, axis=0)
-                runs = _trial(u, turned, options | {"noise_scale": scale}, where, *rngs)
+                runs = _trial(point, turned, values, scaled, *rngs)
                 right = np.roll(nearest, trial)
                 totals += [(int(right[run.index]), run.shots, run.queries) for run in runs]
                 bar.update()
@@ -159,20 +162,22 @@ def plot_search(rows: pd.DataFrame) -> Figure:
 def _trial(
     u: np.ndarray,
     V: np.ndarray,
-    options: dict[str, Any],
-    where: Where,
+    values: dict[str, Any],
+    executor: Executor,
     rng: np.random.Generator,
     control_rng: np.random.Generator,
 ) -> list[Found]:
     """One search, and then each of the `_CONTROLS`."""
 
-    def run(**more: Any) -> Found:
-        return prepare_search(u, list(V[:, None]), False, None, options | more, where)()
+    def run(stream: np.random.Generator, **caps: int) -> Found:
+        seed = checks.seed_from(stream)
+        own = executor.for_run(seed, u, V)
+        return prepare_search(u, list(V[:, None]), False, values | caps, own, seed)()
 
     def without_grover(rounds: int) -> Found:
-        return run(random_state=control_rng, max_iterations=0, max_rounds=rounds)
+        return run(control_rng, max_iterations=0, max_rounds=rounds)
 
-    search = run(random_state=rng)
+    search = run(rng)
     if not search.shots:
         return [search] * (1 + len(_CONTROLS))
     equal_rounds = without_grover(search.shots)

@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from typing import Any
 
-from qnnc.estimate.distances import plan_distances
-from qnnc.estimate.options import Options
+from qnnc.estimate.options import start
+from qnnc.estimate.plan import DistancePlan
 
 
 def two_qubit_gates(device: Any, n_features: int, **options: Any) -> int:
     """Those of the compiled distance circuit, given the options of `estimate_distances`."""
-    plan = plan_distances(1, 1, n_features, Options(device=device, **options))
+    plan = DistancePlan(1, 1, n_features, *start(options | {"device": device}))
     return int(plan.costs()["two_qubit_gates"])
 
 

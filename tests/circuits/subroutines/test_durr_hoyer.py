@@ -6,7 +6,8 @@ from qnnc.circuits.controlled import equal_to
 from qnnc.circuits.gates import register
 from qnnc.circuits.subroutines.durr_hoyer import one_of, search_round, search_state
 from qnnc.circuits.subroutines.preparation import Preparation
-from qnnc.execute.executor import outcome_probabilities
+from qnnc.execute.executor import Executor
+from qnnc.execute.task import Task
 
 
 def test_distance_and_variance_have_separate_medians():
@@ -18,9 +19,9 @@ def test_distance_and_variance_have_separate_medians():
     ]
     state = search_state([], 1, parts, precision_bits=1, copies=3)
     values = [qubit for value in state.values for qubit in value]
-    circuit = cirq.Circuit(search_round(state, [equal_to(values, 0b11)], 1), cirq.measure(*values))
+    task = Task.of(search_round(state, [equal_to(values, 0b11)], 1), values)
     angle = np.arcsin(np.sqrt(np.prod(3 * probabilities**2 - 2 * probabilities**3)))
-    assert outcome_probabilities(circuit)[0b11] == pytest.approx(np.sin(3 * angle) ** 2, abs=1e-4)
+    assert Executor(0).probabilities(task)[0b11] == pytest.approx(np.sin(3 * angle) ** 2, abs=1e-4)
 
 
 def test_padding_and_excluded_indices_are_never_marked():

@@ -26,7 +26,7 @@ def problem_of(count, length, sparsity, **options):
 
 
 def built_round(problem, step):
-    """The operations of `round_circuit`, without the slow packing into moments."""
+    """The operations of `round_task`, without the slow packing into moments."""
     state = circuit_engine._state(problem)
     return search_round(state, circuit_engine._marked(problem, state, step), step.iterations)
 

@@ -68,16 +68,16 @@ def test_rows_without_the_mitigated_columns_are_judged_against_plain_sampling(ro
 
 
 def test_calibration_is_paid_from_the_same_budget(monkeypatch):
-    spent, measure = {}, estimation.measure_distances
+    spent, measure = {}, estimation._measure
 
-    def watched(X, Y, options, seed):
-        result = measure(X, Y, options, seed)
+    def watched(X, Y, options, *rest):
+        result = measure(X, Y, options, *rest)
         spent[options.estimation, options.mitigation] = result.spent.queries
         return result
 
-    monkeypatch.setattr(estimation, "measure_distances", watched)
+    monkeypatch.setattr(estimation, "_measure", watched)
     qnnc.compare_estimation(X, Y, noise_scales=1, precision_bits=1, random_state=0)
-    budget = spent["likelihood", None]
+    budget = spent["likelihood", ()]
     assert 0.99 * budget < spent["sampling", ("readout", "rescale")] <= budget
 
 

@@ -10,7 +10,7 @@ from sklearn.neighbors import KNeighborsClassifier
 import qnnc
 from qnnc.compiler import pipeline
 from qnnc.data.split import split_dataset
-from qnnc.estimate.tasks import template_for
+from qnnc.estimate.tasks import task_for
 from qnnc.study.sweeps import compute
 from qnnc.study.sweeps.run import run_points
 
@@ -71,7 +71,7 @@ def test_each_shape_compiles_once(monkeypatch):
     monkeypatch.setattr(
         pipeline, "compile_circuit", lambda *a, **k: compiled.append(a) or compile_circuit(*a, **k)
     )
-    template_for.cache_clear()
+    task_for.cache_clear()
     rows = qnnc.sweep(
         "iris",
         methods=["inversion", "euclidean"],
