@@ -2,6 +2,10 @@
 
 import hashlib
 import html
+import math
+import os
+import re
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
@@ -18,7 +22,9 @@ from qnnc import checks
 from qnnc.hardware import coverage
 from qnnc.hardware.calibration import TWO_QUBIT_GATES, Calibration, Timing, label
 from qnnc.hardware.drift import drift_calibration
-from qnnc.hardware.noise import Channels, NoiseScale
+from qnnc.hardware.medians import SOURCES, check_median, median_of, with_median
+from qnnc.hardware.noise import CALIBRATED, Channels, NoiseScale
+from qnnc.hardware.saved_device import save_device
 
 
 def preformatted(text: str) -> str:
@@ -29,6 +35,11 @@ def preformatted(text: str) -> str:
 @lru_cache(maxsize=256)
 def _channels(device: "Device", noise: NoiseScale) -> Channels:
     return Channels(device.calibration, device.gate_name, noise)
+
+
+@lru_cache(maxsize=256)
+def _with_median(device: "Device", name: str, value: float) -> tuple[Calibration, float]:
+    return with_median(device.calibration, device.gate_name, name, value)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,10 +73,10 @@ class Device:
             )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Device) and self.fingerprint == other.fingerprint
+        return isinstance(other, Device) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(self.fingerprint)
+        return hash(self._identity)
 
     def __repr__(self) -> str:
         return f"<Device {self.name}: {len(self.calibration.qubits)} qubits, {self.gate_name}>"
@@ -101,21 +112,7 @@ class Device:
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of the name, the gate, the layout and the calibration, on any machine."""
-        calibration = self.calibration
-        contents: tuple[Any, ...] = (
-            self.name,
-            self.gate_name,
-            [(kind.__name__, ns) for kind, ns in calibration.gate_times_ns.items()],
-            [(label(qubit), *entry) for qubit, entry in calibration.qubits.items()],
-            [
-                (gate, label(*key), *entry)
-                for gate, table in calibration.couplers.items()
-                for key, entry in table.items()
-            ],
-        )
-        if self.timing != Timing():
-            contents += (tuple(self.timing),)
-        return hashlib.sha256(repr(contents).encode()).hexdigest()
+        return hashlib.sha256(self._contents().encode()).hexdigest()
 
     def channels(self, noise: NoiseScale) -> Channels:
         """The numbers behind `noise_model(noise)`, worked out for each qubit on first use."""
@@ -164,6 +161,73 @@ class Device:
             description=f"A model of {self.name} after a drift of {sigma:g}, with seed {seed}.",
             calibration=drift_calibration(self.calibration, sigma, seed),
         )
+
+    def with_errors(
+        self,
+        *,
+        two_qubit_error: float | None = None,
+        one_qubit_error: float | None = None,
+        readout_error: float | None = None,
+        t1_us: float | None = None,
+        tphi_us: float | None = None,
+        **unknown: Any,
+    ) -> "Device":
+        """This chip with other medians, as a new device. The spread between its qubits stays.
+
+        Each value becomes the median that `medians` and `qnnc devices` give, through one factor on
+        the calibration of every qubit or coupler. Angle errors follow `two_qubit_error`, and
+        `readout_error` is the mean of the two misreadings. A gate error includes decay: one below
+        what decay alone causes draws a warning, and the device has the least that can be reached.
+
+        >>> import qnnc
+        >>> chip = qnnc.load_device("rainbow").with_errors(two_qubit_error=0.008, t1_us=40)
+        >>> chip, round(chip.medians()["two_qubit_error"], 6)
+        (<Device rainbow_modified: 23 qubits, sycamore>, 0.008)
+        """
+        given = locals()
+        checks.some_of("chip error", unknown, SOURCES)
+        wanted = {
+            name: value if _is_endless(name, value) else check_median(name, value)
+            for name in SOURCES
+            if (value := given[name]) is not None
+        }
+        device = self
+        for name, value in wanted.items():
+            calibration, reached = _with_median(device, name, value)
+            device = replace(device, calibration=calibration)
+            if not math.isclose(reached, value, rel_tol=1e-6):
+                warnings.warn(_unreached(self.name, name, value, reached), stacklevel=2)
+        if device == self:
+            return self
+        changes = ", ".join(f"{name} {device.medians()[name]:.4g}" for name in wanted)
+        return replace(
+            device,
+            name=f"{self.name.removesuffix('_modified')}_modified",
+            description=f"A model of {self.name} with the medians {changes}.",
+        )
+
+    def medians(self, noise: NoiseScale = CALIBRATED) -> dict[str, float]:
+        """The five medians that `with_errors` sets, as the model applies them at a noise scale.
+
+        >>> import qnnc
+        >>> round(qnnc.load_device("willow_pink").medians()["readout_error"], 4)
+        0.0072
+        """
+        return {name: median_of(name, self.channels(noise)) for name in SOURCES}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a device file that needs no other file, and that `load_device` reads as this chip.
+
+        It replaces only a file that it wrote and that nobody has edited since.
+
+        >>> import pathlib, tempfile, qnnc
+        >>> chip = qnnc.load_device("rainbow").drifted(0.3, random_state=0)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     chip.save(path := pathlib.Path(folder, "chip.toml"))
+        ...     qnnc.load_device(path) == chip
+        True
+        """
+        save_device(self, path)
 
     def check_stands_in_for(self, other: "Device") -> None:
         """Raise ValueError unless this chip can run circuits that were compiled for `other`.
@@ -214,10 +278,7 @@ class Device:
             "two_qubit_gate": self.gate_name,
             "one_qubit_ns": self._as_calibrated.one_qubit_ns,
             "two_qubit_ns": self._as_calibrated.two_qubit_ns,
-            "t1_us": median(entry.t1_ns for entry in qubits) / 1000,
-            "tphi_us": median(entry.tphi_ns for entry in qubits) / 1000,
-            "one_qubit_error": median(map(self.one_qubit_error, self.graph)),
-            "two_qubit_error": median(self.two_qubit_error(*edge) for edge in self.graph.edges),
+            **self.medians(),
             "readout_error_0": median(entry.readout_error_0 for entry in qubits),
             "readout_error_1": median(entry.readout_error_1 for entry in qubits),
             "description": self.description,
@@ -236,6 +297,43 @@ class Device:
                 drawer.grid_line(columns[a.col], rows[a.row], columns[b.col], rows[b.row])
         return drawer.render(horizontal_spacing=2, use_unicode_characters=False)
 
+    def _contents(self) -> str:
+        calibration = self.calibration
+        contents: tuple[Any, ...] = (
+            self.name,
+            self.gate_name,
+            [(kind.__name__, ns) for kind, ns in calibration.gate_times_ns.items()],
+            [(label(qubit), *entry) for qubit, entry in calibration.qubits.items()],
+            [
+                (gate, label(*key), *entry)
+                for gate, table in calibration.couplers.items()
+                for key, entry in table.items()
+            ],
+        )
+        if self.timing != Timing():
+            contents += (tuple(self.timing),)
+        return repr(contents)
+
+    @cached_property
+    def _identity(self) -> tuple[str, bytes, str | None]:
+        """What equality compares. Unlike the fingerprint, it takes NumPy's floats for Python's."""
+        text = re.sub(r"np\.float64\((.*?)\)", r"\1", self._contents())
+        return hashlib.sha256(text.encode()).hexdigest(), self.specification, self.processor
+
     @cached_property
     def _as_calibrated(self) -> Channels:
-        return self.channels(NoiseScale())
+        return self.channels(CALIBRATED)
+
+
+def _is_endless(name: str, value: Any) -> bool:
+    return name.endswith("_us") and isinstance(value, float) and value == math.inf
+
+
+def _unreached(device_name: str, name: str, value: float, reached: float) -> str:
+    start = f"{name}={value:g} cannot be reached on {device_name}"
+    if reached < value:
+        return f"{start}, where some qubits have no error to scale; it has {reached:.3g}"
+    return (
+        f"{start}: decay alone gives {reached:.3g}, and that is what applies; raise t1_us and "
+        "tphi_us to go lower"
+    )

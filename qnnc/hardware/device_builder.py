@@ -42,7 +42,9 @@ def build_device(name: str, settings: DeviceSettings, chip: Chip) -> Device:
     for other in chip.couplers.keys() - couplers.keys():
         if chip.gate_times_ns.get(GATE_TYPES[other]):
             try:
-                couplers[other] = _coupler_table(pairs, other, chip, DeviceSettings())
+                couplers[other] = _coupler_table(
+                    pairs, other, chip, DeviceSettings(saved=settings.saved)
+                )
             except ValueError:
                 continue  # Gaps in the calibration of an unused gate only rule out that gate.
     calibration = Calibration(
@@ -177,7 +179,8 @@ def _require(
     settings: DeviceSettings,
 ) -> None:
     """Every place has every key of `metrics`, and all of its values are physical."""
-    for place, values in table.items():
+    # A saved chip was checked as it was read, within wider bounds.
+    for place, values in () if settings.saved else table.items():
         for name, value in values.items():
             try:
                 check_value(name, name, value)
@@ -189,7 +192,9 @@ def _require(
     for name, metric in metrics.items():
         if missing := [place for place, values in table.items() if name not in values]:
             key = {"t1_ns": "t1_us", "tphi_ns": "t2_us (or tphi_us)"}.get(name, name)
-            cause = "" if settings.grid else f" (calibration has no usable {metric})"
+            cause = (
+                "" if settings.grid or settings.saved else f" (calibration has no usable {metric})"
+            )
             raise ValueError(
                 f"{section}.{key} is missing for {_listed(missing)}{cause}; "
                 f"give it under [{section}], or list them in exclude_{section}"
@@ -209,7 +214,7 @@ def _qubit_table(
             values["tphi_ns"] = _tphi_ns(qubit, values["t1_ns"], t2_ns)
     _require("qubits", table, QUBIT_METRICS, settings)
     for place, values in table.items():
-        if (total := values["readout_error_0"] + values["readout_error_1"]) > 1:
+        if (total := values["readout_error_0"] + values["readout_error_1"]) > 1 + 1e-12:
             raise ValueError(
                 f"qubits.readout_error_0 and readout_error_1 sum to {total:g} on {label(*place)}; "
                 "give the probabilities of a wrong reading, which sum to at most 1"

@@ -1,17 +1,20 @@
-"""Finds a device file by name or path, and loads it."""
+"""Loads a device by name, from a file, or from a dict with a file's keys."""
 
 import dataclasses
 import os
 import warnings
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, cast
 
 import qnnc
 from qnnc import checks, guard, limits
 from qnnc.hardware import device_sources
 from qnnc.hardware.device import Device
 from qnnc.hardware.device_builder import build_device, unreachable_errors
-from qnnc.hardware.device_settings import DeviceSettings, gate_name, read_settings
+from qnnc.hardware.device_settings import DeviceSettings, gate_name, read_settings, settings_from
+from qnnc.hardware.saved_device import saved_chip
 
 
 def device_folder() -> Path:
@@ -26,14 +29,17 @@ def device_names() -> list[str]:
 
 
 def load_device(
-    device: str | os.PathLike[str] | Device, *, two_qubit_gate: str | None = None
+    device: str | os.PathLike[str] | Mapping[str, Any] | Device,
+    *,
+    two_qubit_gate: str | None = None,
 ) -> Device:
-    """Load a device by name ("willow_pink", "weber", "rainbow", ...) or from a TOML file.
+    """Load a device by name ("willow_pink", "weber", "rainbow", ...), from a TOML file or a dict.
 
     Devices are cached by the contents of their files, so an edit takes effect at the next call.
 
     Args:
-        device: A name from `qnnc devices`, the path of a device file, or a `Device`.
+        device: A name from `qnnc devices`, the path of a device file, a dict with such a file's
+            keys, or a `Device`.
         two_qubit_gate: "cz", "sqrt_iswap" or "sycamore", in place of the file's choice.
 
     Returns:
@@ -42,22 +48,27 @@ def load_device(
     >>> import qnnc
     >>> qnnc.load_device("weber", two_qubit_gate="sycamore")
     <Device weber: 53 qubits, sycamore>
+    >>> qnnc.load_device({"processor": "willow_pink", "qubits": {"t1_us": 30}}).summary()["t1_us"]
+    30.0
     """
     gate = None if two_qubit_gate is None else gate_name("two_qubit_gate", two_qubit_gate)
     if isinstance(device, Device):
         same = gate in (None, device.gate_name)
         return device if same else dataclasses.replace(device, gate_name=str(gate))
-    path = _find(device)
-    shown = path.name if path.parent == device_folder() else str(path)
+    path = None if isinstance(device, Mapping) else _find(device)
+    shown = "device" if path is None else path.name if path.parent == device_folder() else path
     try:
-        content = _read(path)
-        settings = read_settings(content)
+        if path is None:
+            settings, folder = settings_from(cast(Mapping[str, Any], device)), Path()
+            name = f"{settings.processor}_modified" if settings.processor else "custom"
+        else:
+            settings, folder, name = read_settings(_read(path)), path.resolve().parent, path.stem
         google_files = tuple(
-            _read_beside(path, key, getattr(settings, key))
+            _read_beside(folder, key, getattr(settings, key))
             for key in ("specification", "calibration")
-            if settings.specification
+            if settings.specification is not None
         )
-        loaded, remarks = _build(settings.name or path.stem, settings, google_files, gate)
+        loaded, remarks = _build(settings.name or name, settings, google_files, gate)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{shown}: {error}".replace("\n", " ")) from None
     for remark in remarks:
@@ -98,14 +109,17 @@ def _read(path: Path) -> bytes:
     return content
 
 
-def _read_beside(device_file: Path, key: str, relative: str) -> bytes:
+def _read_beside(folder: Path, key: str, relative: str | bytes) -> bytes:
+    if isinstance(relative, bytes):
+        return relative
     # A file written on Windows has backslashes, and should work on a cluster too.
-    path = device_file.resolve().parent / os.path.expanduser(relative.replace("\\", "/"))
+    path = folder / os.path.expanduser(relative.replace("\\", "/"))
     try:
         return _read(path)
     except ValueError as error:
         raise ValueError(
-            f"{key} = {str(path)!r}: {error}; a relative path starts at the device file's folder"
+            f"{key} = {str(path)!r}: {error}; a relative path starts at the device file's folder, "
+            "or for a dict at the working one"
         ) from None
 
 
@@ -114,7 +128,10 @@ def _build(
     name: str, settings: DeviceSettings, google_files: tuple[bytes, ...], gate: str | None
 ) -> tuple[Device, list[str]]:
     settings = dataclasses.replace(settings, two_qubit_gate=gate or settings.two_qubit_gate)
-    if settings.processor:
+    if settings.saved is not None:
+        chip = saved_chip(settings.saved)
+        settings = dataclasses.replace(settings, processor=settings.saved.get("processor"))
+    elif settings.processor:
         chip = device_sources.shipped_chip(settings.processor)
     elif settings.grid:
         chip = device_sources.grid_chip(*settings.grid, settings.two_qubit_gate or "cz")

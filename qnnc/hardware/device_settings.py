@@ -1,6 +1,7 @@
 """Reads the text of a device file, and checks each key on its own."""
 
 import math
+import os
 import re
 import tomllib
 from collections.abc import Callable, Collection, Mapping
@@ -19,7 +20,7 @@ CalibrationValues = Figures = dict[str, float]
 QUBIT_KEYS = ("t1_us", "t2_us", "tphi_us", "gate_error", "readout_error_0", "readout_error_1")
 COUPLER_KEYS = CouplerCalibration._fields
 
-_QUBIT = r"\s*q?\(?\s*([0-9]{1,6})\s*[_,]\s*([0-9]{1,6})\s*\)?\s*"
+_QUBIT = r"\s*q?\(?\s*(-?[0-9]{1,6})\s*[_,]\s*(-?[0-9]{1,6})\s*\)?\s*"
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class DeviceSettings:
     name: str | None = None
     description: str = ""
     processor: str | None = None
-    specification: str | None = None
-    calibration: str | None = None
+    specification: str | bytes | None = None  # A path, or in a dict the file's contents.
+    calibration: str | bytes | None = None
     grid: tuple[int, int] | None = None
     two_qubit_gate: str | None = None
     one_qubit_ns: float | None = None
@@ -43,6 +44,7 @@ class DeviceSettings:
     readout_ns: float | None = None
     reset_ns: float | None = None
     job_overhead_s: float | None = None
+    saved: Mapping[str, Any] | None = field(default=None, hash=False)
 
 
 def decode(content: bytes) -> str:
@@ -54,9 +56,14 @@ def decode(content: bytes) -> str:
 
 def read_settings(content: bytes) -> DeviceSettings:
     """Parse a device file. A ValueError names the key at fault."""
-    table = _known_keys("", _parse_toml(decode(content)), _TOP_KEYS)
+    return settings_from(_parse_toml(decode(content)))
+
+
+def settings_from(keys: Mapping[str, Any]) -> DeviceSettings:
+    """Check the keys of a device file, given as a dict. None stands for a key left out."""
+    table = _known_keys("", _as_toml(keys), _TOP_KEYS)
     settings = DeviceSettings(**{key: _READERS[key](key, value) for key, value in table.items()})
-    given = [key for key in ("processor", "specification", "grid") if key in table]
+    given = [key for key in ("processor", "specification", "grid", "saved") if key in table]
     if "calibration" in table and "specification" not in table:
         raise ValueError("calibration needs specification, the path of the DeviceSpecification")
     if len(given) != 1:
@@ -81,6 +88,15 @@ def check_value(name: str, key: str, value: Any) -> float:
     return checks.real_number(f"{name}, in radians,", value, -math.pi, math.pi)
 
 
+def _as_toml(value: Any) -> Any:
+    """Python's containers and paths, in the types that a file would give."""
+    if isinstance(value, Mapping):
+        return {key: _as_toml(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | set | frozenset):
+        return list(map(_as_toml, value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 def _parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
@@ -103,7 +119,8 @@ def _plain_word(word: Any) -> Any:
     return word.strip().lower().replace("-", "_") if isinstance(word, str) else word
 
 
-def _table(key: str, value: Any) -> dict[str, Any]:
+def as_table(key: str, value: Any) -> dict[str, Any]:
+    """Return the value of a key that must hold a table."""
     if not isinstance(value, dict):
         raise ValueError(f"{key} must be a table, headed [{key}], not {value!r}")
     return value
@@ -112,7 +129,7 @@ def _table(key: str, value: Any) -> dict[str, Any]:
 def _known_keys(section: str, value: Any, allowed: Collection[str]) -> dict[str, Any]:
     where = f" in [{section}]" if section else ""
     table = {}
-    for typed, item in _table(section, value).items():
+    for typed, item in as_table(section, value).items():
         key = _plain_word(typed)
         if section and key in _TOP_KEYS:
             # TOML gives every key below a header to that table, which is easy to overlook.
@@ -132,6 +149,10 @@ def _text(key: str, value: Any) -> str:
     return value.strip()
 
 
+def _path_or_contents(key: str, value: Any) -> str | bytes:
+    return value if isinstance(value, bytes) else _text(key, value)
+
+
 def _grid(key: str, value: Any) -> tuple[int, int]:
     table = _known_keys(key, value, ("rows", "columns"))
     for side in ("rows", "columns"):
@@ -145,10 +166,10 @@ def _grid(key: str, value: Any) -> tuple[int, int]:
     return rows, columns
 
 
-def _place(key: str, value: Any, size: int) -> Place:
+def read_place(key: str, value: Any, size: int) -> Place:
     """Read "4_5", "q(4, 5)" or [4, 5] as a qubit; "4_5-4_6" or a list of two as a coupler."""
-    if isinstance(value, list) and size == 2 and len(value) == 2:
-        return pair(*(_place(key, item, 1)[0] for item in value))
+    if isinstance(value, list | tuple) and size == 2 and len(value) == 2:
+        return pair(*(read_place(key, item, 1)[0] for item in value))
     text = ",".join(map(repr, value)) if isinstance(value, list) else str(value)
     match = re.fullmatch("-".join([_QUBIT] * size), text, re.IGNORECASE)
     if not match:
@@ -160,7 +181,7 @@ def _place(key: str, value: Any, size: int) -> Place:
 
 def _places(key: str, value: Any, size: int) -> frozenset[Place]:
     return frozenset(
-        _place(key, item, size) for item in (value if isinstance(value, list) else [value])
+        read_place(key, item, size) for item in (value if isinstance(value, list) else [value])
     )
 
 
@@ -174,12 +195,12 @@ def _values(section: str, value: Any, allowed: Collection[str]) -> CalibrationVa
 def _value_tables(
     key: str, value: Any, size: int, allowed: Collection[str]
 ) -> dict[Place, CalibrationValues]:
-    table = _table(key, value)
+    table = as_table(key, value)
     for_all = {name: item for name, item in table.items() if not isinstance(item, dict)}
     tables: dict[Place, CalibrationValues] = {(): _values(key, for_all, allowed)}
     for name, item in table.items():
         if name not in for_all:
-            place = _place(key, name, size)
+            place = read_place(key, name, size)
             if place in tables:
                 raise ValueError(f"{key}.{label(*place)} is given twice; keep one")
             tables[place] = _values(f"{key}.{label(*place)}", item, allowed)
@@ -192,8 +213,9 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "name": _text,
     "description": _text,
     "processor": lambda key, value: _plain_word(_text(key, value)),
-    "specification": _text,
-    "calibration": _text,
+    "specification": _path_or_contents,
+    "calibration": _path_or_contents,
+    "saved": as_table,
     "grid": _grid,
     "two_qubit_gate": gate_name,
     "one_qubit_ns": _duration,

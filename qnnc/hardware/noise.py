@@ -134,6 +134,7 @@ class Channels:
 
     def __init__(self, calibration: Calibration, gate_name: str, noise: NoiseScale) -> None:
         self.noise = noise
+        self.qubits, self.couplers = list(calibration.qubits), list(calibration.couplers[gate_name])
         self.one_qubit_ns = calibration.moment_ns(cirq.PhasedXZGate)
         self.two_qubit_ns = calibration.moment_ns(GATE_TYPES[gate_name])
         self._calibration = calibration
@@ -143,6 +144,12 @@ class Channels:
         self._qubits: dict[cirq.GridQubit, QubitCalibration] = {}
         self._depolarizing: dict[tuple[type, Place], float] = {}
         self._pauli_errors: dict[Place, float] = {}
+
+    def qubit(self, qubit: cirq.GridQubit) -> QubitCalibration:
+        """The qubit's calibration at this noise scale."""
+        if qubit not in self._qubits:
+            self._qubits[qubit] = _scale_qubit(self._calibrated(qubit), self.noise)
+        return self._qubits[qubit]
 
     def one_qubit_depolarizing(self, qubit: cirq.GridQubit) -> float:
         """The p of `cirq.depolarize` after a PhasedXZ gate."""
@@ -168,13 +175,13 @@ class Channels:
 
     def decay(self, qubit: cirq.GridQubit, duration_ns: float) -> tuple[float, float]:
         """The factors on the population of |1> and on the coherences, after this long."""
-        entry = self._qubit(qubit)
+        entry = self.qubit(qubit)
         relaxation = duration_ns / entry.t1_ns
         return math.exp(-relaxation), math.exp(-relaxation / 2 - duration_ns / entry.tphi_ns)
 
     def readout(self, qubit: cirq.GridQubit) -> tuple[float, float]:
         """P(read 1 | 0) and P(read 0 | 1)."""
-        entry = self._qubit(qubit)
+        entry = self.qubit(qubit)
         return entry.readout_error_0, entry.readout_error_1
 
     def pauli_error(self, *qubits: cirq.GridQubit) -> float:
@@ -190,7 +197,7 @@ class Channels:
 
     def noise_properties(self) -> cirq_google.GoogleNoiseProperties:
         """The properties from which Google's noise model makes these channels."""
-        qubits = {qubit: self._qubit(qubit) for qubit in self._calibration.qubits}
+        qubits = {qubit: self.qubit(qubit) for qubit in self._calibration.qubits}
         pauli_errors = {
             cirq.OpIdentifier(gate_type, qubit): self._error_to_report(gate_type, (qubit,), None)
             for qubit in qubits
@@ -217,11 +224,6 @@ class Channels:
             gate_pauli_errors=pauli_errors,
             fsim_errors=fsim_errors,
         )
-
-    def _qubit(self, qubit: cirq.GridQubit) -> QubitCalibration:
-        if qubit not in self._qubits:
-            self._qubits[qubit] = _scale_qubit(self._calibrated(qubit), self.noise)
-        return self._qubits[qubit]
 
     def _calibrated(self, qubit: cirq.GridQubit) -> QubitCalibration:
         if qubit not in self._calibration.qubits:
