@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +10,12 @@ from qnnc import checks
 from qnnc.cli import data_flags, flags
 from qnnc.cli.printing import unless_unread
 from qnnc.cli.report import add_margin_argument, print_results
+from qnnc.options.declaration import Option
 from qnnc.options.table import OPTIONS
 
 _AXES = {option.sweep_name: option for option in OPTIONS.values() if option.in_sweeps}
 _SWITCHES = [name.replace("_", "-") for name, option in _AXES.items() if option.kind is bool]
-_OWN_DEFAULTS = {"noise_scales": "0,0.5,1,2,4"}
+_OWN_DEFAULTS = {"noise_scales": "0,0.5,1,2,4, or 1 if one of the chip's errors is given"}
 _NOTES = {"noise_sources": " and shots; a list without shots uses exact probabilities"}
 _RUNNING = ("repeats", "seed", "budget", "margin", "out", "n_jobs", "scheduler")
 
@@ -32,6 +34,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="read the settings from this sweep file, which flags override (default: no file)",
     )
+    add_running_arguments(parser)
+    add_margin_argument(parser)
+    group = parser.add_argument_group(
+        "axes", "Give several values with commas between them, and the sweep runs each."
+    )
+    add_axes(group, _AXES)
+    group.add_argument(
+        "--both",
+        action="append",
+        metavar="LIST",
+        help=f"run these switches both on and off, from {', '.join(_SWITCHES)} (default: none)",
+    )
+    data_flags.add_data_arguments(parser)
+
+
+def add_running_arguments(parser: argparse.ArgumentParser, repeats: int = 3) -> None:
+    """The flags that say where points are computed and kept, and how often."""
+    add = parser.add_argument
     add(
         "--out",
         metavar="DIR",
@@ -42,13 +62,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--repeats",
         type=int,
         metavar="N",
-        help="run each setting on this many random splits of the data (default: 3)",
+        help=f"run each setting this many times, with new random draws (default: {repeats})",
     )
     add(
         "--seed",
         type=int,
         metavar="N",
-        help="seed the splits, the shots and all else that is random (default: 0)",
+        help="seed all that is random (default: 0)",
     )
     add(
         "--budget",
@@ -56,7 +76,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="also run each source of error alone, for an error budget (default: off)",
     )
-    add_margin_argument(parser)
     add(
         "--n-jobs",
         type=int,
@@ -69,25 +88,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="compute on the Dask cluster whose scheduler has this address (default: on this "
         "machine)",
     )
-    group = parser.add_argument_group(
-        "axes", "Give several values with commas between them, and the sweep runs each."
-    )
-    for name, option in _AXES.items():
+
+
+def add_axes(
+    group: Any, options: Mapping[str, Option], defaults: Mapping[str, Any] = _OWN_DEFAULTS
+) -> None:
+    """A flag that takes a list for each option, by its name in a sweep."""
+    for name, option in options.items():
         if option.kind is bool:
             flags.add_option(group, option)
-            parser.set_defaults(**{name: None})
+            group.set_defaults(**{name: None})
             continue
         described = replace(option, help=option.help + _NOTES.get(name, ""))
-        text = flags.help_of(described, _OWN_DEFAULTS.get(name, option.default))
+        text = flags.help_of(described, defaults.get(name, option.default))
         spellings = [name, "train_share"] if name == "train_shares" else [name]
         group.add_argument(*map(flags.flag, spellings), action="append", metavar="LIST", help=text)
-    group.add_argument(
-        "--both",
-        action="append",
-        metavar="LIST",
-        help=f"run these switches both on and off, from {', '.join(_SWITCHES)} (default: none)",
-    )
-    data_flags.add_data_arguments(parser)
+
+
+def axis_values(args: argparse.Namespace, options: Mapping[str, Option]) -> dict[str, Any]:
+    """What the flags of `add_axes` hold, with None for each that was not given."""
+    return {
+        name: getattr(args, name)
+        if option.kind is bool
+        else _values(getattr(args, name), option.kind is not str) or None
+        for name, option in options.items()
+    }
 
 
 def run(args: argparse.Namespace) -> int:
@@ -111,11 +136,7 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
     if len(files) > 1:
         raise ValueError(f"give one sweep file, not {' and '.join(files)}")
     given = {name: getattr(args, name) for name in _RUNNING} | data_flags.table_options(args)
-    for name, option in _AXES.items():
-        value = getattr(args, name)
-        given[name] = (
-            value if option.kind is bool else _values(value, option.kind is not str) or None
-        )
+    given |= axis_values(args, _AXES)
     for switch in _values(args.both):
         name = checks.one_of("switch", switch.replace("_", "-"), _SWITCHES).replace("-", "_")
         if given[name] is not None:

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qnnc import checks
-from qnnc.options import distances, estimators, execution, search, studies
+from qnnc.options import chip, distances, estimators, execution, search, studies
 from qnnc.options.declaration import Option
 
 SCOPES = {
     "circuit": "decides which distance circuit is built",
     "estimate": "the other keywords of `estimate_distances`",
+    "chip": "the chip's own errors, which commands and sweeps apply to the device",
     "source": "every estimator",
     "search": "the two searches alone",
     "neighbors": "the neighbours classifier",
@@ -31,7 +32,7 @@ ALWAYS_STORED = tuple(_STORED.split())
 """What every stored point lists, in the order of `Point`'s fields. Its key depends on this, so it
 never changes: a point lists any other option only away from its default."""
 
-_SUBJECTS = (distances, execution, search, estimators, studies)
+_SUBJECTS = (distances, execution, chip, search, estimators, studies)
 _BY_NAME = {option.name: option for subject in _SUBJECTS for option in subject.OPTIONS}
 OPTIONS = {name: _BY_NAME[name] for name in (*ALWAYS_STORED, *_BY_NAME)}
 DISTANCE = ("circuit", "estimate")

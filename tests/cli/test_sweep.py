@@ -90,6 +90,10 @@ def test_flags_a_file_and_python_give_the_same_points(qnnc_command, planned, tmp
         ("layers", [1, 2], "--layers 1,2", {"encodings": "shallow"}),
         ("run_on", ["none", "later.toml"], "--run-on none,later.toml", {}),
         ("drift", [0, 0.25], "--drift 0,0.25", {}),
+        ("two_qubit_error", ["none", 0.005], "--two-qubit-error none,5e-3", {}),
+        ("t1_us", [20, 30.5], "--t1-us 20,30.5", {}),
+        ("noise_scales", [2, {"t1": 0.5, "readout": 0}], "--noise-scales 2,readout=0+t1=.5", {}),
+        ("source_scales", ["none", {"t1": 2}], "--source-scales none,t1=2", {}),
         ("embedding_weight", [0, 0.6], "--embedding-weight 0,0.6", {}),
         ("unit_length", [True, False], "--both unit-length", {}),
         ("shots", ["none", 1e4], "--shots exact,10000", {}),
@@ -109,8 +113,9 @@ def test_every_route_sweeps_an_option(
     (tmp_path / "later.toml").write_text('processor = "willow_pink"\nerror_scale = 2')
     fixed = {"data": "iris", "repeats": 1, "noise_scales": 1, **context}
     for file, keys in (("fixed.toml", fixed), ("all.toml", fixed | {name: values})):
-        (tmp_path / file).write_text("\n".join(f"{k} = {json.dumps(v)}" for k, v in keys.items()))
-    points, command = planned(qnnc.sweep, **fixed, **{name: values})
+        lines = (f"{k} = {json.dumps(v, separators=(',', '='))}" for k, v in keys.items())
+        (tmp_path / file).write_text("\n".join(lines))
+    points, command = planned(qnnc.sweep, **fixed | {name: values})
     assert len(set(points)) == 2
     for words in (f"sweep fixed.toml {flags}", "sweep all.toml", command.removeprefix("qnnc ")):
         assert planned(qnnc_command, *shlex.split(words))[0] == points

@@ -1,5 +1,6 @@
 """Computes points on a Dask cluster. All travels by value, and only the client writes."""
 
+import copy
 import logging
 import pickle
 from collections.abc import Iterator, Sequence
@@ -9,13 +10,14 @@ from itertools import islice
 from typing import Any
 
 from qnnc import checks
+from qnnc.study.sweeps.base import BasePoint, library_versions
 from qnnc.study.sweeps.compute import failure
 from qnnc.study.sweeps.local import WORKER_DIED, Outcomes, compute_quietly, passing_on_warnings
-from qnnc.study.sweeps.point import Point, library_versions
 
 _log = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10
+CANCELLED = "its task was cancelled on the Dask cluster; run the same command to compute it"
 _IN_FLIGHT = 5000
 
 
@@ -51,21 +53,22 @@ def _without_tracebacks() -> Iterator[None]:
         log.removeFilter(plain)
 
 
-def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:
+def cluster_outcomes(points: Sequence[BasePoint], client: Any) -> Outcomes:
     """Yield each point with its outcome as soon as it is done."""
     from distributed import KilledWorker, as_completed
 
     # Scattered data would die with its worker. The scheduler can run a task again.
     inputs = {
         thing: client.submit(pickle.loads, pickle.dumps(thing), pure=False)
-        for thing in {thing for point in points for thing in _inputs_of(point)}
+        for thing in {thing for point in points for thing in point.inputs.values()}
     }
     waiting, running, done = iter(points), {}, as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
         for point in islice(waiting, count):
-            shared = [inputs[thing] for thing in _inputs_of(point)]
-            future = client.submit(_work, *shared, point.settings, library_versions(), pure=False)
+            shared = {field: inputs[thing] for field, thing in point.inputs.items()}
+            bare = pickle.dumps(_with_inputs(point, dict.fromkeys(shared)))
+            future = client.submit(_work, bare, library_versions(), pure=False, **shared)
             running[future] = point
             done.add(future)
 
@@ -75,20 +78,29 @@ def cluster_outcomes(points: Sequence[Point], client: Any) -> Outcomes:
             outcome = future.result()
         except KilledWorker:
             outcome = failure(WORKER_DIED)
-        except (CancelledError, OSError):
-            raise ConnectionError("lost the connection to the Dask scheduler") from None
+        except (CancelledError, OSError) as error:
+            if _is_disconnected(client, future, error):
+                raise ConnectionError("lost the connection to the Dask scheduler") from None
+            outcome = failure(CANCELLED if isinstance(error, CancelledError) else error)
         except Exception as error:
             outcome = failure(error)
         yield running.pop(future), passing_on_warnings(outcome)
         submit(1)
 
 
-def _inputs_of(point: Point) -> tuple[Any, ...]:
-    return point.dataset, point.device, point.run_on
+def _is_disconnected(client: Any, future: Any, error: BaseException) -> bool:
+    """Dask cancels every task when its scheduler goes, but a person may cancel one too."""
+    if isinstance(error, CancelledError):
+        reason = getattr(error, "reason", None)
+        return reason == "scheduler-connection-lost" or client.status != "running"
+    return bool(future.status != "error")
 
 
-def _work(
-    dataset: Any, device: Any, run_on: Any, settings: dict[str, Any], versions: dict[str, str]
-) -> dict[str, Any]:
-    loaded = {"dataset": dataset, "device": device, "run_on": run_on}
-    return compute_quietly(Point(**settings | loaded), versions)
+def _with_inputs(point: BasePoint, inputs: dict[str, Any]) -> BasePoint:
+    other = copy.copy(point)
+    vars(other).update(inputs)
+    return other
+
+
+def _work(bare: bytes, versions: dict[str, str], **inputs: Any) -> dict[str, Any]:
+    return compute_quietly(_with_inputs(pickle.loads(bare), inputs), versions)

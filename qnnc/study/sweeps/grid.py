@@ -16,7 +16,7 @@ from qnnc import checks, limits
 from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.data.reader.options import TableOptions
 from qnnc.options.table import OPTIONS
-from qnnc.study.sweeps.point import ERROR_SOURCES, NULLABLE, SWEPT, Point
+from qnnc.study.sweeps.point import ERROR_SOURCES, NULLABLE, SWEPT, Point, split_scale
 from qnnc.study.sweeps.run import check_size
 
 _log = logging.getLogger(__name__)
@@ -99,7 +99,7 @@ def is_unused(axis: str, values: Sequence[Any], points: Sequence[Point]) -> bool
     """Whether these values of an axis take effect on none of the points."""
     found = {getattr(point, AXES[axis]) for point in points} - {None}
     if axis in _OVERRULED:
-        found &= set(values)
+        found &= {split_scale(v)[0] for v in values} if axis == "noise_scales" else set(values)
     return not found and any(value is not None for value in values)
 
 
@@ -173,9 +173,9 @@ def _warn_of_unused(given: dict[str, list[Any]], points: list[Point]) -> None:
         if is_unused(name, values, points):
             message = f"{name} has no effect on any point of this sweep; {_why(name, points[0])}"
             warnings.warn(message, stacklevel=4)
-        elif len(values) > 1 and len({getattr(point, AXES[name]) for point in points}) == 1:
+        elif len(values) > len({(getattr(p, AXES[name]), p.source_scales) for p in points}) == 1:
             _log.info("The values of %s all give the same points here", name)
-    superposed = [p for p in points if p.centroid == "superposition" and p.method is not None]
+    superposed = [p for p in points if p.centroid not in (None, "mean") and p.method]
     running = OPTIONS["method"].default_in("centroid")
     if superposed and running not in given.get("methods", []):
         _log.info("Centroids in superposition run %s; --centroid mean takes any method", running)

@@ -14,15 +14,15 @@ from joblib import Parallel, delayed
 
 from qnnc import progress
 from qnnc.circuits.state_prep.shallow_cache import FITS
+from qnnc.study.sweeps.base import BasePoint, library_versions
 from qnnc.study.sweeps.compute import compute_point, failure
-from qnnc.study.sweeps.point import Point, library_versions
 
-Outcomes = Generator[tuple[Point, dict[str, Any]], None, None]
+Outcomes = Generator[tuple[BasePoint, dict[str, Any]], None, None]
 
 WORKER_DIED = "its worker process died, most likely out of memory; use fewer workers or features"
 
 
-def local_outcomes(points: Sequence[Point], workers: int) -> Outcomes:
+def local_outcomes(points: Sequence[BasePoint], workers: int) -> Outcomes:
     """Yield each point with its outcome as soon as it is done."""
     if workers == 1:
         yield from ((point, compute_point(point, library_versions())) for point in points)
@@ -46,7 +46,7 @@ def local_outcomes(points: Sequence[Point], workers: int) -> Outcomes:
         suspects = max(suspects - 1, 0)
 
 
-def compute_quietly(point: Point, versions: dict[str, str]) -> dict[str, Any]:
+def compute_quietly(point: BasePoint, versions: dict[str, str]) -> dict[str, Any]:
     """`compute_point` in a worker, which draws no bar and returns its warnings with the outcome."""
     with progress.hidden(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -61,7 +61,7 @@ def passing_on_warnings(outcome: dict[str, Any]) -> dict[str, Any]:
     return outcome
 
 
-def _in_pool(points: list[Point], workers: int) -> Outcomes:
+def _in_pool(points: list[BasePoint], workers: int) -> Outcomes:
     progress.mute_closed_pipes()  # Starting a worker flushes both streams.
     pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     fits = FITS.share()
@@ -80,7 +80,7 @@ def _in_pool(points: list[Point], workers: int) -> Outcomes:
 
 
 def _work(
-    index: int, point: Point, versions: dict[str, str], parent: int, fits: str | None
+    index: int, point: BasePoint, versions: dict[str, str], parent: int, fits: str | None
 ) -> tuple[int, Any]:
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():
         _serve(parent)

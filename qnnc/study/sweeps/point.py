@@ -1,26 +1,25 @@
-"""One point of a sweep: all the settings of one repeat, in one canonical form."""
+"""A classifier's point in a sweep: all the settings of one repeat, in one canonical form."""
 
-import hashlib
-import json
 from dataclasses import field, make_dataclass
-from functools import cache, cached_property
-from importlib import metadata
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import cirq
-import numpy as np
 
-from qnnc import __version__, checks, names
+from qnnc import checks, names
 from qnnc.data.datasets import Dataset, load_dataset
+from qnnc.data.split import split_dataset
+from qnnc.execute.executor import Executor
+from qnnc.learn.evaluate import check_evaluation, evaluate
+from qnnc.learn.signs import traced_to
 from qnnc.options import readers
+from qnnc.options.chip import source_factors, source_scales, with_chip_errors
 from qnnc.options.declaration import Option
-from qnnc.options.table import ALWAYS_STORED, OPTIONS, declared
+from qnnc.options.table import ALWAYS_STORED, DISTANCE, OPTIONS, declared, read_all
 from qnnc.options.unused import as_run, unused
+from qnnc.study.sweeps.base import BasePoint
+from qnnc.study.sweeps.base import library_versions as library_versions
 
-FORMAT_VERSION = 1
 ERROR_SOURCES = (*names.NOISE_SOURCES, "shots")
-
-_LIBRARIES = ("cirq-core", "cirq-google", "qsimcirq", "numpy", "scipy", "scikit-learn", "networkx")
 
 # Each option of a point, under the name of its field.
 SWEPT = {option.point_name: option for option in OPTIONS.values() if option.in_sweeps}
@@ -32,6 +31,7 @@ _DEFAULTS = {name: option.default for name, option in SWEPT.items()}
 _DEFAULTS |= {"noise_source": "all", "seed": 0, "repeat": 0}
 _FIELDS = [*_ALWAYS, *(name for name in SWEPT if name not in _ALWAYS)]
 _SPLIT = tuple(declared("split"))
+_OVERHEAD_SECONDS = 0.05
 
 if TYPE_CHECKING:
 
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
         __dataclass_fields__: ClassVar[dict[str, Any]]
 
         def __init__(self, *values: Any, **settings: Any) -> None: ...
-        def __getattr__(self, name: str) -> Any: ...
 
 else:
     _Fields = make_dataclass(
@@ -54,24 +53,12 @@ else:
     )
 
 
-@cache
-def library_versions() -> dict[str, str]:
-    """The versions of qnnc and of each library that has a hand in a result."""
-    return {"qnnc": __version__} | {name: metadata.version(name) for name in _LIBRARIES}
-
-
-def digest(value: Any) -> str:
-    """SHA-256 of a JSON value, whatever the order of its keys."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
-
-
-class Point(_Fields):
+class Point(BasePoint, _Fields):
     """Construction checks each setting and sets those without effect to None.
 
-    So two points are equal exactly when they stand for the same row. The fields are `dataset`,
-    `seed`, `repeat` and the options in `SWEPT`. `dataset` and `device` may be names or paths, and
-    are loaded. `noise_source` and `mitigation` are words joined by "+", or lists of words. Shots
-    count as a noise source: "t1" alone runs with exact probabilities.
+    The fields are `dataset`, `seed`, `repeat` and the options in `SWEPT`. `dataset` and `device`
+    may be names or paths, and are loaded. `noise_source` and `mitigation` are words joined by "+",
+    or lists of words. Shots count as a noise source: "t1" alone runs with exact probabilities.
 
     >>> from qnnc.study.sweeps.point import Point
     >>> Point("iris", device=None, noise_scale=4) == Point("iris", device="none")
@@ -82,19 +69,16 @@ class Point(_Fields):
         given = {
             option.name: _checked(option, getattr(self, name)) for name, option in SWEPT.items()
         }
-        values = _canonical(given)
+        given["noise_scale"], per_source = split_scale(given["noise_scale"])
+        if per_source and given["source_scales"]:
+            raise ValueError("a noise scale is a mapping, and source_scales is too; give only one")
+        values = _canonical(given | {"source_scales": per_source or given["source_scales"]})
         vars(self).update(
             {name: _joined(values[option.name]) for name, option in SWEPT.items()},
             dataset=load_dataset(self.dataset),
             seed=checks.whole_number("seed", self.seed or 0, low=0),
             repeat=checks.whole_number("repeat", self.repeat or 0, low=0),
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Point) and self.key == other.key
-
-    def __hash__(self) -> int:
-        return hash(self.key)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -107,31 +91,7 @@ class Point(_Fields):
             for name in _FIELDS
             if (value := getattr(self, name)) not in (None, _DEFAULTS.get(name)) or name in _ALWAYS
         }
-        if "run_on" in values:
-            # Two calibration files may share a name.
-            values["run_on"] = f"{self.run_on.name}@{self.run_on.fingerprint[:12]}"
-        return values | {"dataset": self.dataset.name, "device": self.device and self.device.name}
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        """All that decides the result."""
-        return {
-            "format": FORMAT_VERSION,
-            "versions": library_versions(),
-            "dataset_fingerprint": self.dataset.fingerprint,
-            "device_fingerprint": self.device and self.device.fingerprint,
-            "settings": self.settings,
-        }
-
-    @cached_property
-    def key(self) -> str:
-        """The name under which the result is stored."""
-        return key_of(self.identity)
-
-    @property
-    def repeat_seed(self) -> int:
-        """Seeds the split and the shots. All settings share it, so comparisons are paired."""
-        return int(np.random.SeedSequence(self.seed, spawn_key=[self.repeat]).generate_state(1)[0])
+        return self.named(values)
 
     @property
     def split_options(self) -> dict[str, Any]:
@@ -141,13 +101,14 @@ class Point(_Fields):
 
     @property
     def params(self) -> dict[str, Any]:
-        """The keywords of the estimator."""
+        """The keywords of the estimator, whose devices have the point's errors."""
         values = {
             option.name: getattr(self, name)
             for name, option in SWEPT.items()
             if option.scope not in ("split", "study")
         }
         values["mitigation"] = self.mitigation and self.mitigation.split("+")
+        values["noise_scale"] = joined_scale(self.noise_scale, self.source_scales)
         alone = self.noise_source not in (None, "all", "shots")
         values["noise_sources"] = (
             self.noise_source.removesuffix("+shots").split("+") if alone else None
@@ -155,13 +116,33 @@ class Point(_Fields):
         params = {name: value for name, value in values.items() if value is not None}
         if self.distance_source == "sampled":
             params["shots"] = self.shots
-        return params | {"device": self.device}
+        return with_chip_errors(params | {"device": self.device})
+
+    def check(self) -> float:
+        split = split_dataset(self.dataset, **self.split_options)
+        with traced_to(self.dataset, bool(self.standardize or self.pca)):
+            return _OVERHEAD_SECONDS + check_evaluation(split, self.classifier, self.params)
+
+    def compute(self) -> dict[str, Any]:
+        split, params = split_dataset(self.dataset, **self.split_options), self.params
+        result = evaluate(split, self.classifier, params, self.repeat_seed)
+        result["sample"] = [[float(f"{value:.6g}") for value in pair] for pair in result["sample"]]
+        return result | {"chip": _chip_medians(params, self.repeat_seed)}
 
 
-def key_of(record: dict[str, Any]) -> str:
-    """The key of an identity, or of a stored record, which contains one."""
-    parts = ("format", "versions", "dataset_fingerprint", "device_fingerprint", "settings")
-    return digest({part: record[part] for part in parts})[:32]
+def split_scale(value: Any) -> tuple[float, str | None]:
+    """Any noise scale as the columns `noise_scale` and `source_scales`."""
+    factors = source_factors(value)
+    if len(distinct := set(factors.values())) == 1:
+        return distinct.pop() + 0.0, None
+    return 1.0, source_scales("noise_scale", factors)
+
+
+def joined_scale(scale: float, per_source: str | None) -> float | dict[str, float]:
+    """The noise scale that those two columns stand for."""
+    if per_source is None:
+        return scale
+    return {source: scale * factor for source, factor in source_factors(per_source).items()}
 
 
 def all_settings(stored: dict[str, Any]) -> dict[str, Any]:
@@ -185,13 +166,20 @@ def all_settings(stored: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in implied.items() if name not in _ALWAYS} | stored
 
 
+def _chip_medians(params: dict[str, Any], seed: int) -> dict[str, float] | None:
+    """The errors of the chip whose noise an estimator with these keywords and this seed runs."""
+    executor = Executor.of(read_all(params, DISTANCE, "estimator"), seed)
+    chip = executor.running_chip
+    return chip and chip.medians(executor.noise)
+
+
 def _checked(option: Option, value: Any) -> Any:
     if option.name == "noise_sources":
         return _noise_source("all" if value is None else value)
     if value is None and not option.empty:
         return option.default
     if option.name == "noise_scale":
-        return readers.real(option.name, value)
+        return value
     if isinstance(value, cirq.Sampler):
         raise ValueError(
             f"{option.name} is a cirq.Sampler, but a sweep runs on qsim alone, since it stores a "

@@ -1,5 +1,6 @@
 """The tidy table of a sweep: its columns, and one row for each stored record."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any
@@ -7,7 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qnnc.study.sweeps.point import SWEPT, Point, all_settings, digest, key_of
+from qnnc.options.chip import ERRORS
+from qnnc.study.sweeps.base import PointKind, digest, key_of
+from qnnc.study.sweeps.point import SWEPT, Point, all_settings
+from qnnc.study.sweeps.record import classifier_fault
 
 # `n_train` and `n_test` are the sizes that came out; these are the ones asked for.
 _RENAMED = {"n_train": "fixed_n_train", "n_test": "fixed_n_test"}
@@ -25,26 +29,28 @@ CONTROLS = ["norm_only_accuracy", "majority_accuracy", "label_agreement"]
 # Only an encoding that approximates its vectors fills these.
 LOADING = ["loading_fidelity", "noiseless_accuracy", "noiseless_nearest_found"]
 LOADING += ["loading_rmse", "loading_bias", "hardware_rmse", "hardware_bias"]
+# The search's control: the same budget, spent without a Grover step.
+NO_GROVER = ["no_grover_accuracy", "no_grover_nearest_found"]
+CLUSTERING = ["adjusted_rand", "inertia", "classical_inertia", "iterations"]
+# The chip's medians as simulated. Points stored before release 0.3.0 lack them.
+CHIP = [f"chip_{name}" for name in ERRORS]
 SPENT = ["circuits", "shots_spent", "queries"]
 _COUNTED = ["qubits", "two_qubit_gates", "one_qubit_gates", "moments"]
 COSTS = [*_COUNTED, "duration_ns", "predicted_error"]
 
 _FIRST = [*_MAIN, "repeat", *MEASURES, *CONTROLS, "seconds", "error"]
-_LAST = ["n_train", "n_test", *SPENT, "chip_seconds", *LOADING, *COSTS, *PROVENANCE, "key"]
+_LAST = ["n_train", "n_test", *SPENT, "chip_seconds", *LOADING, *NO_GROVER, *CLUSTERING]
+_LAST += [*COSTS, *CHIP, *PROVENANCE, "key"]
 COLUMNS = list(dict.fromkeys([*_FIRST, *_FIELDS, *_LAST]))
 
 _WHOLE = [name for name, option in SWEPT.items() if option.kind is int]
-_WHOLE += [*_RENAMED.values(), *_COUNTED]
+_WHOLE += [*_RENAMED.values(), *_COUNTED, "iterations"]
 _REAL = [name for name, option in SWEPT.items() if option.kind is float]
-_REAL += [
-    *MEASURES,
-    *CONTROLS,
-    *LOADING,
-    "duration_ns",
-    "predicted_error",
-    "seconds",
-    "chip_seconds",
-]
+_REAL += [*MEASURES, *CONTROLS, *LOADING, *NO_GROVER, *CLUSTERING, *CHIP, *COSTS]
+_TYPES = dict.fromkeys([*_REAL, "seconds", "chip_seconds"], "float64")
+_TYPES |= dict.fromkeys(_WHOLE, "Int64")
+# Curves run along these, so they are sorted last.
+_ALONG = (*ERRORS, "noise_scale", "epsilon", "logical_error")
 _ORDERS = {name: option.order for name, option in SWEPT.items() if option.order}
 
 
@@ -58,39 +64,56 @@ def row_of(record: dict[str, Any]) -> dict[str, Any]:
     stored = all_settings(record["settings"])
     settings = {column_of(name): value for name, value in stored.items()}
     result = record["result"] or {}
-    versions = record["versions"]
     row = {**result, **(result.get("costs") or {"qubits": None}), **settings}
-    row |= {
-        "device": settings["device"] or "none",
+    row |= common_cells(record) | {
         "mitigation": settings["mitigation"] or "none",
-        "seconds": record["seconds"],
-        "error": record["error"],
         "dataset_hash": record["dataset_fingerprint"][:12],
-        "device_hash": (record["device_fingerprint"] or "none")[:12],
-        "software": f"qnnc {versions['qnnc']} ({digest(versions)[:6]})",
-        "key": key_of(record),
     }
     return {column: row.get(column) for column in COLUMNS}
 
 
+def common_cells(record: dict[str, Any]) -> dict[str, Any]:
+    """What a row of any kind says of its chip, of its run and of where it comes from."""
+    versions, chip = record["versions"], (record["result"] or {}).get("chip") or {}
+    return {
+        "device": record["settings"]["device"] or "none",
+        **dict.fromkeys(CHIP),
+        **{f"chip_{name}": math.inf if value is None else value for name, value in chip.items()},
+        "seconds": record["seconds"],
+        "error": record["error"],
+        "device_hash": (record["device_fingerprint"] or "none")[:12],
+        "software": f"qnnc {versions['qnnc']} ({digest(versions)[:6]})",
+        "key": key_of(record),
+    }
+
+
 def table_of(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """The rows with fixed types, in an order that does not depend on when they finished."""
-    table = _typed(
-        list(rows), COLUMNS, dict.fromkeys(_WHOLE, "Int64") | dict.fromkeys(_REAL, "float64")
-    )
+    """The `sorted_table` of a sweep of classifiers."""
+    order = sorted(SETTINGS, key=lambda name: name in _ALONG)
+    table = sorted_table(rows, COLUMNS, _TYPES, [*order, *REPEATS])
     for column in SPENT:
         # Fine amplitude estimation can spend more queries than 64 bits hold.
         counts = table[column].astype("float64").round()
         table[column] = counts if counts.max() >= 2**53 else counts.astype("Int64")
+    return table
+
+
+def sorted_table(
+    rows: Iterable[dict[str, Any]], columns: list[str], types: dict[str, Any], order: list[str]
+) -> pd.DataFrame:
+    """The rows with fixed types, in an order that does not depend on when they finished."""
+    table = _typed(list(rows), columns, types)
     for name in ("dataset", "device"):
-        hashes = table[f"{name}_hash"]
-        shared = hashes.groupby(table[name]).transform("nunique") > 1
-        if shared.any():
-            table.loc[shared, name] += "@" + hashes[shared].str[:6]
-    order = sorted(SETTINGS, key=lambda name: name in ("noise_scale", "epsilon"))
+        if (hashes := table.get(f"{name}_hash")) is not None:
+            shared = hashes.groupby(table[name]).transform("nunique") > 1
+            if shared.any():
+                table.loc[shared, name] += "@" + hashes[shared].str[:6]
     cells = zip(order, zip(*keys(table, order), strict=True), strict=False)
-    order = [name for name, values in cells if len(set(values)) > 1]
-    return table.sort_values([*order, *REPEATS], key=_rank, ignore_index=True)
+    varied = [name for name, values in cells if len(set(values)) > 1]
+    return table.sort_values(varied or order[-1:], key=_rank, ignore_index=True)
+
+
+CLASSIFIERS = PointKind("classifiers", "qnnc sweep", COLUMNS, row_of, table_of, classifier_fault)
 
 
 def finished(rows: pd.DataFrame) -> pd.DataFrame:
@@ -110,7 +133,8 @@ def scored(rows: pd.DataFrame) -> pd.DataFrame:
     if "key" in rows:
         # Tables of overlapping sweeps, once joined, hold some points twice.
         rows = rows[rows["key"].isna() | ~rows["key"].duplicated()]
-    absent = [name for name in (*CONTROLS, *LOADING, "chip_seconds") if name not in rows]
+    later = (*CONTROLS, *LOADING, *NO_GROVER, *CLUSTERING, *CHIP, "chip_seconds")
+    absent = [name for name in later if name not in rows]
     return rows.assign(**dict.fromkeys(absent, np.nan))
 
 

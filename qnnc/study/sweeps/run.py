@@ -17,23 +17,24 @@ from qnnc.estimate.distances import duration
 from qnnc.options.table import read
 from qnnc.progress import bar, hidden, is_wanted
 from qnnc.study.sweeps import dask_cluster
-from qnnc.study.sweeps.compute import check_point, code_digest, failure
+from qnnc.study.sweeps.base import BasePoint, PointKind, key_of
+from qnnc.study.sweeps.compute import code_digest, failure
 from qnnc.study.sweeps.local import local_outcomes
-from qnnc.study.sweeps.point import Point
-from qnnc.study.sweeps.rows import row_of, table_of
+from qnnc.study.sweeps.rows import CLASSIFIERS
 from qnnc.study.sweeps.store import Store
 
 _log = logging.getLogger(__name__)
 
 
 def run_points(
-    points: Iterable[Point],
+    points: Iterable[BasePoint],
     out: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     scheduler: str | None = None,
     *,
     command: str = "",
     progress: bool = True,
+    kind: PointKind = CLASSIFIERS,
 ) -> pd.DataFrame:
     """Return a DataFrame with a row for each distinct point, and any failure in its `error`.
 
@@ -44,6 +45,7 @@ def run_points(
         command: What the report shows as the way to reproduce these points.
         progress: Whether to show the estimated time on standard error, and bars if that is a
             terminal or a notebook.
+        kind: How the records of these points become rows.
 
     >>> from qnnc.study.sweeps.point import Point
     >>> points = [Point("iris", device=None, n_train=6, n_test=3, shots=n) for n in (10, 1000)]
@@ -53,7 +55,7 @@ def run_points(
     wanted = list(dict.fromkeys(points))
     check_size(len(wanted))
     workers = _count_workers(n_jobs, scheduler)
-    store = None if out is None else Store(out)
+    store = None if out is None else Store(out, kind)
     rows = _stored_rows(store, wanted) if store else {}
     missing = [point for point in wanted if point not in rows]
     if store:
@@ -66,11 +68,11 @@ def run_points(
     if not rows and not seconds:
         raise ValueError(next(iter(refused.values()))["error"])
 
-    def keep(point: Point, outcome: dict[str, Any]) -> None:
+    def keep(point: BasePoint, outcome: dict[str, Any]) -> None:
         record = point.identity | {"repeat_seed": point.repeat_seed} | outcome
         if store:
             store.save(record)
-        rows[point] = row_of(record)
+        rows[point] = kind.row_of(record)
 
     with hidden(not progress), ExitStack() as stack:
         if scheduler is not None and seconds:
@@ -98,7 +100,7 @@ def run_points(
                 _explain_stop(store, error, [rows.get(point) for point in wanted])
             raise
     _warn_of("failed", [rows[point] for point in seconds])
-    return table_of(rows.values())
+    return kind.table_of(rows.values())
 
 
 def check_size(n_points: int) -> None:
@@ -120,11 +122,11 @@ def _count_workers(n_jobs: int | None, scheduler: str | None) -> int:
     return int(effective_n_jobs(n_jobs))
 
 
-def _stored_rows(store: Store, points: list[Point]) -> dict[Point, dict[str, Any]]:
+def _stored_rows(store: Store, points: list[BasePoint]) -> dict[BasePoint, dict[str, Any]]:
     rows, edited = {}, 0
     for point in points:
         if record := store.record(point.key):
-            rows[point] = row_of(record)
+            rows[point] = store.kind.row_of(record)
             edited += record.get("code", code_digest()) != code_digest()
     if edited:
         warnings.warn(
@@ -135,16 +137,16 @@ def _stored_rows(store: Store, points: list[Point]) -> dict[Point, dict[str, Any
     return rows
 
 
-def _check(points: list[Point]) -> tuple[dict[Point, float], dict[Point, Any]]:
+def _check(points: list[BasePoint]) -> tuple[dict[BasePoint, float], dict[BasePoint, Any]]:
     """The estimated seconds of the points that can run, and the outcomes of the others."""
     seconds, refused = {}, {}
     # Repeats differ only in their seed, so one check serves them all.
-    checked: dict[Any, float] = {}
+    checked: dict[str, float] = {}
     for point in bar(points, "checking", unit="point", delay=3, leave=False):
-        setting = (point.dataset, point.device, *(point.settings | {"repeat": 0}).items())
+        setting = key_of(point.identity | {"settings": point.settings | {"repeat": 0}})
         try:
             if setting not in checked:
-                checked[setting] = check_point(point)
+                checked[setting] = point.check()
             seconds[point] = checked[setting]
         except ValueError as error:
             refused[point] = failure(error)
@@ -152,7 +154,7 @@ def _check(points: list[Point]) -> tuple[dict[Point, float], dict[Point, Any]]:
 
 
 def _announce(
-    total: int, seconds: dict[Point, float], refused: dict[Point, Any], workers: int
+    total: int, seconds: dict[BasePoint, float], refused: dict[BasePoint, Any], workers: int
 ) -> None:
     stored = total - len(seconds) - len(refused)
     line = f"{total:,} point{'' if total == 1 else 's'}: "

@@ -11,7 +11,8 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,15 +22,13 @@ from qnnc import guard
 from qnnc.hardware.device import Device
 from qnnc.study import own_files
 from qnnc.study.files import write_csv
+from qnnc.study.sweeps.base import FORMAT_VERSION, BasePoint, PointKind, key_of, library_versions
 from qnnc.study.sweeps.lock import FolderLock
-from qnnc.study.sweeps.point import FORMAT_VERSION, Point, key_of, library_versions
 from qnnc.study.sweeps.record import chip_fault, log_fault, point_fault
-from qnnc.study.sweeps.rows import COLUMNS, row_of, table_of
+from qnnc.study.sweeps.rows import CLASSIFIERS
 
 _PLACES = (".", "points", "failed", "devices", "figures")
 _TABLES = ("results.csv", "superseded.csv")
-# With a column that we never write, a table holds somebody's own work.
-_has_our_columns = own_files.table_with("dataset_hash", "software", "key", among=COLUMNS)
 
 
 def describe_chip(device: Device) -> dict[str, Any]:
@@ -40,6 +39,7 @@ def describe_chip(device: Device) -> dict[str, Any]:
         "name": device.name,
         "description": device.description,
         "two_qubit_gate": device.gate_name,
+        "medians": device.medians(),
         "qubits": [
             {
                 "at": [qubit.row, qubit.col],
@@ -55,6 +55,11 @@ def describe_chip(device: Device) -> dict[str, Any]:
     }
 
 
+def stored_kind(folder: str | os.PathLike[str]) -> str:
+    """The name of the kind of point that a folder holds. One without points counts as a sweep's."""
+    return _kind_in(Path(folder).expanduser()) or CLASSIFIERS.name
+
+
 class Store:
     """Each file appears whole, under a name of its own, so sweeps can share a folder.
 
@@ -62,18 +67,19 @@ class Store:
     Each call of `tables` starts it afresh.
     """
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    def __init__(self, folder: str | os.PathLike[str], kind: PointKind = CLASSIFIERS) -> None:
         if not isinstance(folder, str | os.PathLike) or not str(folder):
             raise ValueError(f"the output folder must be a path, not {folder!r}")
         self.folder = Path(folder).expanduser()
         if os.path.exists(self.folder) and not self.folder.is_dir():
             raise ValueError(f"{self.folder} is a file; give a folder")
-        self.lock = FolderLock(self.folder)
+        self.kind, self.lock = kind, FolderLock(self.folder)
         self.skipped: dict[str, str] = {}
         self.sweeps()  # Refuses a newer format at once.
+        self._check_kind()
 
     def check(
-        self, files: Mapping[str, guard.Recogniser] | None = None, points: Iterable[Point] = ()
+        self, files: Mapping[str, guard.Recogniser] | None = None, points: Iterable[BasePoint] = ()
     ) -> None:
         """Raise ValueError unless the tables, these `files` and `points` can be written at no loss.
 
@@ -82,7 +88,7 @@ class Store:
         wanted = {".lock": own_files.is_lock, **dict.fromkeys(_TABLES, self._is_our_table)}
         guard.check_folder(self.folder, wanted | dict(files or {}))
         points = list(points)
-        named = {f"{kind}/{point.key}.json" for point in points for kind in ("points", "failed")}
+        named = {f"{at}/{point.key}.json" for point in points for at in ("points", "failed")}
         named |= {_chip_file(device.fingerprint) for device in _chips_of(points)}
         if named:
             # Nobody else names a file by our hash, so a damaged one there is ours.
@@ -92,14 +98,14 @@ class Store:
                 for leftover in (self.folder / name).glob(".*partial"):
                     guard.check_not_input(leftover)
 
-    def begin(self, points: Sequence[Point], command: str) -> None:
+    def begin(self, points: Sequence[BasePoint], command: str) -> None:
         """Log a sweep, which makes its data, devices and library versions the current ones."""
-        devices = {point.device for point in points} - {None}
         entry = {
             "command": command,
             "versions": library_versions(),
-            "dataset": _fingerprints({point.dataset for point in points}),
-            "device": _fingerprints(devices),
+            "dataset": _fingerprints(points, "dataset"),
+            "device": _fingerprints(points, "device"),
+            **self._mark,
         }
         guard.check_folder(
             self.folder, {".lock": own_files.is_lock, "sweeps.json": self._is_our_log}
@@ -107,6 +113,7 @@ class Store:
         with _with_hint():
             self.folder.mkdir(parents=True, exist_ok=True)
         with self.lock:
+            self._check_kind()
             for device in _chips_of(points):
                 if self.chip(device.fingerprint) is None:
                     self._write(_chip_file(device.fingerprint), describe_chip(device))
@@ -123,14 +130,15 @@ class Store:
         """A stored `describe_chip`, or None if it is missing or damaged."""
         return self._read(_chip_file(fingerprint), chip_fault)
 
-    def record(self, key: str, kind: str = "points") -> dict[str, Any] | None:
+    def record(self, key: str, place: str = "points") -> dict[str, Any] | None:
         """The record of a finished point, or None if it is missing or damaged."""
-        return self._read(f"{kind}/{key}.json", lambda r: point_fault(r, key, kind == "failed"))
+        result_fault = None if place == "failed" else self.kind.result_fault
+        return self._read(f"{place}/{key}.json", lambda r: point_fault(r, key, result_fault))
 
     def save(self, record: dict[str, Any]) -> None:
         """Store a point. A failure never replaces a result."""
         name = f"{key_of(record)}.json"
-        self._write(f"{'failed' if record['error'] else 'points'}/{name}", record)
+        self._write(f"{'failed' if record['error'] else 'points'}/{name}", record | self._mark)
         if not record["error"]:
             (self.folder / "failed" / name).unlink(missing_ok=True)
 
@@ -140,21 +148,21 @@ class Store:
         latest: dict[str, Any] = {"dataset": {}, "device": {}}
         for sweep in self.sweeps():
             latest["versions"] = sweep["versions"]
-            for kind in ("dataset", "device"):
-                latest[kind] |= sweep[kind]
+            for field in ("dataset", "device"):
+                latest[field] |= sweep[field]
         current: dict[str, Any] = {}
         superseded: dict[str, Any] = {}
         chips = set()
-        for kind in ("failed", "points"):
-            for key in self._keys(kind):
-                if record := self.record(key, kind):
+        for place in ("failed", "points"):
+            for key in self._keys(place):
+                if record := self.record(key, place):
                     rows = current if _is_current(record, latest) else superseded
-                    rows[key] = row_of(record)
+                    rows[key] = self.kind.row_of(record)
                     chips.add(record["device_fingerprint"])
         for fingerprint in sorted(chips - {None}):
             self.chip(fingerprint)  # Notes one that the report cannot draw.
-        table = table_of(current.values())
-        return table, table_of(superseded.values()) if superseded else table.iloc[:0]
+        table = self.kind.table_of(current.values())
+        return table, self.kind.table_of(superseded.values()) if superseded else table.iloc[:0]
 
     def write_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Rebuild results.csv and superseded.csv from the points, and return both tables.
@@ -179,23 +187,36 @@ class Store:
             )
         return current, superseded
 
+    @property
+    def _mark(self) -> dict[str, str]:
+        return {} if self.kind is CLASSIFIERS else {"kind": self.kind.name}
+
+    def _check_kind(self) -> None:
+        if (found := _kind_in(self.folder)) not in (None, self.kind.name):
+            raise ValueError(
+                f"{self.folder} holds scores of {found}, and a folder holds one kind; give "
+                f"`{self.kind.command}` another folder"
+            )
+
     def _is_our_table(self, path: Path) -> bool:
         # Rows that a user saved from Python have our columns too, but no sweep beside them.
         is_sweep = (self.folder / "sweeps.json").exists() or bool(self._keys("points"))
-        return is_sweep and _has_our_columns(path)
+        # With a column that we never write, a table holds somebody's own work.
+        recognise = own_files.table_with("device_hash", "software", "key", among=self.kind.columns)
+        return is_sweep and recognise(path)
 
     def _is_our_log(self, path: Path) -> bool:
         # A formatter may have sorted the keys of a log that is still whole.
         return own_files.is_log(path) or bool(self.sweeps())
 
-    def _keys(self, kind: str) -> list[str]:
+    def _keys(self, place: str) -> list[str]:
         try:
             # Unlike a glob, this tells a folder that cannot be read from an empty one.
-            names = os.listdir(self.folder / kind)
+            names = os.listdir(self.folder / place)
         except (FileNotFoundError, NotADirectoryError):
             return []
         except OSError as error:
-            self.skipped[kind] = f"it cannot be read ({error.strerror})"
+            self.skipped[place] = f"it cannot be read ({error.strerror})"
             return []
         return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
 
@@ -230,6 +251,17 @@ class Store:
         return value
 
 
+def _kind_in(folder: Path) -> str | None:
+    """The kind of the first sweep in the log or, if that is lost, of any point that can be read."""
+    for path in chain([folder / "sweeps.json"], folder.glob("points/*.json")):
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            content = json.loads(path.read_bytes())
+            entry = content["sweeps"][0] if path.name == "sweeps.json" else content
+            if entry["versions"]:
+                return str(entry.get("kind", CLASSIFIERS.name))
+    return None
+
+
 @contextmanager
 def _with_hint() -> Iterator[None]:
     try:
@@ -240,8 +272,9 @@ def _with_hint() -> Iterator[None]:
         raise OSError(error.errno, f"{cause}{error.strerror}; {hint}") from None
 
 
-def _chips_of(points: Iterable[Point]) -> set[Device]:
-    return {chip for point in points for chip in (point.device, point.run_on) if chip is not None}
+def _chips_of(points: Iterable[BasePoint]) -> Iterable[Device]:
+    chips = (chip for point in points for chip in (point.device, point.run_on) if chip is not None)
+    return {chip.fingerprint: chip for chip in chips}.values()
 
 
 def _chip_file(fingerprint: str) -> str:
@@ -259,7 +292,8 @@ def strict_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _fingerprints(things: set[Any]) -> dict[str, list[str]]:
+def _fingerprints(points: Sequence[BasePoint], field: str) -> dict[str, list[str]]:
+    things = (point.inputs[field] for point in points if field in point.inputs)
     by_name: dict[str, list[str]] = {}
     for name, fingerprint in sorted({(thing.name, thing.fingerprint) for thing in things}):
         by_name.setdefault(name, []).append(fingerprint)
@@ -267,8 +301,8 @@ def _fingerprints(things: set[Any]) -> dict[str, list[str]]:
 
 
 def _is_current(record: dict[str, Any], latest: dict[str, Any]) -> bool:
-    for kind in ("dataset", "device"):
-        known = latest[kind].get(record["settings"][kind])
-        if known and record[f"{kind}_fingerprint"] not in known:
+    for field in ("dataset", "device"):
+        known = latest[field].get(record["settings"].get(field))
+        if known and record[f"{field}_fingerprint"] not in known:
             return False
     return bool(record["versions"] == latest.get("versions", record["versions"]))

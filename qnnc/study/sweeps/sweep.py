@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from qnnc import checks
+from qnnc.options.chip import ERRORS
 from qnnc.study.own_files import REPORT_FILES
 from qnnc.study.stats.break_even import MARGIN, check_margin
 from qnnc.study.sweeps.grid import AXES, grid_points, is_unused, listed
@@ -62,7 +63,8 @@ def sweep(
         scheduler: The address of a Dask scheduler to use instead.
         progress: False hides the estimated time and the bars, as `show_progress(False)` does.
         **settings: The axes `distance_sources`, `epsilons` and `train_shares`; any other option of
-            the classifiers, such as `n_neighbors`; and those of `read_table`, such as `label`.
+            the classifiers, such as `n_neighbors`; those of `read_table`, such as `label`; and the
+            errors of `Device.with_errors`, with which `noise_scales` defaults to 1 alone.
 
     Returns:
         A DataFrame with a row for each setting and repeat, which holds the settings, the measures
@@ -98,6 +100,9 @@ def sweep(
     defaults = [name for name, value in axes.items() if value is signature[name]]
     grid = {"data": data, **axes, **settings, "repeats": repeats, "seed": seed, "budget": budget}
     grid = {name: listed(name, v) if isinstance(v, Iterator) else v for name, v in grid.items()}
+    if "noise_scales" in defaults and any(grid.get(name) is not None for name in ERRORS):
+        # Errors in the chip's own units are meant as they stand.
+        grid["noise_scales"] = 1
     points = grid_points(**grid, defaults=defaults)
     for name in defaults:
         # Written into the command, a default without effect would draw a warning.

@@ -12,9 +12,10 @@ from qnnc.data.reader.packed import read_past_limit
 from qnnc.hardware.device_file import device_names
 from qnnc.hardware.device_settings import decode
 from qnnc.study.sweeps.grid import AXES, checked_name, listed
-from qnnc.study.sweeps.point import SWEPT
+from qnnc.study.sweeps.point import SWEPT, split_scale
 
 _RUNNING = ("data", "repeats", "budget", "margin", "out", "n_jobs", "scheduler", "random_state")
+_BY_SOURCE = ("noise_scales", "source_scales")
 _SWITCHES = {name: option.default for name, option in SWEPT.items() if option.kind is bool}
 
 
@@ -50,7 +51,12 @@ def sweep_command(data: Any, settings: dict[str, Any]) -> str:
         keywords = ", ".join(f"{name}={value!r}" for name, value in settings.items())
         shown = ", ".join(f"<{getattr(source, 'name', source)}>" for source in sources)
         return f"qnnc.sweep([{shown}], {keywords})"
-    words = ["qnnc", "sweep", *map(str, sources)]
+    return shlex.join(["qnnc", "sweep", *map(str, sources), *flag_words(settings)])
+
+
+def flag_words(settings: dict[str, Any]) -> list[str]:
+    """The flags that stand for these keywords of a sweep."""
+    words = []
     for name, value in settings.items():
         flag = name.replace("_", "-")
         if name in _SWITCHES:
@@ -72,7 +78,7 @@ def sweep_command(data: Any, settings: dict[str, Any]) -> str:
         elif value is not None:
             for item in value if isinstance(value, list | tuple) else [value]:
                 words += [f"--{flag}={item}"] if str(item)[:1] == "-" else [f"--{flag}", str(item)]
-    return shlex.join(words)
+    return words
 
 
 def _read(path: Path) -> bytes:
@@ -97,7 +103,7 @@ def _parse(text: str) -> dict[str, Any]:
     for typed, value in table.items():
         # A key may be spelt as its flag is.
         key = typed.strip().lower().replace("-", "_")
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key not in _BY_SOURCE:
             raise ValueError(f"[{typed}] is a section, and a sweep file has none; remove that line")
         if key in settings:
             raise ValueError(f"{key} is given twice; keep one")
@@ -108,6 +114,11 @@ def _parse(text: str) -> dict[str, Any]:
 def _word(axis: str, value: Any) -> str:
     if axis in ("placement", "mitigations"):
         value = SWEPT[AXES[axis]].read(value)
+    if axis == "source_scales":
+        value = SWEPT[axis].read(value)
+    if axis == "noise_scales":
+        scale, per_source = split_scale(value)
+        value = per_source or scale
     if axis == "noise_sources" and value is not None:
         # In a flag, a comma would part two values.
         value = "+".join(listed(axis, value or "none")).replace(",", "+")

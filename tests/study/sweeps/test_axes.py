@@ -15,8 +15,8 @@ from qnnc.circuits.state_prep.shallow_cache import FitCache
 from qnnc.data.split import split_dataset
 from qnnc.hardware.device import Device
 from qnnc.study.sweeps import local
+from qnnc.study.sweeps.base import library_versions
 from qnnc.study.sweeps.grid import grid_points
-from qnnc.study.sweeps.point import library_versions
 from qnnc.study.sweeps.run import run_points
 from qnnc.study.sweeps.store import Store
 

@@ -10,7 +10,7 @@ import pytest
 
 from qnnc.study.reports import report
 from qnnc.study.sweeps import local
-from qnnc.study.sweeps.record import point_fault
+from qnnc.study.sweeps.record import classifier_fault, point_fault
 from qnnc.study.sweeps.run import run_points
 from qnnc.study.sweeps.store import Store
 
@@ -29,13 +29,25 @@ def folder(swept, tmp_path):
 
 def damaged_forms(record):
     """Copies of a record in which one field is missing, or holds the wrong kind of value."""
-    for path in ([], ["versions"], ["settings"], ["result"], ["result", "costs"]):
+    for path in (
+        [],
+        ["versions"],
+        ["settings"],
+        ["result"],
+        ["result", "costs"],
+        ["result", "chip"],
+    ):
         for name, value in part_at(record, path).items():
             wrong = [7 if isinstance(value, str) else "0.5", [[None]], 7 if value is True else True]
             # A search measures no distance, and a logical circuit has no duration.
             if value is not None and not name.endswith(("_ns", "predicted_error", "chip_seconds")):
-                wrong += [None] if not name.startswith("hardware") else []
-            for new in [..., *wrong]:
+                wrong += (
+                    [None]
+                    if not name.startswith("hardware") and "chip" not in (*path, name)
+                    else []
+                )
+            # Points of earlier releases have no chip.
+            for new in wrong if name == "chip" else [..., *wrong]:
                 part = part_at(form := copy.deepcopy(record), path)
                 del part[name]
                 part.update({} if new is ... else {name: new})
@@ -53,7 +65,9 @@ def test_every_missing_or_mistyped_field_is_noticed(settings, small, tmp_path):
     record = Store(tmp_path).record(point.key)
     forms = list(damaged_forms(record))
     assert len(forms) > 250
-    assert [what for what, form in forms if not point_fault(form, point.key, False)] == []
+    assert [
+        what for what, form in forms if not point_fault(form, point.key, classifier_fault)
+    ] == []
 
 
 def test_a_point_with_a_mistyped_field_is_computed_again(swept, folder, computed, results, caplog):

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from qnnc import load_dataset, load_device, names
 from qnnc.data.dataset import Dataset
-from qnnc.study.sweeps import point as point_module
+from qnnc.options.chip import ERRORS
+from qnnc.study.sweeps import base
 from qnnc.study.sweeps.grid import grid_points
 from qnnc.study.sweeps.point import ERROR_SOURCES, Point
 
@@ -54,6 +55,8 @@ CHANGES = {
     "drift": (0.2, {}),
     "allocation": ("adaptive", {}),
     "weights": ("distance", {}),
+    **dict.fromkeys(ERRORS, (0.01, {})),
+    "source_scales": ({"t1": 2}, {}),
     "seed": (1, {}),
     "repeat": (1, {}),
 }
@@ -74,8 +77,8 @@ def test_contents_and_versions_are_part_of_the_key(monkeypatch):
     assert Point(replace(IRIS, X=X)).key != key
     assert Point(replace(IRIS, y=IRIS.y[::-1])).key != key
     assert Point(IRIS, "weber") != Point(IRIS, load_device("weber", two_qubit_gate="sycamore"))
-    versions = point_module.library_versions() | {"qsimcirq": "0.0"}
-    monkeypatch.setattr(point_module, "library_versions", lambda: versions)
+    versions = base.library_versions() | {"qsimcirq": "0.0"}
+    monkeypatch.setattr(base, "library_versions", lambda: versions)
     assert Point(IRIS).key != key
 
 
@@ -110,13 +113,10 @@ def test_the_same_work_has_one_key(first, second):
     )
 )
 @example({"noise_source": "readout+shots", "shots": None, "simulator": "trajectories"})
-def test_a_worker_rebuilds_the_same_point(settings):
+def test_its_settings_and_a_pickle_give_the_same_point(settings):
     point = Point(IRIS, **settings)
-    assert (
-        Point(**point.settings | {"dataset": IRIS, "device": point.device, "run_on": point.run_on})
-        == point
-    )
-    assert pickle.loads(pickle.dumps(point)).params == point.params
+    assert Point(**point.settings | point.inputs) == point
+    assert vars(pickle.loads(pickle.dumps(point))) | {"dataset": IRIS} == vars(point)
 
 
 def test_the_grid_is_the_product_of_its_axes():

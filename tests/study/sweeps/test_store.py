@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 from qnnc import load_dataset
-from qnnc.study.sweeps import point as point_module
-from qnnc.study.sweeps import run, store
+from qnnc.study.sweeps import base, run, store
 from qnnc.study.sweeps.run import run_points
 
 
@@ -154,7 +153,7 @@ def test_two_inputs_of_one_name_stay_apart(small):
 
 def test_other_libraries_never_mix(small, whole, tmp_path, results, monkeypatch):
     shutil.copytree(whole, tmp_path, dirs_exist_ok=True)
-    monkeypatch.setitem(point_module.library_versions(), "numpy", "99")
+    monkeypatch.setitem(base.library_versions(), "numpy", "99")
     with pytest.warns(match="4 stored points"):
         run_points(small(), tmp_path)
     assert len(results(tmp_path)) == 2

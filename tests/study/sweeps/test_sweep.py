@@ -11,7 +11,7 @@ import qnnc
 from qnnc.compiler import pipeline
 from qnnc.data.split import split_dataset
 from qnnc.estimate.tasks import task_for
-from qnnc.study.sweeps import compute
+from qnnc.study.sweeps import point as point_module
 from qnnc.study.sweeps.run import run_points
 
 SIZES = {"n_train": 12, "n_test": 9, "pca": 2, "progress": False}
@@ -114,7 +114,7 @@ def test_the_estimated_time_comes_before_any_point(small, computed, capsys):
 def test_a_failed_point_is_recorded_and_tried_again(
     small, tmp_path, results, monkeypatch, computed
 ):
-    evaluate = compute.evaluate
+    evaluate = point_module.evaluate
 
     def failing(split, classifier, params, seed):
         if params["noise_scale"] == 0:
@@ -122,7 +122,7 @@ def test_a_failed_point_is_recorded_and_tried_again(
         return evaluate(split, classifier, params, seed)
 
     with monkeypatch.context() as patch, pytest.warns(match="1 of the points failed: MemoryError"):
-        patch.setattr(compute, "evaluate", failing)
+        patch.setattr(point_module, "evaluate", failing)
         rows = run_points(small(), tmp_path)
     assert rows["accuracy"].isna().tolist() == [True, False]
     assert results(tmp_path)["error"][0] == "MemoryError: no room"

@@ -1,14 +1,14 @@
-import json
 import socket
 import sys
 from concurrent.futures import BrokenExecutor
 
 import pytest
+from distributed import Client, LocalCluster
 from joblib.externals.loky import get_reusable_executor
 
 from qnnc.study.sweeps import dask_cluster, local, store
+from qnnc.study.sweeps.base import library_versions
 from qnnc.study.sweeps.compute import compute_point
-from qnnc.study.sweeps.point import library_versions
 from qnnc.study.sweeps.run import run_points
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -51,29 +51,32 @@ def test_a_point_that_kills_its_worker_fails_alone(monkeypatch):
     assert sorted(errors) == [(n, local.WORKER_DIED if n == 3 else None) for n in range(9)]
 
 
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler in this process, on the loopback address and as yet without workers."""
+    place = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    place["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    workers = {"n_workers": 0, "processes": False, "threads_per_worker": 1}
+    with LocalCluster(**place, **workers, local_directory=tmp_path) as running:
+        yield running
+
+
 def test_a_dask_cluster_that_loses_a_worker(
-    own_inputs, tmp_path, results, start, wait_for, monkeypatch
+    own_inputs, tmp_path, results, start, cluster, monkeypatch
 ):
     points, serial = own_inputs
-    contact = tmp_path / "scheduler.json"
-    dask = ("-m", "dask")
-    start(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact, cwd=tmp_path)
-    wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-    address = json.loads(contact.read_text())["address"]
-
-    def worker(threads):
-        options = ["--no-nanny", "--nthreads", threads, "--local-directory", tmp_path]
-        return start(*dask, "worker", address, *LOOPBACK, *options, cwd=tmp_path)
-
+    address = cluster.scheduler_address
+    options = [*LOOPBACK, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
     # The first worker alone holds the data and the running points when it dies.
-    first, save, saved = worker(1), store.Store.save, []
+    first = start("-m", "dask", "worker", address, *options, cwd=tmp_path)
+    save, saved = store.Store.save, []
 
     def saving(self, record):
         save(self, record)
         saved.append(record)
         if len(saved) == 2:
             first.kill()
-            worker(2)
+            cluster.scale(1)
 
     monkeypatch.setattr(store.Store, "save", saving)
     monkeypatch.setattr(dask_cluster, "_IN_FLIGHT", 4)
@@ -81,6 +84,40 @@ def test_a_dask_cluster_that_loses_a_worker(
     run_points(points, tmp_path / "out", scheduler=address)
     assert first.wait() < 0 and len(saved) == len(points)
     assert results(tmp_path / "out").equals(results(serial))
+
+
+def test_a_cancelled_task_fails_alone_and_is_no_lost_connection(own_inputs, cluster, monkeypatch):
+    points, submit, tasks = own_inputs[0][:3], Client.submit, []
+
+    def cancelling(client, function, *arguments, **keywords):
+        future = submit(client, function, *arguments, **keywords)
+        tasks.extend([future] if function is dask_cluster._work else [])
+        if len(tasks) == len(points):
+            tasks[1].cancel()
+            cluster.scale(1)
+        return future
+
+    monkeypatch.setattr(Client, "submit", cancelling)
+    with pytest.warns(match="1 of the points failed: its task was cancelled"):
+        rows = run_points(points, scheduler=cluster.scheduler_address)
+    assert rows["error"].dropna().to_dict() == {
+        rows["key"].tolist().index(points[1].key): dask_cluster.CANCELLED
+    }
+
+
+def test_a_scheduler_that_goes_is_a_lost_connection(own_inputs, cluster, monkeypatch):
+    submit = Client.submit
+
+    def closing(client, function, *arguments, **keywords):
+        future = submit(client, function, *arguments, **keywords)
+        if function is dask_cluster._work:
+            cluster.close()
+        return future
+
+    monkeypatch.setattr(Client, "submit", closing)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 1)
+    with pytest.raises(ConnectionError, match="lost the connection"):
+        run_points(own_inputs[0][:1], scheduler=cluster.scheduler_address)
 
 
 def test_a_worker_with_other_libraries_computes_nothing(small):
