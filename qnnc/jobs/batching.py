@@ -1,5 +1,6 @@
 """Google's limits on one job, and how rows and shots are shared out to stay inside them."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -63,9 +64,14 @@ def shot_parts(template: Template, shots: int) -> Iterator[tuple[int, int, int]]
         yield rest, 1, max(1, rows_per_job(template, rest))
 
 
-def count_batches(template: Template, n_rows: int, shots: int) -> int:
-    """How many jobs `batches` gives."""
-    return sum(times * -(-n_rows // step) for _, times, step in shot_parts(template, shots))
+def batch_sizes(template: Template, n_rows: int, shots: int) -> Counter[int]:
+    """How many of the jobs that `batches` gives have each number of rows."""
+    sizes: Counter[int] = Counter()
+    for _, times, step in shot_parts(template, shots):
+        full, rest = divmod(n_rows, step)
+        sizes[step] += times * full
+        sizes[rest] += times * bool(rest)
+    return +sizes
 
 
 def batches(template: Template, n_rows: int, shots: int) -> Iterator[tuple[slice, int]]:

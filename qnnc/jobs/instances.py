@@ -4,6 +4,7 @@ They differ only in their one-qubit gates, so one circuit with symbols in all of
 them. Its sweep holds every row of the first instance, then every row of the second, and so on.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -13,7 +14,7 @@ import numpy as np
 
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.template import OneQubitGate, Template
-from qnnc.jobs.batching import count_batches, rows_per_job
+from qnnc.jobs.batching import batch_sizes, rows_per_job
 from qnnc.jobs.dispatcher import Dispatcher, Fill
 
 Instance = tuple[Template, Fill]
@@ -24,6 +25,11 @@ _MOST_COUNTS = 2**24
 
 def count_jobs(template: Template, n_rows: int, shots: int | None, n_instances: int = 1) -> int:
     """How many jobs `shots` of each row of each twirled instance take; with None, none."""
+    return job_sizes(template, n_rows, shots, n_instances).total()
+
+
+def job_sizes(template: Template, n_rows: int, shots: int | None, n_instances: int) -> Counter[int]:
+    """How many of those jobs have each number of rows in their sweep."""
     return _sharing(template, n_instances, int(n_rows), int(shots or 0))[0]
 
 
@@ -51,19 +57,24 @@ def instance_counts(
         yield from np.split(counts, len(together))
 
 
-def _sharing(template: Template, n_instances: int, n_rows: int, shots: int) -> tuple[int, int]:
-    """The fewest jobs, and how many instances then share a sweep. At 1, each has its own circuit.
+def _sharing(
+    template: Template, n_instances: int, n_rows: int, shots: int
+) -> tuple[Counter[int], int]:
+    """The sizes of the fewest jobs, and how many instances then share a sweep.
 
-    Sharing does not always win, since it gives every row more angles.
+    At 1, each has its own circuit. Sharing does not always win: it gives every row more angles.
     """
-    apart = n_instances * count_batches(template, n_rows, shots), 1
+    alone = batch_sizes(template, n_rows, shots)
+    apart = Counter({rows: n_instances * n_jobs for rows, n_jobs in alone.items()})
     if n_instances < 2 or not n_rows or not shots:
-        return apart
+        return apart, 1
     common, step = _with_every_slot(template), _MOST_COUNTS // (n_rows << len(template.measured))
     if step < 2 or not rows_per_job(common, shots):
-        return apart
-    sizes = [min(step, n_instances - start) for start in range(0, n_instances, step)]
-    return min(apart, (sum(count_batches(common, size * n_rows, shots) for size in sizes), step))
+        return apart, 1
+    shared: Counter[int] = Counter()
+    for start in range(0, n_instances, step):
+        shared += batch_sizes(common, min(step, n_instances - start) * n_rows, shots)
+    return (shared, step) if shared.total() < apart.total() else (apart, 1)
 
 
 @lru_cache(maxsize=64)

@@ -2,6 +2,7 @@ import pickle
 
 import cirq
 import pytest
+from cirq_google.engine import estimate_run_sweep_time
 
 import qnnc
 from qnnc.jobs.timing import chip_seconds
@@ -9,6 +10,15 @@ from qnnc.jobs.timing import chip_seconds
 WILLOW = 'name = "willow_pink"\nprocessor = "willow_pink"\ntwo_qubit_gate = "cz"\n'
 A, B = cirq.LineQubit.range(2)
 BELL = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B))
+
+
+def googles_setup_s(template, rows_of_each_job):
+    """With no shots and no latency, Google's estimator charges the set-up alone."""
+    circuit = template.circuit()
+    return sum(
+        estimate_run_sweep_time(circuit, cirq.Linspace("t", 0, 1, rows), repetitions=0, latency=0)
+        for rows in rows_of_each_job
+    )
 
 
 @pytest.fixture
@@ -33,9 +43,27 @@ def test_chip_time_adds_up_the_shots_and_the_jobs(willow_with, text, extra_ns, o
     device, usual = pickle.loads(pickle.dumps(willow_with(text))), qnnc.load_device("willow_pink")
     template = qnnc.compile_circuit(BELL, device)
     shot_ns = template.costs()["duration_ns"] + extra_ns
-    assert chip_seconds(template, 3600, 10_000) == pytest.approx(0.036 * shot_ns + 8 * overhead_s)
+    expected = 0.036 * shot_ns + 8 * overhead_s + googles_setup_s(template, [500] * 7 + [100])
+    assert chip_seconds(template, 3600, 10_000) == pytest.approx(expected)
     assert device.calibration == usual.calibration
     assert (device.fingerprint == usual.fingerprint) == (not text)
+
+
+@pytest.mark.parametrize(
+    ("n_rows", "shots", "n_instances", "jobs"),
+    [
+        (1, 1, 1, [1]),
+        (7, 1_000_000, 1, [5, 2]),
+        (2, 6_000_000, 1, [1, 1, 2]),
+        (30, 100_000, 4, [50, 50, 20]),
+        (0, 10, 1, []),
+    ],
+)
+def test_each_job_is_charged_googles_setup_for_its_rows(n_rows, shots, n_instances, jobs):
+    template = qnnc.compile_circuit(BELL, "willow_pink")
+    shots_s = n_instances * n_rows * shots * (template.costs()["duration_ns"] + 760) * 1e-9
+    expected = shots_s + 1.5 * len(jobs) + googles_setup_s(template, jobs)
+    assert chip_seconds(template, n_rows, shots, n_instances) == pytest.approx(expected)
 
 
 def test_there_is_no_chip_time_without_a_device_or_shots():
