@@ -3,29 +3,38 @@
 import hashlib
 import io
 import json
+import logging
 import os
 import re
 import tempfile
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from itertools import count, filterfalse
 from pathlib import Path
 from typing import Any
 
 import cirq
 import numpy as np
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from qnnc import checks
 from qnnc.guard import remove_abandoned, write_atomically
 from qnnc.jobs.program import resolve
+from qnnc.jobs.receipts import ReceiptFolder
 
 FORMAT_VERSION = 1
 Folder = str | os.PathLike[str]
 
+_log = logging.getLogger(__name__)
 _JOB_NAME = re.compile(r"([0-9a-f]{40})(-\d+)?\.npz")
 # The seed is the file's name, so no damage to its contents can lose it.
 _SEED_NAME = re.compile(r"qnnc-seed-([0-9]+)")
+
+
+class UnwritableCheckpointError(ValueError):
+    """A run needs to save something in a folder that takes nothing."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +53,8 @@ class SavedJob:
         run: A label that is the same for all jobs on the same data with the same seed.
         number: The job's place in that run, from 0.
         timestamp: When the counts arrived, in seconds since 1970 as `time.time` gives them.
+        snapshots: The calibration snapshot of the Engine's processor. There are two if it changed
+            between the job's sending and its counts, and none if the sampler tells of none.
     """
 
     processor: str
@@ -56,6 +67,7 @@ class SavedJob:
     run: str
     number: int
     timestamp: float
+    snapshots: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<SavedJob on {self.processor}: {len(self.angles):,} rows of {self.shots:,} shots>"
@@ -126,8 +138,11 @@ def prepare(folder: Path) -> None:
         with tempfile.TemporaryFile(dir=folder):
             remove_abandoned(folder)
     except OSError as error:
-        raise ValueError(
-            f"cannot write to checkpoint {str(folder)!r}: {error.strerror}; name another folder"
+        hint = "name another folder"
+        if any(folder.glob("*.npz")):
+            hint = "this run needs jobs that it lacks, so allow writing there, or pass a copy of it"
+        raise UnwritableCheckpointError(
+            f"cannot write to checkpoint {str(folder)!r}: {error.strerror}; {hint}"
         ) from None
 
 
@@ -158,17 +173,43 @@ def job_key(request: str, processor: str) -> str:
     return hashlib.sha256(f"{request} {processor}".encode()).hexdigest()[:40]
 
 
+@contextmanager
+def claim(folder: Path, key: str) -> Iterator[SavedJob | None]:
+    """The job saved under `key`, or else None, and the sole right to send it and save it.
+
+    If another process has that right, this waits for it to finish or to die.
+    """
+    if job := load(folder, key):
+        yield job
+        return
+    prepare(folder)
+    lock = FileLock(folder / f".{key}.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        _log.warning("another process is running a job of '%s'; waiting for its counts", folder)
+        lock.acquire()
+    except NotImplementedError:
+        warnings.warn(f"'{folder}' allows no locks, so use it in one process only", stacklevel=2)
+    try:
+        job = load(folder, key)
+        if job is None:
+            for path in sorted(folder.glob(f"{key}*.npz")):
+                _warn_unusable(path, "its job is sent again")
+        yield job
+    finally:
+        lock.release()
+    # The job is saved by now, so it no longer matters who locks this file, or a new one.
+    with suppress(OSError):
+        os.unlink(lock.lock_file)
+
+
 def load(folder: Path, key: str) -> SavedJob | None:
     """The job saved under `key`, if there is an intact one."""
     if job := _read(folder / f"{key}.npz", key):
         return job
-    paths = sorted(folder.glob(f"{key}*.npz"))
-    for path in paths:
-        if job := _read(path, key):
-            return job
-    for path in paths:
-        _warn_unusable(path, "its job is sent again")
-    return None
+    others = sorted(folder.glob(f"{key}-*.npz"))
+    return next(filter(None, (_read(path, key) for path in others)), None)
 
 
 def save(folder: Path, key: str, job: SavedJob) -> None:
@@ -185,6 +226,7 @@ def save(folder: Path, key: str, job: SavedJob) -> None:
     )
     names = (folder / (f"{key}-{n}.npz" if n else f"{key}.npz") for n in count())
     write_atomically(next(filterfalse(os.path.lexists, names)), content.getvalue())
+    del ReceiptFolder(folder)[key]
 
 
 def _checksum(header: bytes, *arrays: np.ndarray) -> str:

@@ -3,13 +3,12 @@
 import copy
 import hashlib
 import logging
-import os
-import tempfile
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakSet
@@ -20,11 +19,20 @@ import numpy as np
 from qnnc.compiler.template import Template
 from qnnc.hardware.device import Device
 from qnnc.jobs import checkpoint as store
+from qnnc.jobs import engine_job, rescue
 from qnnc.jobs.batching import batches
-from qnnc.jobs.preflight import objection
-from qnnc.jobs.processor import Processor, identity, is_remote, is_stock_simulator, processor_of
+from qnnc.jobs.preflight import length_warning, objection
+from qnnc.jobs.processor import (
+    Processor,
+    current_snapshot,
+    identity,
+    is_remote,
+    is_stock_simulator,
+    processor_of,
+)
 from qnnc.jobs.program import Program, program_for
-from qnnc.jobs.sending import Sender
+from qnnc.jobs.receipts import Receipt, ReceiptFolder
+from qnnc.jobs.sending import Sender, tally
 from qnnc.progress import bar
 
 Fill = Callable[[slice], Mapping[str, np.ndarray]]
@@ -41,6 +49,7 @@ class _Paid(NamedTuple):
     tallies: np.ndarray
     number: int
     timestamp: float
+    snapshots: list[str]
 
 
 class Dispatcher:
@@ -72,6 +81,7 @@ class Dispatcher:
         # Rounded, so that the last bits of another machine's preprocessing do not count.
         self._data = _digest(*(np.round(rows, 6) + 0.0 for rows in data))
         self._times_asked: Counter[str] = Counter()
+        self._snapshots: list[str] = []
         self._forget()
 
     def _forget(self) -> None:
@@ -80,30 +90,33 @@ class Dispatcher:
         self._checked: WeakSet[Template] = WeakSet()
         self._identities: dict[str, str] = {}
         self._unsaved: dict[str, _Paid] = {}
+        self._receipts: dict[str, Receipt] = {}
         self._held_bytes = 0
         self._in_progress: list[str] | None = None
         self._rescue_folder: Path | None = None
-        self._has_reused = False
+        self._has_reused = self._has_warned_of_length = False
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = ("device", "seed", "checkpoint", "_data", "_times_asked")
+        kept = ("device", "seed", "checkpoint", "_data", "_times_asked", "_snapshots")
         sampler = None if is_remote(self.sampler) else self.sampler
         return {"sampler": sampler} | {name: getattr(self, name) for name in kept}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"_snapshots": []} | state)
         self._forget()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Dispatcher":
         twin = copy.copy(self)
         twin.sampler, twin._times_asked = self.sampler, self._times_asked.copy()
+        twin._snapshots = self._snapshots.copy()
         return twin
 
     def check(self, templates: Iterable[Template], hint: str = "") -> None:
         """Raise ValueError if the processor is another chip, or would reject one of the circuits.
 
         `hint` says how to get a smaller circuit. A simulator of Cirq or qsim would run the circuit
-        all the same, so there the objection is a warning.
+        all the same, so there the objection is a warning. Any other sampler gets a warning of the
+        first circuit that may be too long.
         """
         if self.sampler is None:
             raise ValueError("a pickle leaves out a sampler of the Engine; set simulator again")
@@ -120,6 +133,7 @@ class Dispatcher:
                     if not is_stock_simulator(self.sampler):
                         raise ValueError(reason)
                     warnings.warn(f"a processor would reject this: {reason}", stacklevel=2)
+                self._check_length(template, hint)
                 self._checked.add(template)
 
     def counts(
@@ -159,34 +173,86 @@ class Dispatcher:
             yield
         except BaseException as error:
             self._times_asked.subtract(asked)
-            self._explain(error)
+            if self._unsaved or self._receipts:
+                rescue.advise(error, self._rescue(), self.checkpoint)
+            elif self.checkpoint and not isinstance(error, store.UnwritableCheckpointError):
+                rescue.advise(error, self.checkpoint, self.checkpoint)
             raise
         finally:
             self._in_progress = None
 
+    def _check_length(self, template: Template, hint: str) -> None:
+        if self._has_warned_of_length or is_stock_simulator(self.sampler):
+            return
+        if too_long := length_warning(template, hint):
+            warnings.warn(too_long, stacklevel=3)
+            self._has_warned_of_length = True
+
     def _tallies(self, program: Program, angles: np.ndarray, shots: int) -> np.ndarray:
         job = f"{program.digest} {_digest(angles)} {shots} {self.seed} {self._data}"
         request, number = f"{job} {self._times_asked[job]}", self._times_asked.total()
-        assert self._in_progress is not None and self._sender is not None
+        assert self._in_progress is not None
         self._in_progress.append(job)
         self._times_asked[job] += 1
-        if request not in self._unsaved:
-            if self.checkpoint is not None:
-                key = store.job_key(request, self._identity(program))
-                if saved := store.load(self.checkpoint, key):
-                    self._note_reuse()
-                    return saved.tallies
-                store.prepare(self.checkpoint)
-            tallies = self._sender.tallies(program, angles, shots)
-            self._unsaved[request] = _Paid(program, angles, shots, tallies, number, time.time())
-            self._held_bytes += angles.nbytes + tallies.nbytes
-        paid = self._unsaved[request]
-        if self.checkpoint is not None:
-            self._save(self.checkpoint, request, paid)
-            del self._unsaved[request]
-        elif self._held_bytes > _MOST_HELD_BYTES:
+        with self._claim(request, program) as saved:
+            if saved:
+                self._note_reuse()
+            elif request not in self._unsaved:
+                self._unsaved[request] = self._pay(request, program, angles, shots, number)
+            paid = saved or self._unsaved[request]
+            if self.checkpoint is not None and not saved:
+                self._save(self.checkpoint, request, self._unsaved[request])
+                del self._unsaved[request]
+        if self.checkpoint is None and self._held_bytes > _MOST_HELD_BYTES:
             self._move_to_disk()
+        for snapshot in paid.snapshots or [getattr(self.sampler, "snapshot_id", "")]:
+            self._note_snapshot(snapshot)
         return paid.tallies
+
+    def _claim(
+        self, request: str, program: Program
+    ) -> AbstractContextManager[store.SavedJob | None]:
+        if self.checkpoint is None or request in self._unsaved:
+            return nullcontext()
+        return store.claim(self.checkpoint, store.job_key(request, self._identity(program)))
+
+    def _pay(
+        self, request: str, program: Program, angles: np.ndarray, shots: int, number: int
+    ) -> _Paid:
+        """Get a job's counts from the sampler, or from the Engine if it has the job already."""
+        assert self._sender is not None
+        if before := current_snapshot(self.sampler):
+            self._note_snapshot(before)
+        if engine_job.can_follow(self.sampler):
+            key = store.job_key(request, self._identity(program))
+            receipts = ReceiptFolder(self.checkpoint) if self.checkpoint else self._receipts
+            order = {"program": program.circuit, "params": program.sweep(angles)}
+            results = engine_job.follow(
+                self.sampler, order | {"repetitions": shots}, receipts, key, before
+            )
+            before = receipts[key].snapshot
+        else:
+            key, results = "", self._sender.results(program, angles, shots)
+        tallies = tally(results, program, len(angles), shots)
+        snapshots = list(filter(None, dict.fromkeys([before, current_snapshot(self.sampler)])))
+        self._receipts.pop(key, None)
+        self._held_bytes += angles.nbytes + tallies.nbytes
+        return _Paid(program, angles, shots, tallies, number, time.time(), snapshots)
+
+    def _note_snapshot(self, snapshot: str) -> None:
+        """Warn before counts of two calibrations meet. An empty snapshot was not recorded."""
+        if snapshot in self._snapshots:
+            return
+        if self._snapshots:
+            old, new = self._snapshots[-1], snapshot
+            warnings.warn(
+                f"the processor {'was' if old and new else 'may have been'} recalibrated during "
+                f"this run (from snapshot {old or 'unknown'} to {new or 'unknown'}), so its counts "
+                "are a mixture, and mitigation that was calibrated earlier is off; for one "
+                "calibration throughout, run or fit again with a new checkpoint",
+                stacklevel=2,
+            )
+        self._snapshots.append(snapshot)
 
     def _note_reuse(self) -> None:
         """A resumed run looks just like a repeat that was given the same folder by mistake."""
@@ -202,6 +268,7 @@ class Dispatcher:
         self.checkpoint, self._held_bytes = self._rescue(), 0
         if self.checkpoint is not None:
             self._unsaved.clear()
+            self._receipts.clear()
             warnings.warn(
                 f"the counts are too many to hold in memory, so they go to '{self.checkpoint}'; "
                 "pass checkpoint to choose the folder",
@@ -227,36 +294,19 @@ class Dispatcher:
             run=f"{self._data[:8]}-{self.seed}",
             number=paid.number,
             timestamp=paid.timestamp,
+            snapshots=paid.snapshots,
         )
         if folder == self.checkpoint or store.load(folder, key) is None:
             store.save(folder, key, job)
 
-    def _explain(self, error: BaseException) -> None:
-        """Save what is in memory alone, and add to the error where the counts are."""
-        folder = self.checkpoint
-        if self._unsaved:
-            folder = self._rescue()
-        if folder is None and self._unsaved:
-            advice = "the counts so far could not be saved; free some space and try again"
-        elif folder is None or not any(folder.glob("*.npz")):
-            return
-        elif self.checkpoint in (None, folder):
-            advice = f"the counts so far are saved; to resume, run again with checkpoint='{folder}'"
-        else:
-            advice = f"the last counts are in '{folder}'; move its .npz files to the checkpoint"
-        # The error keeps its type, which a caller may be catching.
-        with suppress(AttributeError):
-            error.checkpoint = folder  # type: ignore[attr-defined]
-        if advice not in str(error) and len(error.args) == 1 and isinstance(error.args[0], str):
-            error.args = (f"{error.args[0]}; {advice}",)
-        if advice not in str(error):
-            error.add_note(advice)
-
     def _rescue(self) -> Path | None:
-        for folder in self._rescue_folders():
+        """Save what is in memory alone. Returns the folder that took it, if one did."""
+        known = filter(None, (self.checkpoint, self._rescue_folder))
+        for folder in chain(known, rescue.new_folders()):
             with suppress(OSError):
                 if folder != self.checkpoint:
                     store.keep_seed(folder, self.seed)
+                ReceiptFolder(folder).update(self._receipts)
                 for request, paid in self._unsaved.items():
                     self._save(folder, request, paid)
                 if folder == self.checkpoint:
@@ -265,16 +315,6 @@ class Dispatcher:
                     self._rescue_folder = folder
                 return folder
         return None
-
-    def _rescue_folders(self) -> Iterator[Path]:
-        yield from filter(None, (self.checkpoint, self._rescue_folder))
-        prefix = time.strftime("qnnc-rescued-%Y%m%d-%H%M%S-")
-        for parent in (os.curdir, None):
-            try:
-                name = tempfile.mkdtemp(prefix=prefix, dir=parent)
-            except OSError:
-                continue
-            yield Path(name).absolute()
 
 
 def _digest(*arrays: np.ndarray) -> str:

@@ -8,6 +8,8 @@ from qnnc.jobs.batching import MAX_MESSAGE_BYTES, MAX_MOMENTS, message_size
 from qnnc.jobs.processor import Processor
 from qnnc.jobs.program import program_for
 
+# Cirq's page on Google's devices gives this as an estimate, so it is no ground for a refusal.
+LONGEST_CIRCUIT_NS = 40_000
 _SMALLER = "use fewer features (PCA) or fewer bits, or leave out zne"
 _ANY_ONE_QUBIT_GATE = cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0.1)
 
@@ -28,6 +30,16 @@ def objection(template: Template, processor: Processor | None, hint: str = "") -
             except ValueError as error:
                 return f"{name} {_missing(operation, chip, error)}"
     return None
+
+
+def length_warning(template: Template, hint: str = "") -> str | None:
+    """One line if the circuit lasts longer than Google's processors are said to allow."""
+    if (duration_ns := sum(template.layer_ns)) <= LONGEST_CIRCUIT_NS:
+        return None
+    return (
+        f"a circuit lasts {duration_ns / 1000:,.1f} µs, and Google's processors may reject one of "
+        f'over about {LONGEST_CIRCUIT_NS / 1000:g} µs as "Program too long"; {hint or _SMALLER}'
+    )
 
 
 def _size_objection(template: Template) -> str | None:

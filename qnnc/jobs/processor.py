@@ -4,12 +4,13 @@ import hashlib
 import re
 import warnings
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import cirq
 import cirq_google
 import numpy as np
+from cirq_google.api.v2.device_pb2 import DeviceSpecification
 from cirq_google.engine import abstract_processor, processor_config
 from cirq_google.engine import virtual_engine_factory as factory
 
@@ -114,29 +115,65 @@ def identity(sampler: Any, device: Device | None, program: Program) -> str:
     return " ".join(filter(None, words))
 
 
+def current_snapshot(sampler: Any) -> str:
+    """The calibration snapshot that a job sent now would run under, or "" if none is told.
+
+    A run's name, such as "current", moves on to a new snapshot when the chip is recalibrated.
+    """
+    if not is_remote(sampler):
+        return ""
+    if pinned := getattr(sampler, "snapshot_id", ""):
+        return pinned
+    try:
+        configuration = _configuration(sampler)
+    # `processor_of` has already warned of a service that does not answer.
+    except Exception:
+        return ""
+    found = configuration and re.search("/configSnapshots/([^/]+)", configuration.name)
+    return found[1] if found else ""
+
+
 def _source(sampler: Any) -> Any:
     source = getattr(sampler, "processor", None)
     is_processor = isinstance(source, abstract_processor.AbstractProcessor)
     return source if is_processor and hasattr(source, "processor_id") else None
 
 
-def _configured_device(sampler: Any) -> cirq.Device | None:
-    name = getattr(sampler, "device_config_name", "")
-    if not (name and is_remote(sampler)):
-        return None
+def _configuration(sampler: Any) -> Any:
+    """What `get_config` asks the service, without its slow parsing of the whole calibration."""
+    processor = sampler.processor
+    if not getattr(sampler, "device_config_name", ""):
+        sampler = processor.get_sampler()
     revision = (
         processor_config.Snapshot(sampler.snapshot_id)
         if sampler.snapshot_id
         else processor_config.Run(sampler.run_name)
     )
-    configuration = sampler.processor.get_config(revision, name)
-    return configuration.effective_device if configuration else None
+    return processor.context.client.get_quantum_processor_config(
+        project_id=processor.project_id,
+        processor_id=processor.processor_id,
+        config_name=sampler.device_config_name,
+        device_config_revision=revision,
+    )
+
+
+def _configured_device(sampler: Any) -> cirq.Device | None:
+    if not (getattr(sampler, "device_config_name", "") and is_remote(sampler)):
+        return None
+    configuration = _configuration(sampler)
+    return _grid_device(configuration.device_specification.value) if configuration else None
 
 
 def _latest_device(sampler: Any) -> cirq.Device | None:
-    if is_remote(sampler) and not sampler.processor.get_device_specification():
-        return None
-    return sampler.processor.get_device()
+    if not is_remote(sampler):
+        return sampler.processor.get_device()
+    specification = sampler.processor.get_device_specification()
+    return specification and _grid_device(specification.SerializeToString(deterministic=True))
+
+
+@lru_cache(maxsize=8)
+def _grid_device(specification: bytes) -> cirq.Device:
+    return cirq_google.GridDevice.from_proto(DeviceSpecification.FromString(specification))
 
 
 def _layout(device: cirq.Device) -> Layout:

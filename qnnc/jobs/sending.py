@@ -1,13 +1,17 @@
-"""Sends one job, tries again if it fails, and counts what comes back."""
+"""Sends one job to any sampler, tries again if it fails, and counts what comes back."""
 
 import logging
+import re
 import time
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 
 import cirq
 import cirq_google
 import numpy as np
+from cirq_google.engine import EngineException
+from google.api_core.exceptions import GoogleAPICallError
 
 from qnnc.jobs.program import Program, resolve
 
@@ -23,21 +27,9 @@ class Sender:
         self.sampler = sampler
         self._takes_sweeps = True if isinstance(sampler, cirq_google.ProcessorSampler) else None
 
-    def tallies(self, program: Program, angles: np.ndarray, shots: int) -> np.ndarray:
-        """One line (row, outcome, count) for each outcome that came up in the job."""
-        results = self._results(program, angles, shots)
-        if len(results) != len(angles):
-            raise ValueError(
-                f"the sampler returned {len(results)} results for a sweep of {len(angles)} rows; "
-                "its run_sweep must return one for each"
-            )
-        lines = []
-        for row, result in enumerate(results):
-            outcomes, times = np.unique(_outcomes(result, program, shots), return_counts=True)
-            lines.append(np.column_stack([np.full(len(times), row), outcomes, times]))
-        return np.concatenate(lines).astype("<i8")
+    def results(self, program: Program, angles: np.ndarray, shots: int) -> Sequence[cirq.Result]:
+        """One result for each row of `angles`."""
 
-    def _results(self, program: Program, angles: np.ndarray, shots: int) -> Sequence[cirq.Result]:
         def alone(row: np.ndarray) -> cirq.Result:
             circuit = resolve(program.circuit, program.symbols, row)
             return _with_retries(self.sampler, circuit, None, shots)[0]
@@ -64,6 +56,33 @@ class Sender:
         return [first, *map(alone, angles[1:])]
 
 
+def tally(results: Sequence[cirq.Result], program: Program, n_rows: int, shots: int) -> np.ndarray:
+    """One line (row, outcome, count) for each outcome that came up in a job."""
+    if len(results) != n_rows:
+        raise ValueError(
+            f"the sampler returned {len(results)} results for a sweep of {n_rows} rows; "
+            "its run_sweep must return one for each"
+        )
+    lines = []
+    for row, result in enumerate(results):
+        outcomes, times = np.unique(_outcomes(result, program, shots), return_counts=True)
+        lines.append(np.column_stack([np.full(len(times), row), outcomes, times]))
+    return np.concatenate(lines).astype("<i8")
+
+
+def is_invalid(error: Exception) -> bool:
+    """Whether the Engine failed the job for what it holds, as it would fail a copy."""
+    return "INVALID_PROGRAM" in str(error) or "INVALID_RUN_CONTEXT" in str(error)
+
+
+def _may_send_again(error: Exception) -> bool:
+    """Not if the job may live on, or was cancelled. Behind a sampler, only its error can tell."""
+    lost_touch = TimeoutError | CancelledError | EngineException | GoogleAPICallError
+    # cirq-google raises a plain RuntimeError that names any state but failure.
+    in_other_state = re.search(r"\bin state (READY|RUNNING|CANCELL)", str(error))
+    return not (isinstance(error, lost_touch) or in_other_state or is_invalid(error))
+
+
 def _with_retries(
     sampler: cirq.Sampler, circuit: cirq.Circuit, sweep: cirq.Sweepable, shots: int
 ) -> Sequence[cirq.Result]:
@@ -75,6 +94,8 @@ def _with_retries(
         try:
             return run()
         except Exception as error:
+            if not _may_send_again(error):
+                raise
             _log.warning("a job failed, and is sent again: %s", error)
             time.sleep(wait_s)
     return run()

@@ -1,5 +1,6 @@
 """cirq-google's own Engine, client and serializer, over a service that lives in this process."""
 
+from functools import cache
 from typing import ClassVar
 
 import cirq
@@ -14,6 +15,8 @@ from cirq_google.engine.engine import EngineContext
 from google.api_core import exceptions
 
 from qnnc.jobs import sending
+
+State = quantum.ExecutionStatus.State
 
 
 @pytest.fixture
@@ -40,13 +43,13 @@ def noiseless_results(circuit, sweep, shots, rng):
         axes = [1 + qubits.index(q) for q in op.qubits]
         front = list(range(1, 1 + len(axes)))
         moved = np.moveaxis(state, axes, front)
-        turned = _unitaries(op.gate, rows) @ moved.reshape(len(rows), 2 ** len(axes), -1)
-        state = np.moveaxis(turned.reshape(moved.shape), front, axes)
-    chances = (np.abs(state) ** 2).reshape(len(rows), 2 ** len(measured), -1).sum(axis=2)
+        evolved = _unitaries(op.gate, rows) @ moved.reshape(len(rows), 2 ** len(axes), -1)
+        state = np.moveaxis(evolved.reshape(moved.shape), front, axes)
+    probabilities = (np.abs(state) ** 2).reshape(len(rows), 2 ** len(measured), -1).sum(axis=2)
     results = []
-    for row, chance in zip(rows, chances, strict=True):
-        drawn = np.arange(len(chance)).repeat(rng.multinomial(shots, chance / chance.sum()))
-        table = (np.arange(len(chance))[:, None] >> np.arange(len(measured))[::-1]) & 1
+    for row, p in zip(rows, probabilities, strict=True):
+        drawn = np.arange(len(p)).repeat(rng.multinomial(shots, p / p.sum()))
+        table = (np.arange(len(p))[:, None] >> np.arange(len(measured))[::-1]) & 1
         bits = table.astype(bool)[drawn]
         records = {
             op.gate.key: bits[:, None, [measured.index(q) for q in op.qubits]]
@@ -69,11 +72,19 @@ def _unitaries(gate, rows):
     return np.stack(entries, axis=1).reshape(-1, 2, 2)
 
 
+@cache
+def _shipped(name):
+    specification = factory.create_device_spec_from_processor_id(name)
+    return specification, cirq_google.GridDevice.from_proto(specification)
+
+
 class FakeService:
     """Stands where the gRPC client would. It rejects what Google's validators reject.
 
-    `paid` lists the (rows, shots) of each job that ran. `fails(n)` says whether to fail the n-th
-    job received, counted from 0. `configured` is the specification of the device configuration.
+    `paid` lists the (rows, shots) of each job that ran, or will run unless it is cancelled.
+    `fails(n)` says whether to fail the n-th job received, counted from 0, and `stops_in[n]` is a
+    state in which that job stays until `finish`. The next `bad_downloads` downloads fail.
+    `configured`, `calibration` and `snapshot` make up the device configuration.
     """
 
     # A client that is collected with its stream open reconnects for ever, so all are held here.
@@ -86,21 +97,34 @@ class FakeService:
 
     def __init__(self, name="willow_pink", configured=None, fails=lambda n: False, seed=0):
         self.name, self.fails, self.rng = name, fails, np.random.default_rng(seed)
-        self.latest = factory.create_device_spec_from_processor_id(name)
+        self.latest, self.device = _shipped(name)
         self.configured = configured or self.latest
-        self.device = cirq_google.GridDevice.from_proto(self.configured)
+        if configured:
+            self.device = cirq_google.GridDevice.from_proto(configured)
+        self.calibration, self.snapshot = v2.metrics_pb2.MetricsSnapshot(), "monday"
         self.received, self.paid, self.rejected, self.message_bytes = 0, [], [], []
+        self.stops_in, self.bad_downloads = {}, 0
+        self.programs, self.jobs, self.results = {}, {}, {}
 
     @property
     def shots(self):
         return sum(rows * shots for rows, shots in self.paid)
 
-    def sampler(self, **configuration):
-        client = engine_client.EngineClient(verbose=False)
+    def processor(self, streaming=True):
+        client = engine_client.EngineClient(verbose=False, max_retry_delay_seconds=0)
         client.grpc_client = self
         self.clients.append(client)
-        engine = cirq_google.Engine("project", context=EngineContext(client=client))
-        return engine.get_sampler(self.name, **configuration)
+        context = EngineContext(client=client, enable_streaming=streaming)
+        return cirq_google.Engine("project", context=context).get_processor(self.name)
+
+    def sampler(self, streaming=True, **configuration):
+        return self.processor(streaming).get_sampler(**configuration)
+
+    def finish(self, state="SUCCESS"):
+        """Move every job that is queued or running on to `state`."""
+        for job in self.jobs.values():
+            if job.execution_status.state in (State.READY, State.RUNNING):
+                job.execution_status.state = State[state]
 
     async def get_quantum_processor(self, request):
         key = quantum.DeviceConfigKey(run="current", config_alias="default")
@@ -112,55 +136,85 @@ class FakeService:
     async def get_quantum_processor_config(self, request):
         if request.name.endswith("/unknown"):
             raise exceptions.NotFound("no such configuration")
-        calibration = factory.load_median_device_calibration("rainbow").to_proto()
-        del calibration.metrics[1:]
         return quantum.QuantumProcessorConfig(
-            name=request.name,
+            name=request.name.replace("AutomationRuns/current", f"Snapshots/{self.snapshot}"),
             device_specification=util.pack_any(self.configured),
-            characterization=util.pack_any(calibration),
+            characterization=util.pack_any(self.calibration),
         )
 
+    async def create_quantum_program(self, request):
+        return _add(self.programs, request.quantum_program)
+
+    async def create_quantum_job(self, request):
+        job = _add(self.jobs, request.quantum_job)
+        number, self.received = self.received, self.received + 1
+        state = self.stops_in.get(number, "FAILURE" if self.fails(number) else "SUCCESS")
+        job.execution_status.state = State[state]
+        if state == "FAILURE":
+            job.execution_status.failure.error_message = "the fridge warmed up"
+        elif state != "CANCELLED":
+            self._run(job, self.programs[job.name.partition("/jobs/")[0]])
+        return job
+
+    async def get_quantum_job(self, request):
+        if request.name not in self.jobs:
+            raise exceptions.NotFound("no such job")
+        return quantum.QuantumJob(self.jobs[request.name])
+
+    async def get_quantum_result(self, request):
+        if self.bad_downloads:
+            self.bad_downloads -= 1
+            raise exceptions.DeadlineExceeded("the download broke off")
+        return self.results[request.parent]
+
     async def cancel_quantum_job(self, request):
-        return None
+        self.jobs[request.name].execution_status.state = State.CANCELLED
 
     async def quantum_run_stream(self, requests, timeout=None):
         async def responses():
             async for request in requests:
-                answer = self._answer(request)
+                answer = await self._answer(request)
                 yield quantum.QuantumRunStreamResponse(message_id=request.message_id, **answer)
 
         return responses()
 
-    def _answer(self, request):
+    async def _answer(self, request):
         order = request.create_quantum_program_and_job
-        self.received += 1
-        if self.fails(self.received - 1):
-            return _failure(order.quantum_job, "the fridge warmed up")
         self.message_bytes.append(quantum.QuantumRunStreamRequest.pb(request).ByteSize())
+        await self.create_quantum_program(order)
+        job = await self.create_quantum_job(order)
+        if job.execution_status.state in (State.READY, State.RUNNING):
+            raise exceptions.DeadlineExceeded("the stream was open for too long")
+        if job.execution_status.state != State.SUCCESS:
+            return {"job": job}
+        download = quantum.GetQuantumResultRequest(parent=job.name)
+        return {"result": await self.get_quantum_result(download)}
+
+    def _run(self, job, program):
         serializer = cirq_google.CIRCUIT_SERIALIZER
-        code = util.unpack_any(order.quantum_program.code, v2.program_pb2.Program())
-        context = util.unpack_any(order.quantum_job.run_context, v2.run_context_pb2.RunContext())
-        circuit = serializer.deserialize(code)
+        circuit = serializer.deserialize(util.unpack_any(program.code, v2.program_pb2.Program()))
+        context = util.unpack_any(job.run_context, v2.run_context_pb2.RunContext())
         sweeps = [v2.sweep_from_proto(entry.sweep) for entry in context.parameter_sweeps]
         shots = context.parameter_sweeps[0].repetitions
         try:
             engine_validator.validate_for_engine([circuit], sweeps, shots)
             engine_validator.validate_program([circuit], sweeps, shots, serializer)
             self.device.validate_circuit(circuit)
-            if self.message_bytes[-1] > engine_validator.MAX_MESSAGE_SIZE:
+            if max(self.message_bytes, default=0) > engine_validator.MAX_MESSAGE_SIZE:
                 raise RuntimeError("the message is too long")
         except (RuntimeError, ValueError) as error:
             self.rejected.append(str(error))
-            return _failure(order.quantum_job, str(error))
+            failure = {"error_code": "INVALID_PROGRAM", "error_message": str(error)}
+            job.execution_status = quantum.ExecutionStatus(state=State.FAILURE, failure=failure)
+            return
         results = [noiseless_results(circuit, sweep, shots, self.rng) for sweep in sweeps]
         self.paid.append((sum(map(len, results)), shots))
         packed = util.pack_any(v2.results_to_proto(results, v2.find_measurements(circuit)))
-        return {"result": quantum.QuantumResult(parent=order.quantum_job.name, result=packed)}
+        self.results[job.name] = quantum.QuantumResult(parent=job.name, result=packed)
 
 
-def _failure(job, message):
-    status = quantum.ExecutionStatus(
-        state=quantum.ExecutionStatus.State.FAILURE,
-        failure=quantum.ExecutionStatus.Failure(error_message=message),
-    )
-    return {"job": quantum.QuantumJob(name=job.name, execution_status=status)}
+def _add(table, item):
+    if item.name in table:
+        raise exceptions.AlreadyExists(item.name)
+    table[item.name] = item
+    return item

@@ -171,11 +171,29 @@ def test_depth_is_refused_from_the_first_moment_too_many(service):
     template = template_on("willow_pink")
     fits, deep = (replace(template, layers=template.layers[:1] * n) for n in (9_999, 10_000))
     dispatcher = Dispatcher(service().sampler(), template.device)
-    dispatcher.check([fits])
+    with pytest.warns(UserWarning, match="Program too long"):
+        dispatcher.check([fits])
     with pytest.raises(ValueError, match="10,001 moments"):
         dispatcher.check([deep])
     with pytest.warns(UserWarning, match="would reject this: a circuit has 10,001 moments"):
         Dispatcher(cirq.Simulator(), template.device).check([deep])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_circuit_of_over_40_us_is_warned_of_once_and_before_any_job(service):
+    chip, template = service(), template_on("willow_pink")
+    fits, long, longer = (
+        replace(template, layers=template.layers[:1] * n) for n in (1600, 1604, 1700)
+    )
+    assert fits.costs()["duration_ns"] == 40_000
+    dispatcher = Dispatcher(chip.sampler(), template.device)
+    dispatcher.check([fits])
+    Dispatcher(cirq.Simulator(), template.device).check([long])
+    with pytest.raises(UserWarning, match=r"lasts 40\.1 µs.*about 40 µs.*leave out zne"):
+        dispatcher.counts(long, fill, 1, 1, False)
+    with pytest.warns(UserWarning, match="40.1 µs") as said:
+        dispatcher.check([long, longer])
+    assert (len(said), chip.received) == (1, 0)
 
 
 def test_a_message_that_is_too_long_is_refused(service, monkeypatch):
@@ -332,6 +350,24 @@ def test_a_checkpoint_that_cannot_be_written_is_refused_first(service, tmp_path,
     with pytest.raises(ValueError, match="checkpoint"):
         run(chip.sampler(), checkpoint=folder)
     assert chip.received == 0
+
+
+def test_a_read_only_checkpoint_is_read_and_refuses_only_a_new_job(
+    service, small_jobs, monkeypatch
+):
+    def read_only(**_):
+        raise PermissionError(13, "Permission denied")
+
+    chip = service()
+    first = run(chip.sampler(), n_rows=3, checkpoint="kept")
+    # A folder's mode would not stop root.
+    monkeypatch.setattr(checkpoint.tempfile, "TemporaryFile", read_only)
+    assert (run(chip.sampler(), n_rows=3, checkpoint="kept") == first).all()
+    with pytest.raises(
+        ValueError, match=r"denied; .* writing there, or pass a copy of it$"
+    ) as stop:
+        run(chip.sampler(), n_rows=6, checkpoint="kept")
+    assert "resume" not in str(stop.value) and chip.received == 1
 
 
 def test_a_sampler_that_ignores_its_sweep_gets_one_circuit_at_a_time():
