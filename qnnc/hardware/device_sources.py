@@ -21,7 +21,7 @@ from google.protobuf import json_format, message, text_format
 
 from qnnc import checks, limits
 from qnnc.hardware.calibration import GATE_TYPES, CouplerCalibration, label
-from qnnc.hardware.device_settings import Figures, Place, decode
+from qnnc.hardware.device_settings import DeviceSettings, Figures, Place, decode
 
 # The fields of a DeviceSpecification that each gate needs. Gate folding uses the inverse.
 SPECIFICATION_GATES = {
@@ -40,6 +40,13 @@ _COUPLER_METRICS = {
     "gate_error": "xeb_pauli_error_per_cycle",
     "theta": "xeb_entangler_theta_error_per_cycle",
     "phi": "xeb_entangler_phi_error_per_cycle",
+}
+# From the names that the Engine's documentation lists to those that Google's noise model reads.
+_FORMER_NAMES = {
+    "sq_rb_pauli_error": QUBIT_METRICS["gate_error"],
+    "zero_error": QUBIT_METRICS["readout_error_0"],
+    "one_error": QUBIT_METRICS["readout_error_1"],
+    "cz_inferred_gate_error_pauli": "two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle",
 }
 # What Google takes for Tφ when T1 alone explains the incoherent error.
 _NO_DEPHASING_NS = 1e10
@@ -62,6 +69,27 @@ def coupler_metric(gate_name: str, figure: str) -> str:
     """The name of a coupler's metric in a Calibration."""
     prefix = google_conversion.GATE_PREFIX_PAIRS[GATE_TYPES[gate_name]]
     return f"{prefix}_{_COUPLER_METRICS[figure]}"
+
+
+def any_name_of(metric: str) -> str:
+    """For a message: the metric, and the name that the Engine gives it today if there is one."""
+    return " or ".join([metric, *(new for new, old in _FORMER_NAMES.items() if old == metric)])
+
+
+def config_keys(config: Any) -> dict[str, Any]:
+    """A configuration of the Engine as the keys of a device file, with its two files' contents."""
+    if not isinstance(config, cirq_google.engine.ProcessorConfig):
+        raise ValueError(
+            f"config must be what processor.get_config() returns, not {type(config).__name__}; "
+            "that gives None for a configuration that does not exist"
+        )
+    layout: Any = config.effective_device
+    return {
+        "name": "_".join(filter(None, [config.processor_id, config.snapshot_id])),
+        "description": f"The configuration {config.config_name} of {config.processor_id}.",
+        "specification": layout.to_proto().SerializeToString(deterministic=True),
+        "calibration": config.calibration.to_proto().SerializeToString(deterministic=True),
+    }
 
 
 def shipped_chip(processor: str) -> Chip:
@@ -88,7 +116,9 @@ def shipped_chip(processor: str) -> Chip:
     return chip
 
 
-def chip_from_files(specification: bytes, calibration: bytes) -> Chip:
+def chip_from_files(
+    specification: bytes, calibration: bytes, settings: DeviceSettings | None = None
+) -> Chip:
     """A DeviceSpecification and a Calibration, each as JSON or a text or binary protocol buffer."""
     proto = _read_proto("specification", specification, DeviceSpecification, "valid_qubits")
     checks.whole_number(
@@ -106,7 +136,16 @@ def chip_from_files(specification: bytes, calibration: bytes) -> Chip:
         metrics = _index(json_format.MessageToDict(snapshot)["metrics"])
     except ValueError as error:
         raise ValueError(f"calibration: {error}") from None
-    return _with_metrics(chip, metrics)
+    if settings is None:
+        return _with_metrics(chip, metrics)
+    is_typed = any("t1_us" in table for table in settings.qubits.values())
+    if not is_typed and not metrics[QUBIT_METRICS["t1_ns"]]:
+        raise ValueError(
+            "the calibration holds no lifetimes, and the noise model needs them; add t1_us and "
+            't2_us under [qubits] in a device file, or "qubits": {"t1_us": 70, "t2_us": 90} to a '
+            "dict of its keys, with this chip's own microseconds"
+        )
+    return _with_metrics(chip, metrics, settings.one_qubit_ns)
 
 
 def grid_chip(rows: int, columns: int, gate_name: str) -> Chip:
@@ -171,20 +210,23 @@ def _index(entries: Iterable[dict[str, Any]]) -> _Metrics:
     wanted |= {coupler_metric(gate, figure) for gate in GATE_TYPES for figure in _COUPLER_METRICS}
     metrics: _Metrics = defaultdict(dict)
     for entry in entries:
-        if entry.get("name") in wanted:
+        if (name := entry.get("name", "")) in wanted or name in _FORMER_NAMES:
             place = tuple(sorted(map(_qubit, entry.get("targets", ()))))
             numbers = [float(x) for value in entry.get("values", ()) for x in value.values()]
             # A failed fit is an error only if its qubit is used, which is settled later.
-            metrics[entry["name"]][place] = numbers[0] if numbers else math.nan
+            metrics[name][place] = numbers[0] if numbers else math.nan
+    for new, old in _FORMER_NAMES.items():
+        metrics[old] = metrics.pop(new, {}) | metrics[old]
     return metrics
 
 
-def _with_metrics(chip: Chip, metrics: _Metrics) -> Chip:
+def _with_metrics(chip: Chip, metrics: _Metrics, typed_gate_ns: float | None = None) -> Chip:
     """Convert as `noise_properties_from_calibration` does, but leave gaps for the file to fill."""
     for figure, metric in QUBIT_METRICS.items():
         for place, value in metrics[metric].items():
             chip.qubits.setdefault(place, {})[figure] = value
-    gate_ns = chip.gate_times_ns.get(cirq.PhasedXZGate)
+    # The errors were measured with the specified gates, so a typed duration only fills a gap.
+    gate_ns = chip.gate_times_ns.get(cirq.PhasedXZGate) or typed_gate_ns
     for figures in chip.qubits.values():
         incoherent_error = figures.pop("tphi_ns", None)
         if "t1_ns" in figures:

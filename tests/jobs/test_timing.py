@@ -1,6 +1,8 @@
 import pickle
+from pathlib import Path
 
 import cirq
+import numpy as np
 import pytest
 from cirq_google.engine import estimate_run_sweep_time
 
@@ -64,6 +66,22 @@ def test_each_job_is_charged_googles_setup_for_its_rows(n_rows, shots, n_instanc
     shots_s = n_instances * n_rows * shots * (template.costs()["duration_ns"] + 760) * 1e-9
     expected = shots_s + 1.5 * len(jobs) + googles_setup_s(template, jobs)
     assert chip_seconds(template, n_rows, shots, n_instances) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("shots", "jobs"), [(100, [3600]), (10_000, [500] * 7 + [100])])
+def test_the_manuals_times_are_the_models_and_googles(willow_with, shots, jobs):
+    X = np.random.default_rng(0).normal(size=(60, 7))
+    usual, slow = (
+        qnnc.estimate_distances(X, X[::-1] + 1, shots=shots, device=device)
+        for device in ("willow_pink", willow_with("reset_ns = 40000"))
+    )
+    circuit = usual.circuit(0, 0)
+    googles = sum(
+        estimate_run_sweep_time(circuit, cirq.Linspace("t", 0, 1, n), shots) for n in jobs
+    )
+    cells = [f"{x:,.0f}" for x in (shots, usual.chip_seconds, slow.chip_seconds, googles)]
+    page = Path(__file__).parents[2] / "docs" / "processor.md"
+    assert f"| {' | '.join(cells)} |" in page.read_text("utf-8")
 
 
 def test_there_is_no_chip_time_without_a_device_or_shots():
