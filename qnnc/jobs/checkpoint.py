@@ -140,7 +140,7 @@ def prepare(folder: Path) -> None:
     except OSError as error:
         hint = "name another folder"
         if any(folder.glob("*.npz")):
-            hint = "this run needs jobs that it lacks, so allow writing there, or pass a copy of it"
+            hint = "this run needs jobs that it lacks, so allow writing, or pass a writable copy"
         raise UnwritableCheckpointError(
             f"cannot write to checkpoint {str(folder)!r}: {error.strerror}; {hint}"
         ) from None

@@ -364,7 +364,7 @@ def test_a_read_only_checkpoint_is_read_and_refuses_only_a_new_job(
     monkeypatch.setattr(checkpoint.tempfile, "TemporaryFile", read_only)
     assert (run(chip.sampler(), n_rows=3, checkpoint="kept") == first).all()
     with pytest.raises(
-        ValueError, match=r"denied; .* writing there, or pass a copy of it$"
+        ValueError, match=r"denied; .* allow writing, or pass a writable copy$"
     ) as stop:
         run(chip.sampler(), n_rows=6, checkpoint="kept")
     assert "resume" not in str(stop.value) and chip.received == 1
