@@ -21,7 +21,7 @@ from google.protobuf import json_format, message, text_format
 
 from qnnc import checks, limits
 from qnnc.hardware.calibration import GATE_TYPES, CouplerCalibration, label
-from qnnc.hardware.device_settings import DeviceSettings, Figures, Place, decode
+from qnnc.hardware.device_settings import CalibrationValues, DeviceSettings, Place, decode
 
 # The fields of a DeviceSpecification that each gate needs. Gate folding uses the inverse.
 SPECIFICATION_GATES = {
@@ -61,14 +61,14 @@ class Chip:
     specification: DeviceSpecification
     grid_device: cirq_google.GridDevice
     gate_times_ns: dict[type, float] = field(default_factory=dict)
-    qubits: dict[Place, Figures] = field(default_factory=dict)
-    couplers: dict[str, dict[Place, Figures]] = field(default_factory=dict)
+    qubits: dict[Place, CalibrationValues] = field(default_factory=dict)
+    couplers: dict[str, dict[Place, CalibrationValues]] = field(default_factory=dict)
 
 
-def coupler_metric(gate_name: str, figure: str) -> str:
+def coupler_metric(gate_name: str, quantity: str) -> str:
     """The name of a coupler's metric in a Calibration."""
     prefix = google_conversion.GATE_PREFIX_PAIRS[GATE_TYPES[gate_name]]
-    return f"{prefix}_{_COUPLER_METRICS[figure]}"
+    return f"{prefix}_{_COUPLER_METRICS[quantity]}"
 
 
 def any_name_of(metric: str) -> str:
@@ -108,9 +108,9 @@ def shipped_chip(processor: str) -> Chip:
     chip.gate_times_ns = dict(properties.gate_times_ns)
     chip = _with_metrics(chip, metrics)
     for gate_name, table in chip.couplers.items():
-        for place, figures in table.items():
+        for place, values in table.items():
             error = properties.fsim_errors[cirq.OpIdentifier(GATE_TYPES[gate_name], *place)]
-            figures.update(
+            values.update(
                 {angle: getattr(error, angle) for angle in CouplerCalibration._fields[1:]}
             )
     return chip
@@ -207,7 +207,9 @@ def _qubit(target: str) -> cirq.GridQubit:
 def _index(entries: Iterable[dict[str, Any]]) -> _Metrics:
     """The metrics that the noise model reads, by name and place."""
     wanted = {*QUBIT_METRICS.values()}
-    wanted |= {coupler_metric(gate, figure) for gate in GATE_TYPES for figure in _COUPLER_METRICS}
+    wanted |= {
+        coupler_metric(gate, quantity) for gate in GATE_TYPES for quantity in _COUPLER_METRICS
+    }
     metrics: _Metrics = defaultdict(dict)
     for entry in entries:
         if (name := entry.get("name", "")) in wanted or name in _FORMER_NAMES:
@@ -222,22 +224,22 @@ def _index(entries: Iterable[dict[str, Any]]) -> _Metrics:
 
 def _with_metrics(chip: Chip, metrics: _Metrics, typed_gate_ns: float | None = None) -> Chip:
     """Convert as `noise_properties_from_calibration` does, but leave gaps for the file to fill."""
-    for figure, metric in QUBIT_METRICS.items():
+    for quantity, metric in QUBIT_METRICS.items():
         for place, value in metrics[metric].items():
-            chip.qubits.setdefault(place, {})[figure] = value
+            chip.qubits.setdefault(place, {})[quantity] = value
     # The errors were measured with the specified gates, so a typed duration only fills a gap.
     gate_ns = chip.gate_times_ns.get(cirq.PhasedXZGate) or typed_gate_ns
-    for figures in chip.qubits.values():
-        incoherent_error = figures.pop("tphi_ns", None)
-        if "t1_ns" in figures:
-            figures["t1_ns"] *= 1000
-            if incoherent_error is not None and gate_ns and figures["t1_ns"] > 0:
-                dephasing = incoherent_error - gate_ns / (3 * figures["t1_ns"])
-                figures["tphi_ns"] = (
+    for values in chip.qubits.values():
+        incoherent_error = values.pop("tphi_ns", None)
+        if "t1_ns" in values:
+            values["t1_ns"] *= 1000
+            if incoherent_error is not None and gate_ns and values["t1_ns"] > 0:
+                dephasing = incoherent_error - gate_ns / (3 * values["t1_ns"])
+                values["tphi_ns"] = (
                     _NO_DEPHASING_NS if dephasing <= 0 else gate_ns / (3 * dephasing)
                 )
     for gate_name in GATE_TYPES:
-        for figure in _COUPLER_METRICS:
-            for place, value in metrics[coupler_metric(gate_name, figure)].items():
-                chip.couplers.setdefault(gate_name, {}).setdefault(place, {})[figure] = value
+        for quantity in _COUPLER_METRICS:
+            for place, value in metrics[coupler_metric(gate_name, quantity)].items():
+                chip.couplers.setdefault(gate_name, {}).setdefault(place, {})[quantity] = value
     return chip
