@@ -170,7 +170,7 @@ def _chip_medians(params: dict[str, Any], seed: int) -> dict[str, float] | None:
     """The errors of the chip whose noise an estimator with these keywords and this seed runs."""
     executor = Executor.of(read_all(params, DISTANCE, "estimator"), seed)
     chip = executor.running_chip
-    return chip and chip.medians(executor.noise)
+    return None if chip is None else chip.medians(executor.noise)
 
 
 def _checked(option: Option, value: Any) -> Any:
