@@ -3,7 +3,10 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from qnnc import guard
+from qnnc.cli import flags
 from qnnc.cli.printing import print_json, print_record, print_table
+from qnnc.options.chip import with_chip_errors
 
 if TYPE_CHECKING:
     from qnnc.hardware.device import Device
@@ -13,6 +16,7 @@ _HEADINGS = {
     "qubits": "qubits",
     "two_qubit_gate": "gate",
     "t1_us": "T1/us",
+    "tphi_us": "Tphi/us",
     "one_qubit_error": "1q error",
     "two_qubit_error": "2q error",
     "readout_error_0": "misread 0",
@@ -34,16 +38,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="describe the device with this gate: cz, sqrt_iswap or sycamore (default: the one "
         "that its file chooses)",
     )
+    parser.add_argument(
+        "--save",
+        metavar="FILE",
+        help="write the device, with any errors given below, as a device file (default: no file)",
+    )
+    flags.add_options(parser, "the chip's errors", "chip")
 
 
 def run(args: argparse.Namespace) -> None:
     from qnnc.hardware.device_file import device_names, load_device
 
+    errors = flags.given_options(args, "chip")
     if args.device is not None:
-        _describe(load_device(args.device, two_qubit_gate=args.two_qubit_gate), args.json)
+        device = load_device(args.device, two_qubit_gate=args.two_qubit_gate)
+        device = with_chip_errors(errors, device).get("device", device)
+        if args.save is not None:
+            guard.check_not_input(args.save)
+            device.save(args.save)
+        _describe(device, args.json)
         return
-    if args.two_qubit_gate is not None:
-        raise ValueError("--two-qubit-gate needs the NAME of a device")
+    for name in ("two_qubit_gate", "save", *errors):
+        if getattr(args, name) is not None:
+            raise ValueError(f"{flags.flag(name)} needs the NAME of a device")
     summaries = [load_device(name).summary() for name in device_names()]
     if args.json:
         print_json(summaries)
@@ -52,8 +69,9 @@ def run(args: argparse.Namespace) -> None:
         [{title: _short(row, key) for key, title in _HEADINGS.items()} for row in summaries]
     )
     print(
-        "\nValues are medians. T1 is a qubit's lifetime, and the 1q and 2q errors are those of one"
-        "\ngate on one or two qubits. Misread 0 is the probability that a 0 is read as 1."
+        "\nValues are medians. T1 and Tphi are a qubit's times of relaxation and pure dephasing."
+        "\nThe 1q and 2q errors are those of one gate on one or two qubits. Misread 0 is the"
+        "\nprobability that a 0 is read as 1, and --readout-error sets the mean of both kinds."
         "\n`qnnc devices NAME` shows one device and its grid."
     )
 

@@ -91,7 +91,10 @@ def add_running_arguments(parser: argparse.ArgumentParser, repeats: int = 3) -> 
 
 
 def add_axes(
-    group: Any, options: Mapping[str, Option], defaults: Mapping[str, Any] = _OWN_DEFAULTS
+    group: Any,
+    options: Mapping[str, Option],
+    defaults: Mapping[str, Any] = _OWN_DEFAULTS,
+    notes: Mapping[str, str] = _NOTES,
 ) -> None:
     """A flag that takes a list for each option, by its name in a sweep."""
     for name, option in options.items():
@@ -99,7 +102,7 @@ def add_axes(
             flags.add_option(group, option)
             group.set_defaults(**{name: None})
             continue
-        described = replace(option, help=option.help + _NOTES.get(name, ""))
+        described = replace(option, help=option.help + notes.get(name, ""))
         text = flags.help_of(described, defaults.get(name, option.default))
         spellings = [name, "train_share"] if name == "train_shares" else [name]
         group.add_argument(*map(flags.flag, spellings), action="append", metavar="LIST", help=text)
@@ -110,7 +113,7 @@ def axis_values(args: argparse.Namespace, options: Mapping[str, Option]) -> dict
     return {
         name: getattr(args, name)
         if option.kind is bool
-        else _values(getattr(args, name), option.kind is not str) or None
+        else comma_values(getattr(args, name), option.kind is not str) or None
         for name, option in options.items()
     }
 
@@ -129,7 +132,7 @@ def run(args: argparse.Namespace) -> int:
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
     from qnnc.study.sweeps.sweep_file import read_sweep_file
 
-    data = _values(args.data)
+    data = comma_values(args.data)
     files = [name for name in data if name.lower().endswith(".toml")]
     data = [name for name in data if name not in files]
     files += [args.config] if args.config else []
@@ -137,7 +140,7 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
         raise ValueError(f"give one sweep file, not {' and '.join(files)}")
     given = {name: getattr(args, name) for name in _RUNNING} | data_flags.table_options(args)
     given |= axis_values(args, _AXES)
-    for switch in _values(args.both):
+    for switch in comma_values(args.both):
         name = checks.one_of("switch", switch.replace("_", "-"), _SWITCHES).replace("-", "_")
         if given[name] is not None:
             raise ValueError(f"--both {switch} and that switch's own flag disagree; give only one")
@@ -154,7 +157,7 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
     return settings
 
 
-def _values(texts: list[str] | None, numeric: bool = False) -> list[Any]:
+def comma_values(texts: list[str] | None, numeric: bool = False) -> list[Any]:
     """The values of some comma lists. A file's name may hold a comma."""
     words = []
     for text in texts or []:

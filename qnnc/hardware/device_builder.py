@@ -28,6 +28,7 @@ from qnnc.hardware.device_sources import (
     QUBIT_METRICS,
     SPECIFICATION_GATES,
     Chip,
+    any_name_of,
     coupler_metric,
 )
 from qnnc.hardware.noise import NoiseScale, scale_calibration
@@ -193,7 +194,9 @@ def _require(
         if missing := [place for place, values in table.items() if name not in values]:
             key = {"t1_ns": "t1_us", "tphi_ns": "t2_us (or tphi_us)"}.get(name, name)
             cause = (
-                "" if settings.grid or settings.saved else f" (calibration has no usable {metric})"
+                ""
+                if settings.grid or settings.saved
+                else f" (calibration has no usable {any_name_of(metric)})"
             )
             raise ValueError(
                 f"{section}.{key} is missing for {_listed(missing)}{cause}; "

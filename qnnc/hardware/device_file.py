@@ -8,6 +8,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
+from cirq_google.engine import ProcessorConfig
+
 import qnnc
 from qnnc import checks, guard, limits
 from qnnc.hardware import device_sources
@@ -39,7 +41,7 @@ def load_device(
 
     Args:
         device: A name from `qnnc devices`, the path of a device file, a dict with such a file's
-            keys, or a `Device`.
+            keys, or a `Device`. The key "config" takes a configuration of Google's Engine.
         two_qubit_gate: "cz", "sqrt_iswap" or "sycamore", in place of the file's choice.
 
     Returns:
@@ -55,11 +57,15 @@ def load_device(
     if isinstance(device, Device):
         same = gate in (None, device.gate_name)
         return device if same else dataclasses.replace(device, gate_name=str(gate))
+    if isinstance(device, ProcessorConfig):
+        device = {"config": device}
     path = None if isinstance(device, Mapping) else _find(device)
     shown = "device" if path is None else path.name if path.parent == device_folder() else path
     try:
         if path is None:
-            settings, folder = settings_from(cast(Mapping[str, Any], device)), Path()
+            keys = dict(cast(Mapping[str, Any], device))
+            engine = device_sources.config_keys(keys.pop("config")) if "config" in keys else {}
+            settings, folder = settings_from(engine | keys), Path()
             name = f"{settings.processor}_modified" if settings.processor else "custom"
         else:
             settings, folder, name = read_settings(_read(path)), path.resolve().parent, path.stem
@@ -136,6 +142,7 @@ def _build(
     elif settings.grid:
         chip = device_sources.grid_chip(*settings.grid, settings.two_qubit_gate or "cz")
     else:
-        chip = device_sources.chip_from_files(*google_files)
+        specification, calibration = google_files
+        chip = device_sources.chip_from_files(specification, calibration, settings)
     device = build_device(name, settings, chip)
     return device, unreachable_errors(settings, device)

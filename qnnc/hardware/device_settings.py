@@ -16,7 +16,6 @@ from qnnc.data.reader.decoding import decode_leniently
 from qnnc.hardware.calibration import TWO_QUBIT_GATES, CouplerCalibration, Place, label, pair
 
 CalibrationValues = dict[str, float]
-Figures = CalibrationValues
 
 QUBIT_KEYS = ("t1_us", "t2_us", "tphi_us", "gate_error", "readout_error_0", "readout_error_1")
 COUPLER_KEYS = CouplerCalibration._fields

@@ -35,8 +35,24 @@ def test_one_device_in_json_has_every_figure(capsys):
     assert (len(record["qubit_figures"]), len(record["coupler_figures"])) == (23, 32)
 
 
+def test_a_changed_device_is_described_and_saved(qnnc_command, tmp_path):
+    path = tmp_path / "chip.toml"
+    flags = ("--two-qubit-error", 0.02, "--t1-us", 30, "--save", path, "--json")
+    record = json.loads(qnnc_command("devices", "example_grid", *flags)[1])
+    assert (record["two_qubit_error"], record["t1_us"]) == pytest.approx((0.02, 30))
+    assert json.loads(qnnc_command("devices", path, "--json")[1]) == record
+    assert "would overwrite" in qnnc_command("devices", path, *flags)[2]
+
+
 @pytest.mark.parametrize(
-    "arguments", [["wilow"], ["weber", "--two-qubit-gate", "cz"], ["--two-qubit-gate", "cz"]]
+    "arguments",
+    [
+        ["wilow"],
+        ["weber", "--two-qubit-gate", "cz"],
+        ["--two-qubit-gate", "cz"],
+        ["--t1-us", "30"],
+        ["example_grid", "--readout-error", "1%"],
+    ],
 )
 def test_bad_input_is_one_line(capsys, arguments):
     assert main(["devices", *arguments]) == 2

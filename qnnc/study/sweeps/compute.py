@@ -15,7 +15,12 @@ from qnnc.study.sweeps.store import strict_json
 _thread_pools = cache(ThreadpoolController)
 # All else has a hand in a result, so a new package counts without being named here.
 _SHOWING = ("_compat", "cli", "study", "theory", "__main__.py")
-_COMPUTING_IN_STUDY = ("sweeps/compute.py", "sweeps/base.py", "*/*point.py")
+_COMPUTING_IN_STUDY = (
+    "sweeps/compute.py",
+    "sweeps/base.py",
+    "sweeps/point.py",
+    "experiments/subroutine*.py",
+)
 
 
 @cache

@@ -57,7 +57,7 @@ def grid_points(
     if isinstance(seed, list | tuple):
         raise ValueError(f"seed takes one value, not {seed!r}; raise repeats for more splits")
     repeats = checks.whole_number("repeats", repeats)
-    axes = {AXES[name]: _axis(name, settings[name]) for name in AXES if name in settings}
+    axes = {AXES[name]: axis_list(name, settings[name]) for name in AXES if name in settings}
     if budget:
         axes["noise_source"] = ["all", *ERROR_SOURCES, *axes.get("noise_source", [])]
     sources = _sources(data)
@@ -139,7 +139,8 @@ def _as_arrays(dataset: Dataset) -> Dataset:
     return replace(dataset, X=X, y=y)
 
 
-def _axis(name: str, given: Any) -> list[Any]:
+def axis_list(name: str, given: Any) -> list[Any]:
+    """The values that were given for an axis, as a list."""
     values, option = listed(name, given), SWEPT[AXES[name]]
     if name == "placement" and len(values) > 1 and all(map(_is_one_qubit, values)):
         return [values]
