@@ -16,13 +16,13 @@ _TABLE_FLAGS: dict[str, dict[str, Any]] = {
     },
     "keep": {
         **_COLUMNS,
-        "help": "columns to use as features although they look like IDs or like the label "
-        "(default: none)",
+        "help": "columns to use as features although they are an index, or look like IDs or like "
+        "the label (default: none)",
     },
     "categorical": {
         **_COLUMNS,
         "help": "columns of categories, to code as one 0/1 feature for each category (default: "
-        "the text columns that an ARFF file declares as such)",
+        "the text columns that an ARFF or Parquet file declares as such)",
     },
     "missing": {
         "choices": ("drop", "mean"),

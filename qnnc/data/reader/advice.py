@@ -29,7 +29,7 @@ def doubt_label(grid: Grid, last: Column, features: Sequence[Column]) -> None:
     for column in features:
         # After the last place, the first is where tables put their label. A file that declares
         # categories last follows ARFF's custom, though.
-        is_first = column is features[0] and not last.nominal
+        is_first = column is features[0] and not (last.nominal and grid.puts_classes_last)
         if classes is not None and not is_first and _label_score(column) <= _label_score(last):
             continue
         count = _count_classes(column)

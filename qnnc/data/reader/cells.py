@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Any
 
-# A cell is a cleaned str, or a number that a workbook or an array stored as one.
+# A cell is a str, cleaned unless its column is typed, or a number that the file stored as one.
 Cell = Any
 Row = tuple[int, list[Cell]]
 
@@ -83,6 +83,11 @@ def spelling(cell: Cell) -> str:
         return text
     value = float(plain)
     return str(int(value)) if value.is_integer() else repr(value)
+
+
+def class_key(text: str) -> str:
+    """What two ways of writing one class would share: no stray spaces, no case, one spelling."""
+    return spelling(clean(text)).casefold()
 
 
 def name_key(name: str) -> str:

@@ -9,21 +9,15 @@ from qnnc.data.reader.code_pages import WESTERN, guess_code_page
 
 _log = logging.getLogger(__name__)
 
-# UTF-32 comes first, because its little-endian mark starts like that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 
 def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
     """Recode by byte-order mark, else `encoding`, else by a reported guess. UTF-8 is not copied."""
     if encoding is None and b"\0" not in data and _is_utf8(data):
         return data
-    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    # The detection is not tied to JSON: it reads a byte-order mark, or the zeros of UTF-16.
+    marked = json.detect_encoding(data).removesuffix("-sig") if data.startswith(_MARKS) else None
     encoding = marked or encoding or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -44,7 +38,6 @@ def decode_leniently(name: str, data: bytes) -> str:
 
     This suits a file of settings. Its keys and numbers are ASCII, and no flag names its encoding.
     """
-    # The detection is not tied to JSON: it reads a byte-order mark, or the zeros of UTF-16.
     encoding: str = json.detect_encoding(data)
     try:
         return data.decode(encoding)

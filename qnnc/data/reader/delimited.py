@@ -13,6 +13,8 @@ from itertools import chain, islice
 from qnnc.data.reader import sizes
 from qnnc.data.reader.cells import Row, clean, is_number
 
+Line = tuple[int, str]
+
 _END = "\0"
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 2**16
@@ -24,11 +26,11 @@ def split_text(name: str, text: str, delimiter: str | None) -> tuple[list[Row], 
     declared = re.match(r'"?sep=([^"\n])"?[,;\t ]*\n', text, re.IGNORECASE)
     if declared:
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    if text.lstrip()[:1] in ("{", "<") or text.lstrip()[:2] in ("[[", "[{", "[\n"):
-        _refuse_markup(name, text)
+    if re.match(r'\s*(\{\s*"|\[(\n\s*)?[\[{]|<\?xml|<!doctype|<html|<table)', text, re.IGNORECASE):
+        raise ValueError(f"{name} holds JSON, XML or HTML; save the table as CSV or xlsx")
     sample = _sample(text)
     delimiter = delimiter or _detect(sample)
-    width = max((len(cells) for cells in _try(sample, delimiter)), default=0)
+    width = max((len(cells) for cells in split_lines(sample, delimiter)), default=0)
     sizes.check_raw_shape(name, 0, width)
     # A run of spaces is one delimiter, so counting them would overstate an aligned table.
     splits = text.count("\n") * width if delimiter == " " else text.count(delimiter)
@@ -50,9 +52,9 @@ def split_text(name: str, text: str, delimiter: str | None) -> tuple[list[Row], 
     )
 
 
-def _refuse_markup(name: str, text: str) -> None:
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<\?xml|<!doctype|<html|<table)', text, re.IGNORECASE):
-        raise ValueError(f"{name} holds JSON, XML or HTML; save the table as CSV or xlsx")
+def numbered_lines(text: str) -> Iterator[Line]:
+    """Each line, stripped, with its number from 1."""
+    return enumerate(map(str.strip, re.split(r"\r\n?|\n", text.rstrip("\x1a"))), 1)
 
 
 def _parse(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -78,22 +80,20 @@ def _sample(text: str) -> list[str]:
     return lines
 
 
-def _try(sample: list[str], delimiter: str) -> list[list[str]]:
+def split_lines(lines: list[str], delimiter: str) -> list[list[str]]:
+    """The cells of these lines under a delimiter that is on trial, or nothing if they have none."""
     try:
-        return [cells for _, cells in _parse(sample, delimiter)]
+        return [cells for _, cells in _parse(lines, delimiter)]
     except csv.Error:
         return []
 
 
 def _detect(sample: list[str]) -> str:
-    tables = {delimiter: _try(sample, delimiter) for delimiter in "\t;|, "}
+    tables = {delimiter: split_lines(sample, delimiter) for delimiter in "\t;|, "}
     spaced = tables.pop(" ")
     # A title may hold any character, so only the later lines say what splits the table.
-    fitting = [
-        d
-        for d, rows in tables.items()
-        if 2 * sum(len(r) > 1 for r in _late(rows)) > len(_late(rows))
-    ]
+    splits = {d: [len(row) > 1 for row in _late(rows)] for d, rows in tables.items()}
+    fitting = [d for d, split in splits.items() if 2 * sum(split) > len(split)]
     if not fitting:
         return " "
     best = max(fitting, key=lambda delimiter: _digits_in_numbers(tables[delimiter]))

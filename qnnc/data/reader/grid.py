@@ -20,14 +20,17 @@ WEAK_LABEL_NAMES = ("y", "species", "variety", "diagnosis", "outcome")
 class Column:
     """`place` counts from 1, as in the file. A column without a heading is named "column 3".
 
-    `nominal` is set if the file declares that the column holds categories.
+    The flags say what the file declares. A `typed` column has NaN for each gap, so its text is
+    taken at its word. A `nominal` one holds categories, and an `index` names the rows.
     """
 
     name: str
     place: int
     cells: np.ndarray
     heading: str = ""
+    typed: bool = False
     nominal: bool = False
+    index: bool = False
 
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.heading else f"column {self.place}"
@@ -55,6 +58,7 @@ class Grid:
     has_header: bool
     delimiter: str | None = None
     label: Column | None = None
+    puts_classes_last: bool = False
 
     def at(self, column: Column, row: int) -> str:
         """Where a cell is, for a message."""
@@ -111,14 +115,10 @@ def make_grid(
     header: Sequence[str] | None,
     cells: Sequence[np.ndarray],
     lines: np.ndarray,
-    *,
     delimiter: str | None = None,
     label: str | None = None,
 ) -> Grid:
-    """Name the columns, leaving out those with neither heading nor values.
-
-    If `label` is given, it names the last column, which `header` then does not cover.
-    """
+    """Name the columns, and leave out blank ones. `label` heads a last one that `header` lacks."""
     headings = list(header or [""] * (len(cells) - (label is not None)))
     headings += [] if label is None else [label]
     columns = []

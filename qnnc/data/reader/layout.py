@@ -27,6 +27,7 @@ class _Body:
     used: list[int]
     numeric: list[int]
     has_row_names: bool
+    has_comments: bool
 
     def numbers(self, cells: list[Cell]) -> list[Cell]:
         return [cells[i] for i in self.numeric if i < len(cells) and is_number(cells[i])]
@@ -37,6 +38,8 @@ class _Body:
 
     def uncomment(self, cells: list[Cell]) -> list[Cell]:
         """Remove the "# " that np.savetxt puts before its header."""
+        if not self.has_comments:
+            return cells
         if cells[0] == "#" and len(cells) == self.width + 1 and any(cells[1:]):
             return cells[1:]
         return [cells[0][2:], *cells[1:]] if str(cells[0]).startswith("# ") else cells
@@ -94,15 +97,17 @@ def find_layout(
     options: TableOptions,
     known_names: Collection[str],
     prose: Collection[int] = (),
+    has_comments: bool = True,
 ) -> TableLayout:
     """Decide what each row is, and log nothing. A first row that holds `known_names` is a header.
 
-    `prose` numbers the lines that read as comments rather than as names.
+    `prose` numbers the lines that read as comments rather than as names. Without
+    `has_comments`, as in a workbook, # or % marks only a note that stands alone in its row.
     """
     rows = [row for row in rows if row[0] > (options.skip_rows or 0)]
     if not rows:
         raise ValueError(f"{name} has no rows of data; check the file and --skip-rows")
-    body = _measure(rows)
+    body = _measure(rows, has_comments)
     skipped = []
     if not options.header:
         names = [*LABEL_NAMES, *WEAK_LABEL_NAMES, *known_names, *options.named_columns()]
@@ -147,10 +152,10 @@ def _is_remark(cells: list[Cell], rows: list[Row], body: _Body, names: Collectio
     return is_wordy and not _holds_class(cells, rows, body)
 
 
-def _measure(rows: list[Row]) -> _Body:
+def _measure(rows: list[Row], has_comments: bool) -> _Body:
     head = [cells for _, cells in rows[: _SAMPLE_ROWS + sizes.SPARE_ROWS]]
     head = [cells for cells in head if any(map(is_number, cells))] or head
-    sample = ([cells for cells in head if not _is_comment(cells)] or head)[:_SAMPLE_ROWS]
+    sample = ([row for row in head if not _is_comment(row, has_comments)] or head)[:_SAMPLE_ROWS]
     # Counting from the end gives a tie to the data rather than to a title.
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
     sample = [cells for cells in sample if len(cells) == width]
@@ -165,7 +170,8 @@ def _measure(rows: list[Row]) -> _Body:
             numeric.append(index)
     firsts = [spelling(cells[0]) for cells in sample]
     measured = any("." in cell and is_number(cell) for cell in firsts)
-    return _Body(width, used, numeric, not measured and len(set(firsts)) == len(firsts))
+    has_row_names = not measured and len(set(firsts)) == len(firsts)
+    return _Body(width, used, numeric, has_row_names, has_comments)
 
 
 def _count_titles(rows: list[Row], body: _Body) -> int:
@@ -178,7 +184,7 @@ def _count_titles(rows: list[Row], body: _Body) -> int:
             continue
         if body.words(cells) and not body.numbers(cells):
             return index
-        if not _is_comment(rows[index][1]) or body.numbers(cells):
+        if not _is_comment(rows[index][1], body.has_comments) or body.numbers(cells):
             break
     # Without a header below it, a partial row may be data with gaps.
     count = 0
@@ -249,7 +255,7 @@ def _notes(rows: list[Row], body: _Body, header: list[Cell] | None) -> set[int]:
     """The lines of comments, of a row of units, of repeated headers and of footnotes."""
     notes = set()
     for line, cells in rows:
-        if cells == header or (_is_comment(cells) and _is_note(cells, [], body)):
+        if cells == header or (_is_comment(cells, body.has_comments) and _is_note(cells, [], body)):
             notes.add(line)
     if header and rows and _is_units(rows[0][1], rows, body):
         notes.add(rows[0][0])
@@ -302,9 +308,9 @@ def _has_label_name(cells: list[Cell]) -> bool:
     return any(name_key(str(cell)) in LABEL_NAMES for cell in cells)
 
 
-def _is_comment(cells: list[Cell]) -> bool:
-    first = cells[0]
-    return isinstance(first, str) and first.startswith(_COMMENT_MARKS) and not is_gap(first)
+def _is_comment(cells: list[Cell], has_comments: bool) -> bool:
+    is_marked = str(cells[0]).startswith(_COMMENT_MARKS) and not is_gap(cells[0])
+    return is_marked and (has_comments or len(_filled(cells)) == 1)
 
 
 def _filled(cells: list[Cell]) -> list[int]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from qnnc.data.reader import sizes
+from qnnc.data.reader.delimited import numbered_lines
 from qnnc.data.reader.grid import Grid, make_grid
 from qnnc.data.reader.options import TableOptions
 
@@ -34,7 +35,7 @@ def read_libsvm(name: str, text: str, options: TableOptions, known_names: Collec
     Index 7 is named feature_7. `known_names` may hold indices that no row of this file uses.
     """
     numbers, lines = [], []
-    for number, raw in enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1):
+    for number, raw in numbered_lines(text):
         if number > (options.skip_rows or 0) and (line := raw.partition("#")[0].strip()):
             numbers.append(number)
             lines.append(line.replace("\xa0", " ").replace("−", "-").encode())

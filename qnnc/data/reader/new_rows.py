@@ -116,15 +116,16 @@ def _match_by_position(grid: Grid, dataset: Dataset, inputs: list[str]) -> dict[
         [name for name in every if name in used],
         [name for name in every if name != dataset.label_name],
     ]
+    given = [column for column in grid.columns if not column.index]
     fits = {
         tuple(layout.index(name) for name in inputs)
         for layout in layouts
-        if len(layout) == len(grid.columns)
+        if len(layout) == len(given)
     }
     if len(fits) != 1:
         raise ValueError(
-            f"{grid.name} has {len(grid.columns)} columns, which must match by position for want "
+            f"{grid.name} has {len(given)} columns, which must match by position for want "
             f"of a header; give just the {len(inputs)} features in order: {listing(inputs)}"
         )
     _log.info("%s: columns matched by position, for want of a header", grid.name)
-    return {name: grid.columns[index] for name, index in zip(inputs, fits.pop(), strict=True)}
+    return {name: given[index] for name, index in zip(inputs, fits.pop(), strict=True)}

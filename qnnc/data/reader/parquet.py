@@ -2,13 +2,14 @@
 
 import io
 import logging
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from qnnc import checks
 from qnnc.data.reader import sizes
-from qnnc.data.reader.cells import clean
+from qnnc.data.reader.cells import clean, spelling
 from qnnc.data.reader.grid import Grid, make_grid
 from qnnc.data.reader.options import TableOptions
 from qnnc.data.reader.packed import refusing_damage
@@ -22,7 +23,7 @@ def is_parquet(data: bytes) -> bool:
 
 
 def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
-    """The file's columns, with a named pandas index in front, where a CSV file would have it."""
+    """The file's columns, with any named index in front, where a CSV file would have it."""
     try:
         parquet = checks.import_extra("pyarrow.parquet", "parquet")
     except ValueError as error:
@@ -42,9 +43,11 @@ def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
         )
     sizes.check_bytes(name, unpacked, "unpacks to be")
     sizes.check_expanded(name, rows, len(names))
+    # pandas and Dask have these names for an index that has none, and other tools copy them.
     places = [place for place, key in enumerate(names) if not key.startswith("__index_level_")]
     if len(places) < len(names):
         _log.info("%s: left out the index that pandas saved", name)
+    index = [*index, "__null_dask_index__"]
     places.sort(key=lambda place: names[place] not in index)
     start = options.skip_rows or 0
     with refusing_damage(name, "Parquet file"):
@@ -54,7 +57,13 @@ def read_parquet(name: str, data: bytes, options: TableOptions) -> Grid:
         table.validate(full=True)
         columns = [_cells(table.column(place))[start:] for place in places]
     header = [clean(names[place]) for place in places]
-    return make_grid(name, header, columns, np.arange(start, table.num_rows) + 1)
+    grid = make_grid(name, header, columns, np.arange(start, table.num_rows) + 1)
+    declared = []
+    for column in grid.columns:
+        field = schema.field(places[column.place - 1])
+        nominal, is_index = hasattr(field.type, "index_type"), field.name in index
+        declared.append(replace(column, typed=True, nominal=nominal, index=is_index))
+    return replace(grid, columns=declared)
 
 
 def _cells(column: Any) -> np.ndarray:
@@ -63,10 +72,10 @@ def _cells(column: Any) -> np.ndarray:
         return series.to_numpy()
     codes, values = series.factorize()
     # A null has the code -1.
-    return np.array([*map(_text, values), ""], dtype=object)[codes]
+    return np.array([*map(_text, values), np.nan], dtype=object)[codes]
 
 
 def _text(value: Any) -> str:
     if isinstance(value, bytes):
-        value = value.decode(errors="replace")
-    return clean(str(value))
+        return value.decode(errors="backslashreplace")
+    return value if isinstance(value, str) else spelling(value)

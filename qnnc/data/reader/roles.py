@@ -48,7 +48,7 @@ def _obvious_label(grid: Grid, columns: Sequence[Column]) -> Column | None:
         # Beside an x, y is a coordinate.
         weak = set(WEAK_LABEL_NAMES) - ({"y"} if "x" in keys else set())
         found = [column for column, key in zip(columns, keys, strict=True) if key in weak]
-        if columns and columns[-1].nominal:
+        if grid.puts_classes_last and columns and columns[-1].nominal:
             # A file that declares categories last means them as its classes, not a number named y.
             found = [column for column in found if column.nominal]
     if len(found) > 1:
@@ -60,7 +60,9 @@ def _obvious_label(grid: Grid, columns: Sequence[Column]) -> Column | None:
 
 
 def is_index(grid: Grid, column: Column) -> bool:
-    """Whether this is the unnamed first column in which pandas and R number or name the rows."""
+    """Whether the column is a declared index, or the unnamed one that R or pandas puts first."""
+    if column.index:
+        return True
     before = [other for other in grid.columns if other.place <= column.place]
     if not grid.has_header or any(other.heading for other in before):
         return False
@@ -71,48 +73,35 @@ def is_index(grid: Grid, column: Column) -> bool:
 
 def refuse_identifier(grid: Grid, column: Column, values: np.ndarray) -> None:
     """Raise ValueError if a numeric column likely identifies rows: it would distort distances."""
-    values = values[~np.isnan(values)]
+    if reason := _likeness_to_an_id(grid, column, values[~np.isnan(values)]):
+        raise ValueError(
+            f"{grid.name}, {column} {reason}; leave it out with --drop {column.argument}, or use "
+            f"it as a feature with --keep {column.argument}"
+        )
+
+
+def _likeness_to_an_id(grid: Grid, column: Column, values: np.ndarray) -> str | None:
     first_unnamed = not column.heading and column is grid.columns[0]
     if first_unnamed and grid.has_header:
-        raise _like_an_id(grid, column, "has no heading, like an index")
+        return "has no heading, like an index"
     if not len(values) or np.any(values[:100] % 1) or np.any(values != np.rint(values)):
-        return
-    rows, key = len(values), column.words
-    is_suspect = first_unnamed or _ID_NAME.fullmatch(key) or _COUNTER_NAME.fullmatch(key)
-    if not is_suspect and np.ptp(values) != rows - 1:
-        return
-    distinct = len(np.unique(values))
+        return None
+    rows, distinct = len(values), len(np.unique(values))
     consecutive = distinct == rows and np.ptp(values) == rows - 1
-    rising = distinct == rows and bool(np.all(np.diff(values) > 0))
-    if _ID_NAME.fullmatch(key) and distinct > min(2, rows - 1):
-        reason = "is named like an ID"
-    elif (
-        _COUNTER_NAME.fullmatch(key)
-        and rows >= 4
-        and (consecutive or (rows >= 20 and (rising or _are_codes(values, distinct))))
-    ):
-        reason = "is named and numbered like an ID"
-    elif consecutive and rows >= 10 and (values.min() in (0, 1) or not column.heading):
-        reason = f"counts the rows from {values.min():.0f} to {values.max():.0f}, like an ID"
-    elif first_unnamed and rows >= 20 and (rising or _are_codes(values, distinct)):
-        reason = "holds whole numbers that hardly repeat, like an ID"
-    else:
-        if consecutive and rows >= 10:
-            warnings.warn(
-                f"{grid.name}, {column} counts up by one; if it is an ID, give --drop "
-                f"{column.argument}, and if not, --keep {column.argument}",
-                stacklevel=3,
-            )
-        return
-    raise _like_an_id(grid, column, reason)
-
-
-def _like_an_id(grid: Grid, column: Column, reason: str) -> ValueError:
-    return ValueError(
-        f"{grid.name}, {column} {reason}; leave it out with --drop {column.argument}, or use it "
-        f"as a feature with --keep {column.argument}"
-    )
-
-
-def _are_codes(values: np.ndarray, distinct: int) -> bool:
-    return distinct > 0.8 * len(values) and values.min() >= 1000 and np.median(values) >= 1e5
+    are_codes = distinct > 0.8 * rows and values.min() >= 1000 and np.median(values) >= 1e5
+    hardly_repeats = rows >= 20 and (are_codes or np.all(np.diff(values) > 0))
+    if _ID_NAME.fullmatch(column.words) and distinct > min(2, rows - 1):
+        return "is named like an ID"
+    if _COUNTER_NAME.fullmatch(column.words) and rows >= 4 and (consecutive or hardly_repeats):
+        return "is named and numbered like an ID"
+    if consecutive and rows >= 10 and (values.min() in (0, 1) or not column.heading):
+        return f"counts the rows from {values.min():.0f} to {values.max():.0f}, like an ID"
+    if first_unnamed and hardly_repeats:
+        return "holds whole numbers that hardly repeat, like an ID"
+    if consecutive and rows >= 10:
+        warnings.warn(
+            f"{grid.name}, {column} counts up by one; if it is an ID, give --drop "
+            f"{column.argument}, and if not, --keep {column.argument}",
+            stacklevel=4,
+        )
+    return None

@@ -21,7 +21,7 @@ from qnnc.data.reader.libsvm import is_libsvm, read_libsvm
 from qnnc.data.reader.options import TableOptions
 from qnnc.data.reader.packed import ZIP_MARKS, read_past_limit, refusing_damage, unpack
 from qnnc.data.reader.parquet import is_parquet, read_parquet
-from qnnc.data.reader.workbook import read_sheet
+from qnnc.data.reader.workbook import read_workbook
 
 TablePath = str | os.PathLike[str]
 
@@ -111,8 +111,7 @@ def _read_zip(name: str, data: bytes, options: TableOptions, known_names: Collec
     sizes.check_bytes(name, sum(item.file_size for item in archive.infolist()), "unpacks to be")
     members = archive.namelist()
     if "xl/workbook.xml" in members:
-        rows = read_sheet(name, data, options.sheet)
-        return find_layout(name, rows, options, known_names).grid(name)
+        return read_workbook(name, data, options, known_names)
     if not all(member.endswith(".npy") for member in members):
         raise ValueError(f"{name} is neither xlsx nor npz; unpack it, or save it as xlsx or CSV")
     with refusing_damage(name, "NumPy file"):

@@ -12,7 +12,7 @@ import numpy as np
 
 from qnnc.data.dataset import Dataset
 from qnnc.data.reader import advice, roles, sizes
-from qnnc.data.reader.cells import is_text
+from qnnc.data.reader.cells import class_key, is_gap, is_text, number
 from qnnc.data.reader.grid import Column, Grid, listing
 from qnnc.data.reader.new_rows import read_new_rows
 from qnnc.data.reader.options import TableOptions, table_options
@@ -37,7 +37,7 @@ def read_table(
         label: The label column. By default one with an obvious name, or else the last.
         labelled: If false, the last column is a feature like any other.
         drop: Columns to leave out, as a list or as text such as "id,3-5".
-        keep: Columns that are features although they look like IDs, or like the label.
+        keep: Columns that are features although they are an index, or look like IDs or the label.
         categorical: Columns to code as one 0/1 feature for each category.
         missing: "drop" the rows with a missing value, or fill in the "mean".
         header, skip_rows, delimiter, decimal, sheet, file_encoding: Detected unless given.
@@ -85,8 +85,7 @@ def read_table(
         categories=categories,
         source_columns=tuple(column.name for column in grid.columns),
     )
-    if np.isnan(X).any():
-        imputed = np.isnan(X)
+    if (imputed := np.isnan(X)).any():
         dataset = replace(dataset, X=np.where(imputed, np.nanmean(X, axis=0), X), imputed=imputed)
     _log.info(dataset.describe())
     return dataset
@@ -102,7 +101,8 @@ def _choose_features(
         if column and column not in columns:
             raise ValueError(f"{grid.name}, {column} is both used and in --drop; choose one")
     columns = [column for column in columns if column is not label]
-    for column in [c for c in columns[:3] if c not in kept + coded and roles.is_index(grid, c)]:
+    leading = [c for place, c in enumerate(columns) if place < 3 or c.index]
+    for column in [c for c in leading if c not in kept + coded and roles.is_index(grid, c)]:
         _log.info(
             "%s: left out the index in %s (--keep %s keeps it)", grid.name, column, column.argument
         )
@@ -118,10 +118,14 @@ def _choose_features(
 
 def _declared_categories(grid: Grid, features: Sequence[Column]) -> list[Column]:
     """The features to code because the file says that they hold categories."""
-    declared = [column for column in features if column.nominal]
-    # Numbers stay numbers, as in any other format: many such columns are grades.
-    numbered = [column for column in declared if not any(map(is_text, set(column.cells)))]
-    coded = [c for c in declared if c not in numbered and not advice.hardly_repeats(c)]
+    coded, numbered = [], []
+    for column in (column for column in features if column.nominal):
+        levels = {level for level in read_classes(column) if level is not None}
+        # Numbers stay numbers, as in any other format: many such columns are grades.
+        if len(set(map(number, levels)) - {None}) == len(levels):
+            numbered.append(column)
+        elif not (any(map(is_text, levels)) and advice.hardly_repeats(column)):
+            coded.append(column)
     if coded:
         _log.info("%s: declared as categories, and coded so: %s", grid.name, listing(coded))
     if numbered:
@@ -150,10 +154,11 @@ def _complete_rows(
         row = int(incomplete.argmax())
         column = next(column for column, gap in gaps.items() if gap[row])
         fill = "" if column is label else ", or fill in the training mean with --missing mean"
+        cell = column.cells[row]
+        shown = f" ({cell or 'empty'})" if isinstance(cell, str) else ""
         raise ValueError(
-            f"{grid.at(column, row)}: the value is missing ({str(column.cells[row]) or 'empty'}); "
-            f"leave out such rows ({incomplete.sum():,} of {len(incomplete):,}) with "
-            f"--missing drop{fill}"
+            f"{grid.at(column, row)}: the value is missing{shown}; leave out such rows "
+            f"({incomplete.sum():,} of {len(incomplete):,}) with --missing drop{fill}"
         )
     unlabelled = np.zeros_like(incomplete) if label is None else gaps[label]
     gone = incomplete if missing == "drop" else unlabelled
@@ -175,19 +180,19 @@ def _levels(grid: Grid, column: Column, names: Sequence[str | None]) -> tuple[st
     levels = sorted({name for name in names if name is not None})
     seen: dict[str, str] = {}
     for level in levels:
-        twin = seen.setdefault(level.casefold(), level)
+        twin = seen.setdefault(level.casefold() if column.nominal else class_key(level), level)
         if twin != level:
-            warnings.warn(
-                f"{grid.at(column, read_classes(column).index(level))}: {level!r} and {twin!r} "
-                "count as different classes; spell them alike if they are one",
-                stacklevel=3,
-            )
-            break
+            doubt = f"and {twin!r} count as different classes; spell them alike if they are one"
+        elif is_gap(level) and not column.nominal:
+            doubt = "counts as a class, since the file holds it as text; empty it if it is a gap"
+        else:
+            continue
+        where = grid.at(column, read_classes(column).index(level))
+        warnings.warn(f"{where}: {level!r} {doubt}", stacklevel=3)
+        break
     return tuple(levels)
 
 
 def _labels(names: Sequence[str | None], levels: Sequence[str]) -> np.ndarray:
-    whole = all(re.fullmatch(r"-?\d{1,18}", level) for level in levels)
-    places: dict[str | None, int] = {level: place for place, level in enumerate(levels)}
-    classes = np.array(levels, dtype=str).astype(np.int64 if whole else str)
-    return classes[[places[name] for name in names]]
+    whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", level) for level in levels)
+    return np.array(names, dtype=str).astype(np.int64 if whole else str)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from qnnc.data.reader import sizes
-from qnnc.data.reader.cells import Cell, is_gap, is_number, is_text, number, spelling
+from qnnc.data.reader.cells import Cell, clean, is_gap, is_number, is_text, number, spelling
 from qnnc.data.reader.grid import Column, Grid, listing
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -19,6 +20,7 @@ def read_numbers(
     grid: Grid, columns: Sequence[Column], decimal: str | None, text_hint: _Hint
 ) -> dict[str, np.ndarray]:
     """The values of numeric columns by name, with NaN for each gap."""
+    columns = [_untyped(column) for column in columns]
     # Only a comma, or the semicolons that go with decimal commas, can make a number ambiguous.
     plain = decimal == "." or (decimal is None and grid.delimiter != ";")
     found = {column.name: _read_plain(column, plain) for column in columns}
@@ -47,8 +49,22 @@ def read_classes(column: Column) -> list[str | None]:
         # NumPy prints a float32 by its own precision: 0.1, not 0.10000000149.
         distinct, places = np.unique(cells, return_inverse=True)
         cells = distinct.astype(str).astype(object)[places]
+    elif column.typed:
+        return list(map(_level_names(set(cells)).get, cells))
     names = {cell: None if is_gap(cell) else spelling(cell) for cell in set(cells)}
     return [names[cell] for cell in cells]
+
+
+def _level_names(cells: set[Cell]) -> dict[Cell, str]:
+    """Tidy the levels of a typed column as text is tidied, unless that would merge two."""
+    levels = [cell for cell in cells if isinstance(cell, str) or not is_gap(cell)]
+    written = [level if isinstance(level, str) else spelling(level) for level in levels]
+    tidy = list(map(clean, written))
+    spelt = list(map(spelling, tidy))
+    is_whole = all(re.fullmatch(r"-?\d+|True|False", name) for name in spelt)
+    choices = [spelt if is_whole else tidy, tidy, written]
+    names = next(names for names in choices if len(set(names)) == len(set(written)))
+    return dict(zip(levels, names, strict=True))
 
 
 def assemble(
@@ -81,7 +97,9 @@ def _one_hot(grid: Grid, column: Column, levels: tuple[str, ...], rows: np.ndarr
     classes = read_classes(column)
     block = np.zeros((len(rows), len(levels)))
     for index, row in enumerate(rows):
-        level = classes[row]
+        # New rows may come in another format than the training rows, or hold fewer levels.
+        ways = (column.cells[row], classes[row], classes[row] and spelling(classes[row]))
+        level = next((way for way in ways if way in places), classes[row])
         if level is None:
             block[index] = np.nan
         elif level in places:
@@ -92,6 +110,14 @@ def _one_hot(grid: Grid, column: Column, levels: tuple[str, ...], rows: np.ndarr
                 f"change it to one of {listing(levels)}"
             )
     return block
+
+
+def _untyped(column: Column) -> Column:
+    """The column as a text file would give it. Among numbers, NA can only be a gap."""
+    if not column.typed or column.cells.dtype != object:
+        return column
+    cells = [clean(cell) if isinstance(cell, str) else cell for cell in column.cells]
+    return replace(column, cells=np.array(cells, dtype=object), typed=False)
 
 
 def _read_plain(column: Column, plain: bool) -> np.ndarray | None:
@@ -168,7 +194,7 @@ def _refuse_text(grid: Grid, column: Column, columns: Sequence[Column], hint: _H
 
 def is_wordy(column: Column) -> bool:
     """Whether the column holds more text than numbers."""
-    cells = column.cells[:1000]
+    cells = [cell for cell in column.cells[:1000] if not is_gap(cell)]
     return sum(map(is_text, cells)) > sum(map(is_number, cells))
 
 

@@ -131,15 +131,19 @@ def test_damage_gives_sound_data_or_one_line(read, writer, packer, share, patch)
         HEAD.replace("integer", "integer [0, 9]").replace("\n", "\r") + "1.5,2.5,p\r0,4,'q, r'",
         HEAD + "{0 1.5, 1 2.5}\n{1 4, 2 'q, r'}\n",
         HEAD + "1.5,2.5,p\n{1 4, 2 'q, r'}\n",
+        HEAD.replace("}", "}%{a, b}") + "1.5,2.5,p%isn't sure\n# a note\n0,4,'q, r' % 'so'\n",
         HEAD + "1.5\t2.5\tp\n0\t4\tq, r\n",
         HEAD + '1.5,2.5,p,\n0,4,"q, r",\n',
         (HEAD + "1.5,2.5,p\n0,4,'q, r'\n").encode("utf-16"),
     ],
-    ids=["plain", "comments", "ranges", "sparse", "mixed", "tabs", "last commas", "utf-16"],
+    ids=["plain", "comments", "ranges", "sparse", "mixed", "notes", "tabs", "commas", "utf-16"],
 )
 def test_arff_forms(text, read):
     dataset = read(text)
-    assert (dataset.X.tolist(), dataset.y.tolist()) == ([[1.5, 2.5], [0, 4]], ["p", "q, r"])
+    assert (dataset.X.tolist(), np.strings.lower(dataset.y).tolist()) == (
+        [[1.5, 2.5], [0, 4]],
+        ["p", "q, r"],
+    )
     assert [name.lower() for name in dataset.feature_names] == ["u", "v"]
 
 
@@ -166,7 +170,7 @@ def test_declared_categories_are_coded_and_dates_can_be_dropped(read):
         "@attribute wind {1,2}\n@attribute heat real\n@attribute play {y,n}\n@data\n"
         "2001-01-01,sun,2,1.5,y\n2001-01-02,rain,1,?,n\n"
     )
-    with pytest.raises(ValueError, match=r"row 9, column 'heat': the value is missing \(\?\)"):
+    with pytest.raises(ValueError, match=r"row 9, column 'heat': the value is missing;"):
         read(text, drop="the day")
     dataset = read(text, drop="the day", missing="mean")
     assert dataset.feature_names == ("sky=rain", "sky=sun", "wind", "heat")
@@ -208,7 +212,7 @@ def test_parquet_types_and_indices_read_as_in_csv(frame, read):
     options = {"missing": "mean", "label": -1}
     expected = read(frame.to_csv(index=False), **options)
     for saved in (frame, frame.set_axis([f"r{row}" for row in range(12)]), frame.set_index("ok")):
-        dataset = read(saved.to_parquet(row_group_size=5), **options)
+        dataset = read(saved.to_parquet(row_group_size=5), keep="ok", **options)
         assert dataset.fingerprint == expected.fingerprint
         assert dataset.feature_names == expected.feature_names
 
@@ -252,6 +256,9 @@ def test_the_limit_holds_for_the_expanded_size(data, read, monkeypatch):
         (HEAD + "1,2,p,{5}\n", "row 6 .* no weight"),
         (HEAD + "{7 1}\n", "row 6"),
         (HEAD + "1,2,p\n1,two,p\n3,4,p\n", "row 7, column 'v': 'two' is not a number"),
+        (HEAD + "1,2,p\n3,4,q", r"row 7, column 'kind': 'q' is not among the declared levels"),
+        (HEAD + "1,2,p\n#3,4,p\n", "row 7, column 'u': '#3' is not a number"),
+        (HEAD.replace("r'}", "r'"), "row 4 .* declares no single value"),
         (HEAD, "no rows"),
         (HEAD.replace("@data", ""), "lacks the @data line"),
         (HEAD.replace("integer", "relational"), "row 3 .* declares no single value"),
