@@ -20,7 +20,8 @@ _log = logging.getLogger(__name__)
 # The distances with their errors and probabilities, and then the matrix with its eigenvectors.
 _MATRICES_HELD = 6
 _SECONDS_PER_CUBED_ROW = 2e-10
-_WORTH_SAYING = 1e-4
+# qsim's single precision alone moves a matrix by less than this share of its norm.
+_ROUNDING = 1e-5
 # The most that the tolerated share of a squared distance moves exp(−γd²) is that share of 1/e.
 _RBF_SCALE = float(np.exp(-1))
 
@@ -67,18 +68,25 @@ class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEs
         seconds = self._source.plan(len(X), self._targets)[0]
         self._source.announce(seconds + _SECONDS_PER_CUBED_ROW * len(X) ** 3, self._targets)
         measured = self._entries(self._source.among(X), X, self._precision_check(X))
-        self.matrix_, self.least_eigenvalue_, self.psd_correction_ = nearest_psd(measured)
-        if self.psd_correction_ > _WORTH_SAYING:
+        values, vectors = eigh(measured, driver="evd")
+        self.matrix_, self.psd_correction_ = _nearest_psd(measured, values, vectors)
+        self.least_eigenvalue_ = float(values[0])
+        self._signal = self._above_noise(values, vectors)
+        if self._signal is not None:
             _log.info(
-                "the kernel moved by %.2g%% to become positive semi-definite",
+                "the kernel moved by %.2g%% to become positive semi-definite; new rows keep the "
+                "%d of its %d directions that stand above the noise",
                 100 * self.psd_correction_,
+                self._signal.shape[1],
+                len(X),
             )
         self._fitted = True
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The kernel of each row of X with each training row, as measured.
+        """The kernel of each row of X with each training row.
 
+        Each row is projected on the eigenvectors of `matrix_` that stand above the noise.
         The training rows, all of them and in their order, give `matrix_` and run no circuit.
         """
         X, training = self._rows(X), self._targets.centres
@@ -88,7 +96,25 @@ class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEs
         with self._running(X):
             for rows, squared, _ in self._source.distances(X, self._targets):
                 kernel[rows] = self._entries(squared, X[rows], precision)
+                if self._signal is not None:
+                    kernel[rows] = kernel[rows] @ self._signal @ self._signal.T
         return kernel
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # A pickle of release 0.2.0 holds the matrix without its eigenvectors.
+        if "matrix_" in state and "_signal" not in state:
+            self._signal = self._above_noise(*eigh(self.matrix_, driver="evd"))
+
+    def _above_noise(self, values: np.ndarray, vectors: np.ndarray) -> np.ndarray | None:
+        """The eigenvectors that noise cannot account for, or None if the matrix shows no noise.
+
+        Noise spreads eigenvalues about as far above 0 as below. A kernel method divides by them,
+        and so would amplify the noise that a new row has along their eigenvectors.
+        """
+        if self.psd_correction_ < _ROUNDING:
+            return None
+        return vectors[:, values > -self.least_eigenvalue_]
 
     def _gamma(self, X: np.ndarray) -> float | None:
         gamma = read("gamma", self.gamma)
@@ -116,16 +142,12 @@ class QuantumKernel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, QuantumEs
         return kernel
 
 
-def nearest_psd(matrix: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """Set the negative eigenvalues of a symmetric matrix to 0.
-
-    Returns:
-        The new matrix, the old one's least eigenvalue, and their distance over the old one's norm.
-    """
-    values, vectors = eigh(matrix, driver="evd")
+def _nearest_psd(
+    matrix: np.ndarray, values: np.ndarray, vectors: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The matrix with its negative eigenvalues set to 0, and that change as a share of its norm."""
     if not (negative := values < 0).any():
-        return matrix, float(values[0]), 0.0
+        return matrix, 0.0
     roots = vectors[:, negative] * np.sqrt(-values[negative])
     moved = matrix + roots @ roots.T
-    share = np.linalg.norm(values[negative]) / np.linalg.norm(values)
-    return (moved + moved.T) / 2, float(values[0]), float(share)
+    return (moved + moved.T) / 2, float(np.linalg.norm(values[negative]) / np.linalg.norm(values))

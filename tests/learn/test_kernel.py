@@ -1,10 +1,14 @@
+import pickle
+
 import numpy as np
 import pytest
 from sklearn.base import clone
+from sklearn.datasets import load_iris
 from sklearn.decomposition import KernelPCA
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 
 from qnnc import QuantumKernel, estimate_distances
@@ -53,6 +57,27 @@ def test_each_pair_is_measured_once_and_the_matrix_is_moved_as_little_as_it_says
     assert kernel.least_eigenvalue_ == pytest.approx(values[0]) and values[0] < -0.01
     moved = np.linalg.norm(matrix - measured) / np.linalg.norm(measured)
     assert kernel.psd_correction_ == pytest.approx(moved)
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("rbf", 0), ("rbf", 1), ("linear", 0)])
+def test_a_small_alpha_does_not_amplify_the_noise_of_new_rows(kind, seed):
+    X, y = load_iris(return_X_y=True)
+    X, y = scale(X), y - 1
+    kernel = QuantumKernel(kind=kind, random_state=seed)
+    ours = make_pipeline(kernel, KernelRidge(0.001, kernel="precomputed")).fit(X[::3], y[::3])
+    theirs = KernelRidge(0.1, kernel=kind, gamma=kernel.gamma_).fit(X[::3], y[::3])
+    assert ours.score(X[1::3], y[1::3]) > theirs.score(X[1::3], y[1::3]) - 0.05 > 0.8
+
+
+def test_new_rows_lie_along_the_eigenvectors_above_the_noise_also_in_an_old_pickle(blobs):
+    X, _, new = blobs
+    kernel = QuantumKernel(shots=50, random_state=0).fit(X)
+    found, (values, vectors) = kernel.transform(new), np.linalg.eigh(kernel.matrix_)
+    along = np.abs(found @ vectors).max(axis=0) > 1e-9
+    assert along.tolist() == (values > -kernel.least_eigenvalue_).tolist()
+    assert 1 < along.sum() < (values > 1e-9).sum()
+    del kernel._signal
+    assert pickle.loads(pickle.dumps(kernel)).transform(new) == pytest.approx(found)
 
 
 @pytest.mark.parametrize(
