@@ -47,8 +47,8 @@ def read_arff(name: str, text: str, options: TableOptions) -> Grid:
     attributes, output = _declarations(name, lines)
     # Weka starts a comment at any % outside quotes, but not in a file that declares a level 50%.
     percent = r"(?<!\S)%" if any("%" in "".join(a.levels) for a in attributes) else "%"
-    # No value holds a bare space, so "# a note" is no row, although "#1" may start one.
-    comment = re.compile(rf"({_QUOTED})|(?:{percent}|^# +\w).*")
+    # "#1,2" is a row, but "# a note" and "####" cannot be.
+    comment = re.compile(rf"({_QUOTED})|(?:{percent}|^# +\w|^#[^,\s]*$).*")
     body = {
         number: line
         for number, raw in lines

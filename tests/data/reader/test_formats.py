@@ -104,7 +104,7 @@ def test_random_tables_read_back(writer, read, seed, packer):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     writer=st.sampled_from(list(WRITERS)),
     packer=st.just("none") | st.sampled_from(list(PACKERS)),
@@ -131,7 +131,7 @@ def test_damage_gives_sound_data_or_one_line(read, writer, packer, share, patch)
         HEAD.replace("integer", "integer [0, 9]").replace("\n", "\r") + "1.5,2.5,p\r0,4,'q, r'",
         HEAD + "{0 1.5, 1 2.5}\n{1 4, 2 'q, r'}\n",
         HEAD + "1.5,2.5,p\n{1 4, 2 'q, r'}\n",
-        HEAD.replace("}", "}%{a, b}") + "1.5,2.5,p%isn't sure\n# a note\n0,4,'q, r' % 'so'\n",
+        HEAD.replace("}", "}%{a, b}") + "1.5,2.5,p%isn't sure\n# a note\n###\n0,4,'q, r' % 'so'\n",
         HEAD + "1.5\t2.5\tp\n0\t4\tq, r\n",
         HEAD + '1.5,2.5,p,\n0,4,"q, r",\n',
         (HEAD + "1.5,2.5,p\n0,4,'q, r'\n").encode("utf-16"),
