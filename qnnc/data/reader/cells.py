@@ -54,6 +54,7 @@ def number(cell: Cell, mark: str = ".") -> float | None:
     return float(cell.replace(mark, ".").lower().replace("d", "e"))
 
 
+@lru_cache(maxsize=2**13)  # The layout asks about each cell of its sample several times.
 def is_number(cell: Cell) -> bool:
     """Whether the cell is a number under either decimal mark."""
     return number(cell) is not None or number(cell, ",") is not None
@@ -71,6 +72,7 @@ def is_text(cell: Cell) -> bool:
     return not (is_gap(cell, among_numbers=True) or is_number(cell))
 
 
+@lru_cache(maxsize=2**13, typed=True)
 def spelling(cell: Cell) -> str:
     """One spelling for a class, in every format: 1, 1.0, "1,0" and "1e0" all give "1"."""
     text = str(cell)

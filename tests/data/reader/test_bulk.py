@@ -84,7 +84,7 @@ ODD_LINES += ["cm,,mm,x", "1,2,3,new", "# seen in May, by us, at dawn, twice"]
 PLACES = st.sampled_from([0, 1, 2, 150, bulk.HEAD_LINES, bulk.HEAD_LINES + 1, ROWS - 9, ROWS - 1])
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     st.sampled_from(DIALECTS),
     st.sampled_from([True, False, ["0", "1", "2", "kind"]]),

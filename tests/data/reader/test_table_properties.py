@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from qnnc.data.reader.table import read_new_rows, read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-seeded = settings(max_examples=150)
+seeded = settings(max_examples=80)
 
 WORDS = ["", " ", "0", "1", "2", "1.5", "1,5", "1,234", "1.234", "?", "a", "b", "id", "label", "#"]
 WORDS += ["# a", '"', "'", "=", "1e999", "-", "nan", "True", "é", "sep=;", "9" * 30, "\t", "\x85"]

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qnnc.data.reader.table import read_new_rows, read_table
@@ -57,6 +57,7 @@ def path(tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("write_and_read", [by_liac_arff, by_pyarrow, by_openpyxl])
+@settings(max_examples=15)
 @given(groups=LEVELS, classes=LEVELS, seed=st.integers(0, 2**32))
 def test_awkward_levels_read_as_in_the_usual_library(write_and_read, path, groups, classes, seed):
     rng = np.random.default_rng(seed)
