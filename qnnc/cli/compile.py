@@ -12,6 +12,12 @@ from qnnc.options.table import read
 from qnnc.options.unused import warn_of_unused
 
 _MOMENTS_DRAWN = 120
+SIZE_HELP = {
+    "size": "the number M of vectors or of superposed indices, or the constant of "
+    "constant_comparator (default: 3 vectors, otherwise 5)",
+    "bits": "the number of bits in each number, stored value or estimate (default: 2)",
+    "copies": "the number of estimates (default: 3 for median, otherwise 1)",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,25 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_circuit_arguments(parser)
     add = parser.add_argument_group("subroutine", argument_default=argparse.SUPPRESS).add_argument
-    add(
-        "--size",
-        type=int,
-        metavar="M",
-        help="the number of indices that uniform or postselected_uniform superposes, the constant "
-        "of constant_comparator, or the number of cluster members in weighting (default: 5)",
-    )
-    add(
-        "--bits",
-        type=int,
-        metavar="N",
-        help="the number of bits in each number, stored value or estimate (default: 2)",
-    )
-    add(
-        "--copies",
-        type=int,
-        metavar="K",
-        help="the number of estimates whose median is taken (default: 3 for median, otherwise 1)",
-    )
+    for name, text in SIZE_HELP.items():
+        add(flags.flag(name), type=int, metavar="N", help=text)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -97,7 +86,7 @@ def run(args: argparse.Namespace) -> None:
     # This loads the device, so that the check of --out knows its files.
     options = {key: read(key, value) for key, value in flags.given_options(args, "circuit").items()}
     options.pop("method", None)
-    sizes = {key: value for key, value in vars(args).items() if key in ("size", "bits", "copies")}
+    sizes = {key: value for key, value in vars(args).items() if key in SIZE_HELP}
     if args.out:
         export.check_circuit_path(args.out)
     template, circuit = compile_named(

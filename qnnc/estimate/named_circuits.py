@@ -10,6 +10,8 @@ from qnnc import checks, limits
 from qnnc.circuits.distance.records import METHODS, check_superposes, encoding_named
 from qnnc.circuits.slots import fill_pair
 from qnnc.circuits.subroutines.catalog import SUBROUTINES
+from qnnc.circuits.subroutines.catalog.example import Example
+from qnnc.circuits.subroutines.catalog.subroutine import SIZES, Subroutine
 from qnnc.compiler.template import Template
 from qnnc.estimate.options import DistanceOptions, start
 from qnnc.estimate.tasks import oracle_circuit, shared_circuit, task_for
@@ -24,7 +26,6 @@ def summaries() -> dict[str, str]:
 
 
 _DEFAULT_FEATURES = 4
-_SIZES = ("size", "bits", "copies")
 _ANYWHERE = ("device", "placement")
 _DISTANCE_OPTIONS = tuple(name for name in declared("circuit") if name not in _ANYWHERE)
 
@@ -48,24 +49,38 @@ def compile_named(
     """Compile one of `summaries()`. Vectors left out are examples, with `n_features` if given.
 
     The options are `device` and `placement`; for a distance, the others that decide its circuit,
-    such as `encoding`; and for a subroutine `size`, `bits` and `copies`. Nothing is simulated, so
-    any size will do.
+    such as `encoding`; and for a subroutine those of `size`, `bits` and `copies` that it has.
+    Nothing is simulated, so any size will do.
     """
     is_distance = checks.one_of("circuit", name, summaries()) in METHODS
-    allowed = (*_ANYWHERE, *(_DISTANCE_OPTIONS if is_distance else _SIZES))
+    allowed = (*_ANYWHERE, *(_DISTANCE_OPTIONS if is_distance else SIZES))
     for option in options.keys() - set(allowed):
         raise ValueError(f"{option} does not apply to {name}, which takes {', '.join(allowed)}")
-    sizes = {name: options.pop(name) for name in _SIZES if name in options}
+    sizes = {name: options.pop(name) for name in SIZES if name in options}
     checked, executor = start(options | ({"method": name} if is_distance else {}), random_state)
     if is_distance:
         return _distance(
             *_vectors(u, vectors, n_features, 1, checked.shape(1).signed), checked, executor
         )
-    if any(given is not None for given in (u, vectors, n_features)):
-        u, vectors = _vectors(u, vectors, n_features, 3)
-    built = SUBROUTINES[name].build(u=u, vectors=vectors, **sizes)
+    built = _subroutine(SUBROUTINES[name], u, vectors, n_features, sizes)
     template = executor.compile(Task(tuple(built.all_operations()), ()), executor.seed)
     return Compiled(template, template.circuit())
+
+
+def _subroutine(
+    subroutine: Subroutine,
+    u: ArrayLike | None,
+    vectors: ArrayLike | None,
+    n_features: int | None,
+    sizes: dict[str, int],
+) -> cirq.Circuit:
+    count = subroutine.checked(sizes, vectors is not None).get("size", Example.size)
+    if u is None and vectors is None and n_features is None:
+        return subroutine.build(**sizes)
+    if subroutine.data is None:
+        raise ValueError(f"{subroutine.name} reads no vectors; leave out u, v and n_features")
+    u, vectors = _vectors(u, vectors, n_features, count)
+    return subroutine.build(u=u, vectors=vectors, **(sizes | {"size": None}))
 
 
 def _vectors(

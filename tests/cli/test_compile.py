@@ -81,6 +81,16 @@ def test_every_listed_name_compiles(qnnc_command):
 
 
 @pytest.mark.parametrize(
+    ("arguments", "flag"),
+    [("search --features 1 --bits 1", "--size=8"), ("amplitude_estimation --bits 1", "--copies=5")],
+)
+def test_a_size_takes_effect(qnnc_command, arguments, flag):
+    command = ("compile", *arguments.split(), "--device", "none", "--json")
+    plain, larger = (json.loads(qnnc_command(*command, *more)[1]) for more in ([], [flag]))
+    assert larger["qubits"] > plain["qubits"]
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["swap"], "unknown circuit 'swap'"),
@@ -90,6 +100,9 @@ def test_every_listed_name_compiles(qnnc_command):
         (["--v", "1,2", "--v", "1,3"], "only the euclidean"),
         (["--features", "0"], "n_features must be"),
         (["--bits", "3"], "bits does not apply to inversion"),
+        (["fourier", "--size", "8"], "size does not apply: fourier takes only bits"),
+        (["search", "--size", "8", "--v", "1,2"], "the number of the vectors given"),
+        (["median", "--features", "8"], "median reads no vectors"),
         (["median", "--encoding", "oracle"], "encoding does not apply to median"),
         (["median", "--bits", "10", "--device", "rainbow"], "rainbow has 23"),
     ],
