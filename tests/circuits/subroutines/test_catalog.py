@@ -13,10 +13,10 @@ from qnnc.simulate.kernel import apply_gates
 TINY = {"u": [1], "vectors": [[0], [-1]]}
 ARGUMENTS = dict.fromkeys(["search", "swap_test_search"], TINY | {"bits": 1})
 ARGUMENTS |= dict.fromkeys(["amplitude_estimation", "value_oracle", "loading"], TINY)
-ARGUMENTS |= dict.fromkeys(["median", "ratio"], {"bits": 1})
-ARGUMENTS |= dict.fromkeys(
-    ["variance", "centroid_distance", "w_oracle"], {"u": [1], "vectors": [[-1]]}
-)
+ARGUMENTS |= {"median": {"bits": 1}, "ratio": {"bits": 1}}
+ARGUMENTS |= {
+    name: TINY | {"vectors": [[-1]]} for name in ("variance", "centroid_distance", "w_oracle")
+}
 ARGUMENTS |= dict.fromkeys(["oracle_swap_test", "oracle_inversion", "grover"], TINY)
 
 unitary = cache(cirq.unitary)
