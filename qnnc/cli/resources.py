@@ -6,16 +6,13 @@ from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any
 
-from qnnc.cli import data_flags
+from qnnc.cli import data_flags, flags
 from qnnc.cli.printing import print_json, print_record, print_table
+from qnnc.options.table import OPTIONS
 
 if TYPE_CHECKING:
     from qnnc.theory.resources import Resources
 
-_KEYWORDS = (
-    *("n_train", "n_features", "sparsity", "r_max", "epsilon", "failure_probability", "method"),
-    *("encoding", "precision_bits", "copies", "value_bits", "n_clusters", "device"),
-)
 _BOUNDS = {
     "inner_product": "Theorem 1, as printed (it stands)",
     "euclidean": "Theorem 2, as printed",
@@ -43,104 +40,53 @@ def _size(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a size; write it as 1000 or 1e6")
 
 
-_FLAGS: dict[str, list[tuple[str, dict[str, Any], str]]] = {
-    "size, without a data set": [
-        (
-            "--n-train",
-            {"type": _size, "metavar": "M"},
+_FLAGS: dict[str, dict[str, tuple[Any, str, str]]] = {
+    "size, without a data set": {
+        "n_train": (
+            _size,
+            "M",
             "the number of training vectors, such as 1e6; with a data set, keep only its first M "
             "(default: all its rows but the test row)",
         ),
-        (
-            "--n-features",
-            {"type": _size, "metavar": "N"},
-            "the number of entries in each vector (no default: give it or a data set)",
+        "n_features": (_size, "N", "the entries in each vector (no default: give it or data)"),
+        "sparsity": (_size, "D", "the most non-zero entries that any vector has (default: N)"),
+        "r_max": (float, "R", "the largest magnitude of any entry (default: 1/sqrt(D))"),
+    },
+    "search": {
+        "encoding": (
+            str,
+            "ENCODING",
+            "how an entry is loaded: by a rotation, or through the register that the paper's value "
+            "oracle writes (default: rotation)",
         ),
-        (
-            "--sparsity",
-            {"type": _size, "metavar": "D"},
-            "the most non-zero entries that any vector has (default: N)",
+        "n_clusters": (
+            _size,
+            "K",
+            "the clusters in the rows for k-means and centroids (default: 2)",
         ),
-        (
-            "--r-max",
-            {"type": float, "metavar": "R"},
-            "the largest magnitude of any entry (default: 1/sqrt(D), the least for unit vectors)",
+        "device": (
+            str,
+            "DEVICE",
+            "the chip whose size and gate error are set beside the search's: a name, a device file "
+            "or none (default: willow_pink)",
         ),
-    ],
-    "search": [
-        (
-            "--epsilon",
-            {"type": float, "metavar": "E"},
-            "how far the answer's squared distance may exceed the least one (default: 0.1)",
-        ),
-        (
-            "--failure-probability",
-            {"type": float, "metavar": "P"},
-            "the chance that the answer misses by more than epsilon (default: 0.1)",
-        ),
-        (
-            "--method",
-            {},
-            "the distance circuit: inversion, swap_test or euclidean (default: euclidean)",
-        ),
-        (
-            "--encoding",
-            {"choices": ("rotation", "oracle")},
-            "load each entry by a rotation, or through the register that the paper's value oracle "
-            "writes (default: rotation)",
-        ),
-        (
-            "--precision-bits",
-            {"type": int, "metavar": "N"},
-            "the number of qubits in one amplitude estimate (default: enough for epsilon)",
-        ),
-        (
-            "--copies",
-            {"type": int, "metavar": "K"},
-            "the odd number of estimates whose median is taken (default: enough for the failure "
-            "probability)",
-        ),
-        (
-            "--value-bits",
-            {"type": int, "metavar": "N"},
-            "the number of qubits that hold one entry in the oracle encoding (default: enough for "
-            "epsilon)",
-        ),
-        (
-            "--n-clusters",
-            {"type": _size, "metavar": "K"},
-            "the number of clusters in the rows for k-means and centroids (default: 2)",
-        ),
-        (
-            "--device",
-            {},
-            "the chip whose size and gate error are set beside those needed: a name, a device "
-            "file or none (default: willow_pink)",
-        ),
-    ],
-    "with a data set": [
-        (
-            "--test-row",
-            {"type": int, "metavar": "I"},
-            "search for the row nearest to this one, counted from 1 (default: 1)",
-        ),
-        (
-            "--no-standardize",
-            {"action": "store_true"},
-            "leave the features as they are (default: z-score each one)",
-        ),
-        (
-            "--unit-length",
-            {"action": "store_true"},
-            "scale each vector to length 1 (default: keep its length)",
-        ),
-        (
-            "--pca",
-            {"type": int, "metavar": "N"},
-            "keep only the first N principal components (default: keep all features)",
-        ),
-    ],
+    },
+    "with a data set": {
+        "test_row": (int, "I", "search for the row nearest to this one, from 1 (default: 1)")
+    },
 }
+_DECLARED = {
+    "search": (
+        "epsilon",
+        "failure_probability",
+        "method",
+        "precision_bits",
+        "copies",
+        "value_bits",
+    ),
+    "with a data set": ("standardize", "unit_length", "pca"),
+}
+_KEYWORDS = (*_FLAGS["size, without a data set"], *_FLAGS["search"], *_DECLARED["search"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -154,8 +100,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for title, rows in _FLAGS.items():
         group = parser.add_argument_group(title)
-        for flag, form, text in rows:
-            group.add_argument(flag, help=text, **form)
+        for name, (kind, metavar, text) in rows.items():
+            group.add_argument(flags.flag(name), type=kind, metavar=metavar, help=text)
+        for name in _DECLARED.get(title, ()):
+            flags.add_option(group, OPTIONS[name], "search")
     data_flags.add_data_arguments(parser)
 
 
@@ -183,11 +131,11 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise ValueError("give a data set, such as iris, or both --n-train and --n-features")
     else:
         stray = [key for key in ("test_row", "pca") if vars(args)[key] is not None]
-        stray += [key for key in ("no_standardize", "unit_length") if vars(args)[key]]
+        stray += ["no_standardize"] * (not args.standardize) + ["unit_length"] * args.unit_length
         stray += data_flags.table_options(args)
         reason = "needs a data set"
     if stray:
-        raise ValueError(f"--{stray[0].replace('_', '-')} {reason}; leave it out")
+        raise ValueError(f"{flags.flag(stray[0])} {reason}; leave it out")
 
 
 def _vectors(args: argparse.Namespace, n_train: int | None) -> tuple[dict[str, Any], Any, Any]:
@@ -205,7 +153,7 @@ def _vectors(args: argparse.Namespace, n_train: int | None) -> tuple[dict[str, A
     if n_train is not None:
         whole_number("--n-train", n_train, low=2, high=rows - 1)
     X = preprocess_dataset(
-        dataset, standardize=not args.no_standardize, unit_length=args.unit_length, pca=args.pca
+        dataset, standardize=args.standardize, unit_length=args.unit_length, pca=args.pca
     )
     others = np.delete(X, row - 1, axis=0)[:n_train]
     return {"data": dataset.name, "test_row": row}, X[row - 1], others

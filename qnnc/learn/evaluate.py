@@ -78,7 +78,7 @@ def evaluate(
     model = make_classifier(classifier, params, seed)
     X, y = split.X_test, np.asarray(split.y_test)
     _, plan, n_targets = model.prepare(split.X_train, split.y_train, len(X), announced=announced)
-    errors = _Errors.sampling(len(X) * n_targets, checks.seed_from(seed))
+    errors = DistanceErrors.sampling(len(X) * n_targets, checks.seed_from(seed))
     ran = model.complete().settings_
     # Far pairs get few shots, and so do the neighbours once they are surely among the nearest.
     rough = ran.get("allocation") == "adaptive"
@@ -99,18 +99,18 @@ def evaluate(
             errors.add(block.true.ravel(), estimated.ravel())
         if loading:
             loading.add(block.rows, estimated)
-    shares = {name: count / len(X) for name, count in counts.items()}
+    rates = {name: count / len(X) for name, count in counts.items()}
     labels, sizes = np.unique(split.y_train, return_counts=True)
     qubits = plan.qubits if plan else ()
     return {
-        **{name: shares[name] for name in ("accuracy", "classical_accuracy", "norm_only_accuracy")},
+        **{name: rates[name] for name in ("accuracy", "classical_accuracy", "norm_only_accuracy")},
         "majority_accuracy": float(np.mean(y == labels[sizes.argmax()])),
-        "label_agreement": shares["label_agreement"],
+        "label_agreement": rates["label_agreement"],
         "n_train": len(split.X_train),
         "n_test": len(X),
         "pairs": len(X) * n_targets if rough else errors.count,
         **errors.summary(),
-        "nearest_found": math.nan if unordered else shares["nearest_found"],
+        "nearest_found": math.nan if unordered else rates["nearest_found"],
         **(loading.summary() if loading else {}),
         **spent_record(model.spent_),
         "sample": errors.sample,
@@ -134,7 +134,7 @@ def spent_record(spent: Spent) -> dict[str, Any]:
 
 
 @dataclass
-class _Errors:
+class DistanceErrors:
     """Running moments of estimated − true, and the pairs at the positions `wanted`."""
 
     wanted: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
@@ -144,7 +144,7 @@ class _Errors:
     sample: list[list[float]] = field(default_factory=list)
 
     @classmethod
-    def sampling(cls, n_pairs: int, seed: int) -> "_Errors":
+    def sampling(cls, n_pairs: int, seed: int) -> "DistanceErrors":
         rng = np.random.default_rng(derive_seed(seed, "sample"))
         return cls(np.sort(rng.choice(n_pairs, min(n_pairs, _SAMPLE_SIZE), replace=False)))
 
@@ -175,7 +175,7 @@ class _Loading:
 
     def __init__(self, model: QuantumClassifier, split: Split, plan: DistancePlan) -> None:
         self._split, self._plan = split, plan
-        self._loading, self._hardware = _Errors(), _Errors()
+        self._loading, self._hardware = DistanceErrors(), DistanceErrors()
         self._correct = self._found = 0
         # The model itself warns of all that concerns the user.
         with warnings.catch_warnings(action="ignore"):

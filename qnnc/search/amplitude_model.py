@@ -1,6 +1,6 @@
 """A model of amplitude estimation: its exact outcome distribution, with no circuit and no noise.
 
-For a probability sin²(πω/R), the outcome is y or R − y with chance
+For a probability sin²(πω/R), the outcome is y or R − y with probability
 sin²(π(y − ω))/(R·sin(π(y − ω)/R))². That is sinc²(y − ω) on the integers, wrapped modulo R.
 """
 
@@ -15,8 +15,8 @@ from qnnc.circuits.subroutines.ratio import grid_amplitude
 
 MAX_PRECISION_BITS = 48
 MAX_COPIES = 1_001
-MISS_PROBABILITY = 1 - 8 / math.pi**2
-"""The most often that one estimate misses both grid points next to the true value."""
+ONE_ESTIMATE = 8 / math.pi**2
+"""The least probability that one estimate lands on one of its two nearest grid points."""
 
 _MOST_BITS_SUMMED = 6
 _DRAWS_PER_BLOCK = 2**20
@@ -45,16 +45,16 @@ def check_copies(copies: int) -> int:
     return copies
 
 
-def majority_probability(chance: ArrayLike, copies: ArrayLike) -> np.ndarray:
-    """The chance that most of an odd number of copies show an event of the given chance."""
+def majority_probability(probability: ArrayLike, copies: ArrayLike) -> np.ndarray:
+    """The probability that most of an odd number of copies show an event of this probability."""
     half = (np.asarray(copies) + 1) // 2
-    return special.betainc(half, half, chance)
+    return special.betainc(half, half, probability)
 
 
 def copies_for(miss_probability: float) -> int:
     """The fewest copies whose median misses both nearest grid points at most this often."""
     odd = np.arange(1, MAX_COPIES + 1, 2)
-    enough = odd[majority_probability(MISS_PROBABILITY, odd) <= miss_probability]
+    enough = odd[majority_probability(1 - ONE_ESTIMATE, odd) <= miss_probability]
     if not len(enough):
         raise ValueError(
             f"the median would need over {MAX_COPIES} copies; raise failure_probability"
@@ -70,7 +70,7 @@ def grid_position(amplitudes: ArrayLike, precision_bits: int) -> np.ndarray:
 def probability_below(
     positions: ArrayLike, bounds: ArrayLike, precision_bits: int, copies: int = 1
 ) -> np.ndarray:
-    """The chance that the median of the folded outcomes is below each bound. Arguments broadcast.
+    """The probability that the folded outcomes' median is below each bound. Arguments broadcast.
 
     The cost does not grow with R. No tail is cut off: up to 6 bits the terms are summed one by one,
     and beyond that by a series whose remainder is below 1e-12.
@@ -84,15 +84,15 @@ def probability_below(
     if precision_bits <= _MOST_BITS_SUMMED:
         y = np.arange(1 - size // 2, size // 2)
         gaps = np.sin(np.pi / size * (y - floor[..., None] - offset[..., None]))
-        chance = height * np.sum((np.abs(y) < bound[..., None]) / (size * gaps) ** 2, axis=-1)
+        below = height * np.sum((np.abs(y) < bound[..., None]) / (size * gaps) ** 2, axis=-1)
     else:
         edge = np.clip(bound, 1, size // 2)
         above = edge > floor + 1
         near = np.where(above, edge - floor - offset, floor + 1 - edge + offset)
         near_sum, far_sum = _tail_sum(np.stack([near, edge + omega]), size)
-        chance = np.where(above, 1 - height * (near_sum + far_sum), height * (near_sum - far_sum))
-    chance = np.where(bound > size // 2, 1.0, np.clip(chance, 0, 1) * (bound > 0))
-    return majority_probability(chance, copies)
+        below = np.where(above, 1 - height * (near_sum + far_sum), height * (near_sum - far_sum))
+    below = np.where(bound > size // 2, 1.0, np.clip(below, 0, 1) * (bound > 0))
+    return majority_probability(below, copies)
 
 
 def draw_amplitude_estimates(
@@ -118,11 +118,11 @@ def _tail_sum(start: np.ndarray, size: int) -> np.ndarray:
     """G(z), such that G(z) − G(z + 1) = 1/(R·sin(πz/R))² and G(z) = −G(R + 1 − z)."""
     # The two nearest poles of 1/sin² are summed exactly. The others are at least R away, where
     # Σ 1/(w + n)² = 1/x − 1/12x³ + O(x⁻⁵) with x = w − 1/2.
-    share = (start - 0.5) / size
+    part = (start - 0.5) / size
     total = _trigamma(start) - _trigamma(size + 1 - start)
-    total += (special.digamma(2 - share) - special.digamma(1 + share)) / size
+    total += (special.digamma(2 - part) - special.digamma(1 + part)) / size
     if size < 2**13:
-        total -= (special.zeta(3, 1 + share) - special.zeta(3, 2 - share)) / (12 * size**3)
+        total -= (special.zeta(3, 1 + part) - special.zeta(3, 2 - part)) / (12 * size**3)
     return total / np.pi**2
 
 
@@ -137,14 +137,14 @@ def _trigamma(z: np.ndarray) -> np.ndarray:
 
 
 def _draw_sinc_squared(omega: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Integers y with chance sinc²(y − ω)."""
+    """Integers y with probability sinc²(y − ω)."""
     floor = np.floor(omega)
     offset = omega - floor
     lower, coin = np.sinc(offset) ** 2, rng.random(len(omega))
     y = floor + (coin >= lower)
     pending = np.flatnonzero(coin >= lower + np.sinc(1 - offset) ** 2)
     while len(pending):
-        # Rejection: n steps past a nearest grid point is proposed with chance 1/n(n + 1).
+        # Rejection: n steps past a nearest grid point has the probability 1/n(n + 1).
         side, size, accept = rng.random((3, len(pending)))
         n, up = np.floor(1 / (1 - size)), side < 0.5
         gap = n + np.where(up, 1 - offset[pending], offset[pending])

@@ -1,7 +1,7 @@
 """The engine called `model`: draws each round from the exact distribution of its circuit.
 
-No circuit runs and there is no noise. The prepared state is measured as (m, y) with chance
-P(y | m)/M. If the marked outcomes have chance sin²θ in all, j iterations raise that to
+No circuit runs and there is no noise. The prepared state is measured as (m, y) with probability
+P(y | m)/M. If the marked outcomes have probability sin²θ in all, j iterations raise that to
 sin²((2j + 1)θ), and leave the proportions among marked and among unmarked outcomes as they were.
 """
 
@@ -15,7 +15,7 @@ from qnnc.search.amplitude_model import grid_position, majority_probability, pro
 from qnnc.search.problem import Problem
 from qnnc.search.schedule import Round
 
-# A variance's outcomes are listed one by one, leaving out far ones with at most this chance in all.
+# A variance's outcomes are listed one by one, but for far ones with this probability in all.
 _DROPPED_PROBABILITY = 1e-14
 _MOST_CASES = 2**22
 _NEAR = np.arange(-8, 10)
@@ -58,7 +58,7 @@ class ModelEngine:
         return index, self.problem.score(index, y, int(self.y_variances[case]))
 
     def distribution(self, step: Round) -> np.ndarray:
-        """The chance of each (index, folded y), or (index, folded y, folded y of the variance)."""
+        """The probability of each (index, folded y), or (index, folded y, folded y of σ)."""
         problem, bits = self.problem, self.problem.precision_bits
         y = np.arange(2 ** (bits - 1) + 1)
         below = self._below(self.positions[:, None], np.arange(len(y) + 1))
@@ -70,8 +70,8 @@ class ModelEngine:
         marked = marked & ~np.isin(self.indices, list(step.excluded))[:, None]
         self._mark(step)
         success = math.sin((2 * step.iterations + 1) * self._angle) ** 2
-        for part, share in ((marked, success), (~marked, 1 - success)):
-            probabilities[part] *= share / (probabilities[part].sum() or 1)
+        for part, total in ((marked, success), (~marked, 1 - success)):
+            probabilities[part] *= total / (probabilities[part].sum() or 1)
         table = np.zeros((problem.count, len(y), len(y) if problem.n_estimates == 2 else 1))
         table[self.indices, :, self.y_variances] = probabilities
         return table if problem.n_estimates == 2 else table[:, :, 0]
@@ -133,7 +133,7 @@ def _amplitudes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
 def _variance_cases(
     problem: Problem, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cluster, the folded outcome for its variance, and that outcome's chance, case by case."""
+    """The cluster, the folded outcome for its variance, and its probability, case by case."""
     bits, copies = problem.precision_bits, problem.copies
     top, reach = 2 ** (bits - 1), 2
     # One estimate lands more than n steps past its nearest grid points at most 2/π²n of the time.

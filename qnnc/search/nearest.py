@@ -11,21 +11,16 @@ from numpy.typing import ArrayLike
 
 from qnnc import checks
 from qnnc.circuits.distance.records import check_superposes, method_named
-from qnnc.circuits.subroutines.oracles import MAX_VALUE_BITS
 from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import CALIBRATED, NoiseScale
 from qnnc.options.table import read
 from qnnc.options.unused import changed, warn_of_unused
-from qnnc.search.amplitude_model import MAX_PRECISION_BITS, check_copies
 from qnnc.search.circuit_engine import CircuitEngine
 from qnnc.search.model_engine import ModelEngine
-from qnnc.search.problem import build_problem
+from qnnc.search.problem import build_problem, checked_clusters, problem_options
 from qnnc.search.schedule import Engine, RoundLedger, Schedule, find_minimum
-
-SEARCH_ENCODINGS = ("rotation", "oracle")
-_OF_THE_PROBLEM = ("method", "epsilon", "precision_bits", "copies", "encoding", "value_bits")
 
 
 @dataclass(frozen=True)
@@ -147,13 +142,7 @@ def find_nearest_centroid(
     """
     checks.some_of("option", options, _DEFAULTS)
     check_superposes(options.get("method", _DEFAULTS["method"]))
-    if not isinstance(normalize, bool | np.bool_):
-        raise ValueError(f"normalize must be True or False, not {normalize!r}")
-    listed = clusters if isinstance(clusters, Iterable) else []
-    parts = [checks.vectors(f"clusters[{m}]", cluster) for m, cluster in enumerate(listed)]
-    if len({part.shape[1] for part in parts}) != 1:
-        raise ValueError("give at least one cluster, and the same number of features in each")
-    return _find(u, parts, bool(normalize), options)
+    return _find(u, checked_clusters(clusters), read("normalize", normalize), options)
 
 
 def _find(
@@ -210,7 +199,7 @@ def prepare_search(
     count = checks.whole_number("n_neighbors", values["n_neighbors"], high=len(sizes))
     caps = values["max_iterations"], values["max_rounds"]
     schedule = Schedule.of(len(sizes), values["failure_probability"] / count, *caps)
-    options = checked_problem_options(**{name: values[name] for name in _OF_THE_PROBLEM})
+    options = problem_options(values)
     if len(sizes) == 1:
         return lambda: Found((0,), 0, 0, 0, 0, 0, values["engine"])
     options |= {"normalize": normalize, "miss_probability": schedule.miss_probability}
@@ -234,26 +223,3 @@ def prepare_search(
         return Found(tuple(found), *costs, *sized, values["engine"], seconds)
 
     return search
-
-
-def checked_problem_options(
-    epsilon: float,
-    precision_bits: int | None,
-    copies: int | None,
-    encoding: str,
-    value_bits: int | None,
-    **rest: Any,
-) -> dict[str, Any]:
-    """The keywords of `build_problem`, checked."""
-    return {
-        "epsilon": checks.real_number("epsilon", epsilon, strict=True),
-        "precision_bits": _optional("precision_bits", precision_bits, high=MAX_PRECISION_BITS),
-        "copies": None if copies is None else check_copies(copies),
-        "encoding": checks.one_of("search encoding", encoding, SEARCH_ENCODINGS),
-        "value_bits": _optional("value_bits", value_bits, low=2, high=MAX_VALUE_BITS),
-        **rest,
-    }
-
-
-def _optional(name: str, value: int | None, **span: int) -> int | None:
-    return None if value is None else checks.whole_number(name, value, **span)

@@ -1,16 +1,23 @@
 """What one search is about: the vectors behind the oracles, and how finely they are estimated."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from qnnc import checks
 from qnnc.circuits.distance.records import SearchForm, method_named
 from qnnc.circuits.subroutines.oracles import MAX_VALUE_BITS, SparseVectors
 from qnnc.circuits.subroutines.ratio import grid_amplitude, grid_variance
-from qnnc.search.amplitude_model import copies_for, precision_bits_for
+from qnnc.search.amplitude_model import (
+    MAX_PRECISION_BITS,
+    check_copies,
+    copies_for,
+    precision_bits_for,
+)
 
 # The winner and the true nearest may each be off by half of ε. Most of that half goes to the grid
 # of amplitude estimation, and the rest to rounding the entries.
@@ -68,6 +75,26 @@ class Problem:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._identity == other._identity
+
+
+def checked_clusters(clusters: Any) -> list[np.ndarray]:
+    """A matrix of members for each cluster."""
+    listed = clusters if isinstance(clusters, Iterable) else []
+    parts = [checks.vectors(f"clusters[{m}]", cluster) for m, cluster in enumerate(listed)]
+    if len({part.shape[1] for part in parts}) != 1:
+        raise ValueError("give at least one cluster, and the same number of features in each")
+    return parts
+
+
+def problem_options(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of `build_problem` among checked options, held to the search's own limits."""
+    checks.real_number("epsilon", values["epsilon"], strict=True)
+    checks.one_of("search encoding", values["encoding"], ("rotation", "oracle"))
+    checks.whole_number("precision_bits", values["precision_bits"] or 1, high=MAX_PRECISION_BITS)
+    checks.whole_number("value_bits", values["value_bits"] or 2, 2, MAX_VALUE_BITS)
+    check_copies(values["copies"] or 1)
+    keywords = ("method", "epsilon", "precision_bits", "copies", "encoding", "value_bits")
+    return {name: values[name] for name in keywords}
 
 
 def build_problem(

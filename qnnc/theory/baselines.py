@@ -9,7 +9,7 @@ the answer is within `epsilon` of the least.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks
+from qnnc.search.problem import checked_clusters
 
 MAX_SAMPLES = 2**62
 _DRAWS_PER_BLOCK = 2**20
@@ -44,7 +45,8 @@ def direct_nearest(u: ArrayLike, V: ArrayLike, *, random_state: Any = None) -> C
     >>> found.index, found.queries
     (1, 6)
     """
-    point, (rows,) = _checked(u, {"V": V})
+    rows = checks.vectors("V", V)
+    point = checks.one_vector("u", u, rows.shape[1])
     rng = np.random.default_rng(checks.seed_from(random_state))
     return _answer(np.square(rows - point).sum(axis=1), rows.size, 0, rng)
 
@@ -73,7 +75,8 @@ def monte_carlo_nearest(
     >>> found.index, found.queries
     (1, 100)
     """
-    point, (rows,) = _checked(u, {"V": V})
+    rows = checks.vectors("V", V)
+    point = checks.one_vector("u", u, rows.shape[1])
     rng = np.random.default_rng(checks.seed_from(random_state))
     reach = 2 * np.count_nonzero(point) * np.abs(point).max() * np.abs(rows).max()
     samples = _samples(samples, len(rows), reach, epsilon, failure_probability)
@@ -108,10 +111,8 @@ def monte_carlo_nearest_centroid(
     >>> monte_carlo_nearest_centroid([1, 0.5], clusters, random_state=0).index
     0
     """
-    listed = clusters if isinstance(clusters, Iterable) else []
-    point, parts = _checked(u, {f"clusters[{m}]": part for m, part in enumerate(listed)})
-    if not parts:
-        raise ValueError("clusters is empty; give a list with a matrix of members for each")
+    parts = checked_clusters(clusters)
+    point = checks.one_vector("u", u, parts[0].shape[1])
     rng = np.random.default_rng(checks.seed_from(random_state))
     sparsity = max(1, *(int(np.count_nonzero(part, axis=1).max()) for part in parts))
     r_max = max(np.abs(part).max() for part in parts)
@@ -139,25 +140,6 @@ def monte_carlo_samples(
     if ratio > 1e100:
         raise ValueError("epsilon is too small for data of this size; raise it or scale the data")
     return max(1, math.ceil(8 * ratio**2 * (math.log(2 * count) - math.log(failure))))
-
-
-def printed_centroid_cost(sparsity: int, r_max: float, epsilon: float) -> float:
-    """d⁶r¹⁴/ε⁸, the order that the paper gives for one sampled centroid. It states no constant."""
-    r_max = checks.real_number("r_max", r_max, strict=True)
-    logs = 6 * math.log(checks.whole_number("sparsity", sparsity)) + 14 * math.log(r_max)
-    logs -= 8 * math.log(checks.real_number("epsilon", epsilon, strict=True))
-    return math.exp(logs) if logs < 700 else math.inf
-
-
-def _checked(u: ArrayLike, matrices: dict[str, ArrayLike]) -> tuple[np.ndarray, list[np.ndarray]]:
-    point = checks.vectors("u", u)
-    parts = [checks.vectors(name, matrix) for name, matrix in matrices.items()]
-    for name, part in zip(matrices, parts, strict=True):
-        if point.shape != (1, part.shape[1]):
-            raise ValueError(
-                f"u has shape {np.shape(u)}; give one vector of {part.shape[1]} features, as {name}"
-            )
-    return point[0], parts
 
 
 def _samples(given: int | None, count: int, reach: float, epsilon: float, failure: float) -> int:

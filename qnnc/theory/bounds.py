@@ -9,12 +9,9 @@ import math
 from dataclasses import dataclass
 
 from qnnc import checks
+from qnnc.search.amplitude_model import ONE_ESTIMATE
 
 EULER_GAMMA = 0.5772156649015329
-ONE_ESTIMATE = 8 / math.pi**2
-"""The least chance that one amplitude estimate lands on one of its two nearest grid points."""
-TWO_ESTIMATES = ONE_ESTIMATE**2
-"""The same for a distance and a variance together."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def euclidean_bound(
     1.2
     """
     grid = _grid_size(8 * checks.real_number("scale", scale, strict=True), epsilon)
-    copies = median_copies(count, failure_probability, TWO_ESTIMATES)
+    copies = median_copies(count, failure_probability, ONE_ESTIMATE**2)
     return _bound(1080 if corrected else 900, count, grid, copies)
 
 
@@ -114,7 +111,7 @@ def median_failure(count: float, failure_probability: float) -> float:
 
 
 def median_copies(count: float, failure_probability: float, success: float = ONE_ESTIMATE) -> int:
-    """The copies that Hoeffding's inequality asks for, if each is right with chance `success`."""
+    """The copies that Hoeffding's inequality asks for, if each is right with this probability."""
     success = checks.real_number("success", success, low=0.5, high=1, strict=True)
     allowed = median_failure(count, failure_probability)
     if allowed == 0:

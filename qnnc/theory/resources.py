@@ -16,8 +16,7 @@ from qnnc.options.table import read
 from qnnc.search.cost import gate_formulas
 from qnnc.search.cost.gate_count import GateCount
 from qnnc.search.cost.rounds import SearchCost
-from qnnc.search.nearest import checked_problem_options
-from qnnc.search.problem import build_problem
+from qnnc.search.problem import build_problem, problem_options
 from qnnc.search.schedule import Schedule
 from qnnc.theory import bounds
 from qnnc.theory.baselines import monte_carlo_samples
@@ -26,6 +25,8 @@ from qnnc.theory.crossover import BOUNDS, crossover
 MAX_SIZE = 10**30
 _MOST_SCALE_FOR_OVERLAPS = 10**6
 _ROUNDING = 1e-9
+_OPTIONS = ["epsilon", "failure_probability", "method", "encoding", "precision_bits", "copies"]
+_OPTIONS += ["value_bits", "device"]
 
 
 @dataclass(frozen=True)
@@ -120,11 +121,10 @@ def estimate_resources(
     >>> found.circuits["search"].qubits, found.classical["direct"]
     (1090, 512000)
     """
-    failure = checks.real_number("failure_probability", failure_probability, high=1, strict=True)
+    values = {name: read(name, value) for name, value in locals().items() if name in _OPTIONS}
     method_named(method).cost_form()
-    problem_options = checked_problem_options(
-        epsilon, precision_bits, copies, encoding, value_bits, method=method
-    )
+    options, chip = problem_options(values), values["device"]
+    epsilon, failure = values["epsilon"], values["failure_probability"]
     if value_bits is not None and encoding != "oracle":
         raise ValueError("only the oracle encoding has a value register; leave value_bits out")
     sizes = (n_train, n_features, sparsity, r_max)
@@ -138,15 +138,13 @@ def estimate_resources(
     else:
         size, rows = _data_size(u, V)
     n_clusters = checks.whole_number("n_clusters", n_clusters, high=size.n_train)
-    chip = read("device", device)
 
     schedule = Schedule.of(size.n_train, failure)
     miss = schedule.miss_probability
     problem = build_problem(
-        rows[0], rows[1:], [1] * len(rows[1:]), miss_probability=miss, **problem_options
+        rows[0], rows[1:], [1] * len(rows[1:]), miss_probability=miss, **options
     )
-    paper = (size.scale, problem_options["epsilon"], failure)
-    printed = _bounds(size.n_train, n_clusters, *paper)
+    printed = _bounds(size.n_train, n_clusters, size.scale, epsilon, failure)
     if V is None:
         cost = SearchCost.worst(problem, size.n_train, size.n_features, size.sparsity)
     else:
@@ -155,7 +153,7 @@ def estimate_resources(
     settings = {
         **vars(size),
         "scale": size.scale,
-        "epsilon": problem_options["epsilon"],
+        "epsilon": epsilon,
         "failure_probability": failure,
         "n_clusters": n_clusters,
         "method": method,
@@ -165,7 +163,7 @@ def estimate_resources(
         "value_bits": problem.data.value_bits,
         "preparations": schedule.repeats * schedule.preparations,
     }
-    classical = _classical(size, n_clusters, problem_options["epsilon"], failure)
+    classical = _classical(size, n_clusters, epsilon, failure)
     shared = {"scale": size.scale, "epsilon": epsilon, "failure_probability": failure}
     by_hand = any(value is not None for value in (precision_bits, copies, value_bits))
     return Resources(
@@ -302,10 +300,10 @@ def _findings(
         f"{search.gate_error:.1e} a gate."
     )
     if chip is not None:
-        figures = chip.summary()
+        summary = chip.summary()
         error += (
-            f" {chip.name} has {figures['qubits']:,} physical qubits and a median two-qubit error "
-            f"of {figures['two_qubit_error']:.1e}."
+            f" {chip.name} has {summary['qubits']:,} physical qubits and a median two-qubit error "
+            f"of {summary['two_qubit_error']:.1e}."
         )
     return [
         f"{queries}.",

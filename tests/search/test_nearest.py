@@ -151,9 +151,11 @@ def test_draws_follow_the_round_distribution(normalize, bits):
     engine, rng = ModelEngine(problem), np.random.default_rng(0)
     step = Round(1, 1.2 if normalize else 30, frozenset({1}))
     expected = Counter()
-    for (index, *ys), chance in np.ndenumerate(engine.distribution(step)):
+    for (index, *ys), probability in np.ndenumerate(engine.distribution(step)):
         score = problem.score(index, *ys)
-        expected[(index, score) if score < step.threshold and index != 1 else None] += 3000 * chance
+        expected[(index, score) if score < step.threshold and index != 1 else None] += (
+            3000 * probability
+        )
     seen = Counter(engine.measure(step, rng) for _ in range(3000))
     common = [key for key, mean in expected.items() if mean > 5]
     assert len(common) > 3

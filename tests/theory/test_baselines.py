@@ -7,7 +7,6 @@ from qnnc.theory.baselines import (
     monte_carlo_nearest,
     monte_carlo_nearest_centroid,
     monte_carlo_samples,
-    printed_centroid_cost,
 )
 from qnnc.theory.chebyshev import chebyshev_bound, membership_bound, membership_tail
 
@@ -68,7 +67,6 @@ def test_the_cost_goes_as_one_over_epsilon_squared_and_not_with_the_dimension():
     assert wide.queries == 3 * monte_carlo_samples(3, 2 * 1.28, 0.1, 0.1)
     finer = monte_carlo_nearest(U, V, epsilon=0.001)
     assert finer.queries / wide.queries == pytest.approx(1e4, rel=1e-3)
-    assert printed_centroid_cost(4, 0.5, 0.1) == pytest.approx(4**6 * 0.5**14 * 1e8)
 
 
 def test_zero_vectors():
@@ -95,7 +93,7 @@ def test_chebyshev_is_tight_for_three_points():
         (lambda: direct_nearest([1, 2], V), "one vector of 4 features"),
         (lambda: monte_carlo_nearest(U, V, epsilon=1e-12), "raise epsilon"),
         (lambda: monte_carlo_nearest(U, V, samples=0), "samples"),
-        (lambda: monte_carlo_nearest_centroid(U, []), "clusters is empty"),
+        (lambda: monte_carlo_nearest_centroid(U, []), "at least one cluster"),
         (lambda: chebyshev_bound([np.nan], 1), "at least 0"),
         (lambda: membership_bound([1], V), "equal numbers"),
     ],

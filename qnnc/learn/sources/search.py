@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from qnnc import checks
 from qnnc.estimate.distances import announce
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.sources.base import Block, Distances, DistanceSource, Memo, row_blocks
 from qnnc.learn.targets import Targets
-from qnnc.search.nearest import SEARCH_ENCODINGS, Found, prepare_search
+from qnnc.options.unused import as_run
+from qnnc.search.nearest import Found, prepare_search
+from qnnc.search.problem import problem_options
 from qnnc.simulate.workers import gather
 
 _SECONDS_PER_ROW, _SECONDS_PER_PAIR, _SECONDS_PER_ENTRY = 4e-3, 5e-6, 5e-8
@@ -24,8 +25,7 @@ class SearchSource(DistanceSource):
     name, searches = "coherent", True
 
     def check(self, X: np.ndarray) -> None:
-        checks.real_number("epsilon", self.used["epsilon"], strict=True)
-        checks.one_of("search encoding", self.used["encoding"], SEARCH_ENCODINGS)
+        problem_options(as_run(self.used | {"source": self.name}))
 
     @property
     def runs(self) -> str:

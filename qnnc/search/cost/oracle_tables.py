@@ -79,7 +79,7 @@ def _columns(data: SparseVectors) -> int:
 
 def _stages(data: SparseVectors) -> int:
     """Route each different list of positions as `permute` does, until every stage has been used."""
-    # F moves nothing past the last position that it lists, so the higher bits' stages are idle.
+    # F moves nothing past the last position that it lists, so the higher bits' stages are empty.
     sparsity = data.sparsity
     length = max(sparsity, int(np.flatnonzero(data.rows.any(axis=0)).max(initial=0)) + 1)
     bits = register_size(length)
