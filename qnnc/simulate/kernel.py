@@ -16,6 +16,8 @@ from qsimcirq import qsim
 ROWS_TOGETHER = 16
 # A qsim state of this many entries stays in a core's cache.
 _CACHED_ENTRIES = 2**16
+# qsim silently skips a controlled gate with more targets than this.
+_MOST_CONTROLLED_TARGETS = 4
 
 Gate = tuple[list[int], np.ndarray]
 """Bit positions, most significant first, and one matrix or a stack with one for each state."""
@@ -50,6 +52,8 @@ def apply_gates(
     fixed gate is then handed over once for them all, and a row's own gate is controlled on its
     number. For short rows, handing over a gate costs far more than applying it.
     """
+    own_targets = (len(bits) for bits, matrix in gates if matrix.ndim == 3)
+    together = together and max(own_targets, default=0) <= _MOST_CONTROLLED_TARGETS
     n_rows, n_qubits = len(states), states.shape[1].bit_length() - 1
     n_top = (min(max(n_rows, 2), ROWS_TOGETHER) - 1).bit_length() if together else 0
     top, numbers = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top)

@@ -25,3 +25,11 @@ def test_each_row_gets_its_own_gates_and_the_fixed_ones(n_qubits, n_rows, togeth
             expected = cirq.targeted_left_multiply(own, expected, axes)
         np.testing.assert_allclose(got, expected.ravel(), atol=1e-5)
     assert row == n_rows - 1
+
+
+@pytest.mark.parametrize("n_targets", [4, 5, 6])
+def test_a_rows_own_gate_may_be_wider_than_qsim_controls(n_targets):
+    size = 2**n_targets
+    flips = np.stack([np.eye(size)[::-1]] * 2)
+    states = apply_gates([(list(range(n_targets)), flips)], np.eye(2, size), together=True)
+    assert np.abs(states).argmax(axis=1).tolist() == [size - 1, size - 2]
