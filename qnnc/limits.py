@@ -23,7 +23,7 @@ _LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
 
 
 def memory_budget_bytes() -> int:
-    """Half of the memory of this machine, container or batch job: the most to plan on using."""
+    """Half of the memory that this process can have: the most to plan on using."""
     return _budget_bytes(_PROCESS, int(time.monotonic()))
 
 
@@ -38,6 +38,13 @@ def _budget_bytes(process: Path, second: int) -> int:
             total = min(total, int(path.read_text()))
         except (OSError, ValueError):
             continue  # No such file, or "max": this group has no limit.
+    if hasattr(psutil, "RLIMIT_AS"):
+        own = psutil.Process()
+        held = own.memory_info()
+        # `ulimit -v` and `-d` also count the libraries and their threads, which take much.
+        for kind, held_bytes in ((psutil.RLIMIT_AS, held.vms), (psutil.RLIMIT_DATA, held.data)):
+            if (limit := own.rlimit(kind)[0]) >= 0:
+                total = min(total, max(limit - held_bytes, 0))
     return total // 2
 
 
@@ -47,7 +54,7 @@ def require_memory(needed_bytes: float, what: str, hint: str) -> None:
     if needed_bytes > budget:
         raise ValueError(
             f"{what} needs {needed_bytes / 2**30:,.1f} GiB, over the limit of "
-            f"{budget / 2**30:,.1f} GiB (half of the memory of this machine or job); {hint}"
+            f"{budget / 2**30:,.1f} GiB (half of what this machine, job or ulimit allows); {hint}"
         )
 
 

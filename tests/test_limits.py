@@ -1,8 +1,12 @@
-"""The memory budget follows the tightest control group above the process."""
+"""The memory budget follows the tightest control group or ulimit of the process."""
 
+from itertools import pairwise
+
+import cirq
 import psutil
 import pytest
 
+import qnnc
 from qnnc import limits
 
 V1 = "cgroup cgroup rw,memory", "memory.limit_in_bytes", "5:cpu:/other\n4:memory:{}\n0::/\n"
@@ -44,3 +48,22 @@ def test_the_tightest_limit_counts(version, unlimited, root, group, limited, tmp
 def test_a_system_without_control_groups(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "_PROCESS", tmp_path)
     assert limits.memory_budget_bytes() == psutil.virtual_memory().total // 2
+
+
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_AS"), reason="this system has no such limits")
+@pytest.mark.parametrize(("kind", "held"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_under_ulimit_a_large_job_is_refused(kind, held):
+    device = qnnc.load_device("willow_pink")
+    line = cirq.GridQubit.rect(1, 12, top=6, left=1)
+    there_and_back = [*pairwise(line), *pairwise(line[::-1])]
+    circuit = cirq.Circuit([cirq.CZ(*pair) for pair in there_and_back], cirq.measure(line[0]))
+    run, process, limit = qnnc.outcome_probabilities, psutil.Process(), getattr(psutil, kind)
+    before = process.rlimit(limit)
+    process.rlimit(limit, (getattr(process.memory_info(), held) + 2**28, before[1]))
+    limits._budget_bytes.cache_clear()
+    try:
+        with pytest.raises(ValueError, match=r"needs 0.6 GiB, over the limit of 0.1 GiB .*ulimit"):
+            run(circuit, device)
+    finally:
+        process.rlimit(limit, before)
+        limits._budget_bytes.cache_clear()
