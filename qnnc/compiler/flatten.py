@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import cirq
@@ -12,11 +11,14 @@ from qnnc import limits
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.kak import cz_operations, kak_decomposition
 from qnnc.compiler.operations import (
-    exactly_unitary,
+    by_moment,
+    decomposable,
     has_tag,
     nearest_unitary,
     shannon,
     unrolled,
+    waits,
+    with_plain_controls,
     with_preparations_as_gates,
 )
 from qnnc.hardware.coverage import one_line
@@ -41,13 +43,25 @@ class TwoQubitStep(NamedTuple):
 
 
 class Kept(NamedTuple):
-    """An operation on one or two wires that the compiler moves but does not change."""
+    """An operation that the compiler moves but does not change.
+
+    If its moment holds a wait, `pause` numbers that moment, which the whole circuit keeps.
+    """
 
     wires: tuple[int, ...]
     operation: cirq.Operation
+    pause: int | None = None
+
+
+@dataclass(frozen=True)
+class _Pause:
+    """A tag that carries `Kept.pause` through the passes over operations."""
+
+    moment: int
 
 
 Step = OneQubitStep | TwoQubitStep | Kept
+_Known = dict[Hashable, tuple[Step, ...]]
 
 
 @dataclass(frozen=True)
@@ -58,6 +72,7 @@ class Flat:
     starts: dict[cirq.Qid, int]
     ends: dict[cirq.Qid, int]
     measurements: tuple[cirq.Operation, ...]
+    two_qubit_gates: int  # As the circuit was written.
 
 
 def flatten(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Flat:
@@ -65,12 +80,13 @@ def flatten(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Flat:
 
     An operation with a tag in `keep` is neither decomposed nor dropped.
     """
-    operations = with_preparations_as_gates(unrolled(circuit, keep), keep)
+    operations = with_preparations_as_gates(_in_order(circuit, keep), keep)
     gates, measurements = split_measurements(operations, keep)
     qubits = sorted({qubit for op in (*gates, *measurements) for qubit in op.qubits})
     starts = {qubit: wire for wire, qubit in enumerate(qubits)}
     ends = dict(starts)
     steps: list[Step] = []
+    known: _Known = {}
     for op in gates:
         if has_tag(op, keep):
             steps.append(_kept(op, tuple(ends[qubit] for qubit in op.qubits)))
@@ -78,13 +94,14 @@ def flatten(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Flat:
             a, b = op.qubits
             ends[a], ends[b] = ends[b], ends[a]
         else:
-            steps += _renumber(_steps_of(op), [ends[qubit] for qubit in op.qubits])
+            steps += _renumber(_steps_of(op, known), [ends[qubit] for qubit in op.qubits])
         if len(steps) > limits.MAX_GATES:
             raise ValueError(
                 f"the circuit has over {limits.MAX_GATES:,} gates; compile a smaller instance"
             )
+    written = sum(map(_is_coupled, gates))
     if not measurements:
-        return Flat(steps, starts, ends, ())
+        return Flat(steps, starts, ends, (), written)
     measured = {ends[qubit] for op in measurements for qubit in op.qubits}
     steps = _light_cone(steps, measured)
     kept = sorted(measured.union(*(wires_of(step) for step in steps)))
@@ -94,6 +111,7 @@ def flatten(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Flat:
         {qubit: number[wire] for qubit, wire in starts.items() if wire in number},
         {qubit: number[wire] for qubit, wire in ends.items() if wire in number},
         tuple(measurements),
+        written,
     )
 
 
@@ -123,6 +141,13 @@ def wires_of(step: Step) -> tuple[int, ...]:
     return (step.wire,) if isinstance(step, OneQubitStep) else (step.a, step.b)
 
 
+def needs_coupler(step: Step) -> bool:
+    """Whether a step's two wires must be neighbours. Those of a wait need not be."""
+    if isinstance(step, Kept):
+        return _is_coupled(step.operation)
+    return isinstance(step, TwoQubitStep)
+
+
 def is_diagonal(factor: Factor) -> bool:
     """Whether a gate is fixed and only a phase, so that it commutes with CZ and measurement."""
     return isinstance(factor, np.ndarray) and abs(factor[0, 1]) < 1e-10
@@ -134,42 +159,62 @@ def moved(step: Step, wires: list[int] | dict[int, int]) -> Step:
         return OneQubitStep(wires[step.wire], step.factor)
     if isinstance(step, TwoQubitStep):
         return TwoQubitStep(wires[step.a], wires[step.b])
-    return Kept(tuple(wires[wire] for wire in step.wires), step.operation)
+    return step._replace(wires=tuple(wires[wire] for wire in step.wires))
 
 
 def _renumber(steps: Iterable[Step], wires: list[int] | dict[int, int]) -> Iterator[Step]:
     return (moved(step, wires) for step in steps)
 
 
+def _is_coupled(op: cirq.Operation) -> bool:
+    return len(op.qubits) == 2 and not isinstance(op.gate, cirq.WaitGate)
+
+
+def _in_order(circuit: cirq.OP_TREE, keep: Collection[Hashable]) -> Iterator[cirq.Operation]:
+    """Every operation. The kept ones of a moment that waits come last, together and marked."""
+    operations = list(unrolled(circuit, keep))
+    if not any(has_tag(op, keep) and waits(op) for op in operations):
+        yield from operations
+        return
+    written = circuit if isinstance(circuit, cirq.AbstractCircuit) else cirq.Circuit(operations)
+    for number, moment in enumerate(by_moment(written, keep)):
+        kept = [op for op in moment if has_tag(op, keep) and not cirq.is_measurement(op)]
+        if not any(map(waits, kept)):
+            yield from moment
+            continue
+        yield from (op for op in moment if op not in kept)
+        # Routing adds SWAPs only after a gate on a pair, so such gates come after the waits.
+        kept.sort(key=lambda op: (_is_coupled(op), not waits(op)))
+        yield from (op.with_tags(_Pause(number)) for op in kept)
+
+
 def _kept(op: cirq.Operation, wires: tuple[int, ...]) -> Kept:
-    if len(wires) > 2 or set(cirq.qid_shape(op)) != {2} or cirq.control_keys(op):
+    too_wide = len(wires) > 2 and not isinstance(op.gate, cirq.WaitGate)
+    if too_wide or set(cirq.qid_shape(op)) != {2} or cirq.control_keys(op):
         raise ValueError(
             f"{one_line(op)} has a tag to ignore, but only an operation on one or two qubits, with "
             "no classical control, can be placed whole; tag its parts instead"
         )
+    if isinstance(op.tags[-1], _Pause):
+        return Kept(wires, op.untagged.with_tags(*op.tags[:-1]), op.tags[-1].moment)
     return Kept(wires, op)
 
 
-def _steps_of(op: cirq.Operation) -> tuple[Step, ...]:
+def _steps_of(op: cirq.Operation, known: _Known) -> tuple[Step, ...]:
     """The steps of one operation, on wires that number its own qubits."""
-    gate = op.gate
-    if isinstance(gate, Slot):
-        return (OneQubitStep(0, gate),)
-    if gate is None:
-        return _decompose(op)
-    try:
-        hash(gate)
-    except TypeError:
-        return _decompose(op)
-    return _steps_of_gate(gate)
+    if isinstance(op.gate, Slot):
+        return (OneQubitStep(0, op.gate),)
+    op = with_plain_controls(op)
+    if op.gate is None or len(op.qubits) > 3 or (matrix := cirq.unitary(op.gate, None)) is None:
+        return _decompose(op, known)
+    # A gate is no key: Cirq's equality ignores phases that stop being global under a control.
+    key = (type(op.gate), cirq.qid_shape(op), matrix.tobytes())
+    if key not in known:
+        known[key] = _decompose(op, known)
+    return known[key]
 
 
-@lru_cache(maxsize=4096)
-def _steps_of_gate(gate: cirq.Gate) -> tuple[Step, ...]:
-    return _decompose(gate.on(*cirq.LineQid.for_gate(gate)))
-
-
-def _decompose(op: cirq.Operation) -> tuple[Step, ...]:
+def _decompose(op: cirq.Operation, known: _Known) -> tuple[Step, ...]:
     if any(qubit.dimension != 2 for qubit in op.qubits):
         raise ValueError(f"{one_line(op)} acts on a qudit; the devices have qubits only")
     if cirq.is_parameterized(op):
@@ -191,7 +236,7 @@ def _decompose(op: cirq.Operation) -> tuple[Step, ...]:
                 f"{one_line(op)} borrows ancillas; call cirq.decompose on the circuit first"
             )
         if part.qubits:
-            steps += _renumber(_steps_of(part), [position[qubit] for qubit in part.qubits])
+            steps += _renumber(_steps_of(part, known), [position[qubit] for qubit in part.qubits])
     return tuple(steps)
 
 
@@ -204,7 +249,7 @@ def _parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
     if len(op.qubits) == 2:
         return cz_operations(kak_decomposition(nearest_unitary(cirq.unitary(op))), op.qubits)
     if op.gate is not None:
-        op = exactly_unitary(op.gate).on(*op.qubits)
+        op = decomposable(op.gate).on(*op.qubits)
     parts = cirq.decompose_once(op, None)
     return shannon(nearest_unitary(cirq.unitary(op)), op.qubits) if parts is None else parts
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import cirq
 import numpy as np
@@ -14,6 +15,7 @@ from qnnc.compiler.flatten import (
     Step,
     TwoQubitStep,
     is_diagonal,
+    needs_coupler,
     wires_of,
 )
 from qnnc.compiler.synthesis import synthesize
@@ -69,31 +71,48 @@ def lower_around_kept(
 ) -> tuple[tuple[Layer, ...], dict[int, list[Kept]]]:
     """Lower the stretches between kept operations, which get moments of their own.
 
-    Returns the layers and, by layer number, the kept operations. In those layers a native gate
-    stands in for each, so that placement gives it a qubit or a coupler.
+    Returns the layers and, by layer number, the kept operations. In those layers native gates
+    stand in for each, so that placement gives it its qubits or a coupler.
     """
-    stretches: list[tuple[list[Kept], list[OneQubitStep | TwoQubitStep]]] = [([], [])]
-    reached = [0] * n_wires
-    for step in steps:
-        wires = wires_of(step)
-        number = max(reached[wire] for wire in wires) + isinstance(step, Kept)
-        if number == len(stretches):
-            stretches.append(([], []))
-        if isinstance(step, Kept):
-            stretches[number][0].append(step)
-        else:
-            stretches[number][1].append(step)
-        for wire in wires:
-            reached[wire] = number
     layers: list[Layer] = []
     kept: dict[int, list[Kept]] = {}
+    stretches = _stretches(steps, n_wires)
     for opening, rest in stretches:
-        for width in (1, 2):
-            if alike := [step for step in opening if len(step.wires) == width]:
-                kept[len(layers)] = alike
-                layers.append(tuple(map(_stand_in, alike)))
+        first = len(layers)
+        for coupled in (False, True):
+            if alike := [step for step in opening if needs_coupler(step) == coupled]:
+                # A layer has one size of gate, so a pause may need two. It is still one moment.
+                kept[len(layers)] = []
+                kept[len(layers) if alike[0].pause is None else first] += alike
+                layers.append(tuple(gate for step in alike for gate in _stand_ins(step)))
         layers += lower(rest, n_wires, gate_name, measured if rest is stretches[-1][1] else ())
     return tuple(layers), kept
+
+
+def _stretches(
+    steps: Sequence[Step], n_wires: int
+) -> list[tuple[list[Kept], list[OneQubitStep | TwoQubitStep]]]:
+    """Kept operations that can run at once, each time with the steps up to the next such."""
+    stretches: list[tuple[list[Kept], list[OneQubitStep | TwoQubitStep]]] = [([], [])]
+    reached = [0] * n_wires
+    for pause, group in groupby(steps, lambda step: getattr(step, "pause", None)):
+        if pause is not None:
+            # Every qubit idles through a wait, so no gate on any wire may cross it.
+            stretches.append(([step for step in group if isinstance(step, Kept)], []))
+            reached = [len(stretches) - 1] * n_wires
+            continue
+        for step in group:
+            wires = wires_of(step)
+            number = max(reached[wire] for wire in wires) + isinstance(step, Kept)
+            if number == len(stretches):
+                stretches.append(([], []))
+            if isinstance(step, Kept):
+                stretches[number][0].append(step)
+            else:
+                stretches[number][1].append(step)
+            for wire in wires:
+                reached[wire] = number
+    return stretches
 
 
 def merged(factors: Iterable[Factor]) -> tuple[Factor, ...]:
@@ -111,9 +130,10 @@ def merged(factors: Iterable[Factor]) -> tuple[Factor, ...]:
     )
 
 
-def _stand_in(step: Kept) -> OneQubitGate | TwoQubitGate:
-    first, last = step.wires[0], step.wires[-1]
-    return OneQubitGate(first, ()) if first == last else TwoQubitGate(first, last)
+def _stand_ins(step: Kept) -> Layer:
+    if needs_coupler(step):
+        return (TwoQubitGate(step.wires[0], step.wires[1]),)
+    return tuple(OneQubitGate(wire, ()) for wire in step.wires)
 
 
 def _blocks(

@@ -1,6 +1,8 @@
-"""Readies a user's operations for the compiler: subcircuits, fresh qubits and rounded matrices."""
+"""Readies a user's operations for the compiler: subcircuits, fresh qubits, controls, matrices."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from itertools import chain, zip_longest
+from typing import Any
 
 import cirq
 import numpy as np
@@ -11,6 +13,7 @@ from qnnc.hardware.coverage import one_line
 
 # Products of gates in double precision stay far closer to a unitary than this.
 _ROUNDING = 1e-11
+_MOST_QUBITS_CHECKED = 8
 
 
 def unrolled(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Iterator[cirq.Operation]:
@@ -21,6 +24,28 @@ def unrolled(circuit: cirq.OP_TREE, keep: Collection[Hashable] = ()) -> Iterator
             yield from (part.with_tags(*op.tags) for part in unrolled(inner.mapped_circuit(), keep))
         else:
             yield op
+
+
+def by_moment(
+    circuit: cirq.AbstractCircuit, keep: Collection[Hashable]
+) -> Iterator[list[cirq.Operation]]:
+    """The operations of `unrolled`, by moment. The subcircuits of one moment start together."""
+
+    def moments_of(op: cirq.Operation) -> Iterator[list[cirq.Operation]]:
+        if not isinstance(op.untagged, cirq.CircuitOperation) or has_tag(op, keep):
+            yield [op]
+            return
+        for moment in by_moment(op.untagged.mapped_circuit(), keep):
+            yield [part.with_tags(*op.tags) for part in moment]
+
+    for moment in circuit:
+        for parts in zip_longest(*map(moments_of, moment), fillvalue=()):
+            yield list(chain(*parts))
+
+
+def waits(operation: cirq.Operation) -> bool:
+    """Whether the operation is a wait, or a subcircuit that holds one."""
+    return any(isinstance(part.gate, cirq.WaitGate) for part in unrolled(operation))
 
 
 def has_tag(operation: cirq.Operation, tags: Collection[Hashable]) -> bool:
@@ -59,13 +84,43 @@ def nearest_unitary(matrix: np.ndarray) -> np.ndarray:
     return matrix if error < _ROUNDING else polar(matrix)[0]
 
 
-def exactly_unitary(gate: cirq.Gate) -> cirq.Gate:
-    """A matrix gate, controlled or not, that Cirq's decompositions will accept as unitary."""
+def with_plain_controls(operation: cirq.Operation) -> cirq.Operation:
+    """The operation with integers for control values. Cirq takes True and False for array masks."""
+    op: Any = operation.untagged
+    if isinstance(op.gate, cirq.ControlledGate):
+        op = op.gate.on(*op.qubits)
+    if not isinstance(op, cirq.ControlledOperation):
+        return operation
+    kind: Any = type(op.control_values)
+    values = kind([[int(value) for value in group] for group in op.control_values])
+    return cirq.ControlledOperation(op.controls, op.sub_operation, values)
+
+
+def decomposable(gate: cirq.Gate) -> cirq.Gate:
+    """The same gate, in a form that Cirq's decompositions accept and get right."""
     if isinstance(gate, cirq.MatrixGate):
-        return cirq.MatrixGate(nearest_unitary(cirq.unitary(gate)))
-    if isinstance(gate, cirq.ControlledGate) and isinstance(gate.sub_gate, cirq.MatrixGate):
-        return cirq.ControlledGate(exactly_unitary(gate.sub_gate), None, gate.control_values)
+        return _as_matrix(gate)
+    if isinstance(gate, cirq.ControlledGate) and (
+        isinstance(gate.sub_gate, cirq.MatrixGate) or _loses_phase(gate.sub_gate)
+    ):
+        return cirq.ControlledGate(_as_matrix(gate.sub_gate), None, gate.control_values)
     return gate
+
+
+def _as_matrix(gate: cirq.Gate) -> cirq.MatrixGate:
+    return cirq.MatrixGate(nearest_unitary(cirq.unitary(gate)))
+
+
+def _loses_phase(gate: cirq.Gate) -> bool:
+    """Whether Cirq controls a decomposition of `gate` that is right only up to a global phase."""
+    if not 0 < gate.num_qubits() <= _MOST_QUBITS_CHECKED:
+        return False
+    qubits = cirq.LineQubit.range(gate.num_qubits() + 1)
+    whole = cirq.ControlledGate(gate).on(*qubits)
+    parts = cirq.Circuit(cirq.decompose_once(whole, [whole]))
+    return parts.all_qubits() <= set(qubits) and not cirq.allclose_up_to_global_phase(
+        parts.unitary(qubits, qubits), cirq.unitary(whole), rtol=0, atol=1e-7
+    )
 
 
 def shannon(unitary: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:

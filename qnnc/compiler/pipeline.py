@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from os import PathLike
 
@@ -12,9 +13,16 @@ import numpy as np
 from qnnc import checks
 from qnnc.compiler.flatten import Flat, Kept, flatten
 from qnnc.compiler.lowering import lower_around_kept
-from qnnc.compiler.operations import has_tag, unrolled
-from qnnc.compiler.placement import Placement, at_random, checked_placement, place, usable_graph
-from qnnc.compiler.routing import Route, routes
+from qnnc.compiler.operations import has_tag, unrolled, waits
+from qnnc.compiler.placement import (
+    Placement,
+    at_random,
+    checked_placement,
+    embedding,
+    place,
+    usable_graph,
+)
+from qnnc.compiler.routing import Route, coupled_pairs, routes
 from qnnc.compiler.synthesis import SWAP_COSTS
 from qnnc.compiler.template import Layer, Template, phased_xz
 from qnnc.hardware.coverage import one_line
@@ -37,7 +45,8 @@ def compile_circuit(
     Returns a `Template`: `.circuit()` is the device-ready `cirq.Circuit`, `.costs()` counts its
     gates, and `.initial_layout` and `.final_layout` say where each qubit starts and ends.
 
-    Among the cheapest routings, the one with the least predicted error on its best qubits wins.
+    Among the cheapest routings, the one with the least predicted error on its best qubits wins. A
+    circuit of native gates that fits the chip's couplers gains no two-qubit gate.
     `placement="random"` moves that same routed circuit to qubits drawn with `random_state`.
     Otherwise `placement` lists the qubits that may be used, as GridQubits or "3_9" strings. With no
     device, nothing is routed or placed.
@@ -66,33 +75,31 @@ def compile_keeping(
     keep: Collection[Hashable],
 ) -> tuple[Template, dict[int, list[Kept]]]:
     """The template and, by layer, the operations with a tag in `keep` that it holds places for."""
-    operations = list(unrolled(circuit, keep))
-    _warn_of_no_compile(operations, keep)
-    flat = flatten(operations, keep)
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        circuit = list(cirq.flatten_to_ops(circuit))
+    _warn_of_no_compile(unrolled(circuit, keep), keep)
+    flat = flatten(circuit, keep)
     n_wires = max([*flat.starts.values(), -1]) + 1
     if n_wires == 0:
         raise ValueError("the circuit is empty; add a gate or a measurement")
+    as_written = Route(flat.steps, list(range(n_wires)), sorted(flat.starts))
     if device is None:
-        route = Route(
-            flat.steps, list(range(n_wires)), sorted(flat.starts, key=flat.starts.__getitem__)
-        )
-        layers, kept = _lower(flat, route, "cz")
-        return _assemble(flat, route, layers, route.qubits, None), kept
+        layers, kept = _lower(flat, as_written, "cz")
+        return _assemble(flat, as_written, layers, as_written.qubits, None), kept
     check_width(n_wires, device)
     graph = usable_graph(device, placement, n_wires)
     allowed = device.graph if isinstance(placement, str) else graph
     tried = _ROUTES_TRIED if len(flat.steps) < _LONG_CIRCUIT_STEPS else 1
-    patterns: dict[frozenset[object], tuple[Template, dict[int, list[Kept]]]] = {}
-    for route in islice(routes(flat.steps, n_wires, graph, SWAP_COSTS[device.gate_name]), tried):
-        layers, kept = _lower(flat, route, device.gate_name)
-        draft = _assemble(flat, route, layers, route.qubits, device)
-        pattern = frozenset(draft.usage.counts.items())
-        if pattern not in patterns:
-            qubits = place(draft, device, allowed)
-            patterns[pattern] = _assemble(flat, route, layers, qubits, device), kept
-        if len(patterns) == _PATTERNS_PLACED:
-            break
-    best, kept = min(patterns.values(), key=lambda found: found[0].costs()["predicted_error"])
+    routed = islice(routes(flat.steps, n_wires, graph, SWAP_COSTS[device.gate_name]), tried)
+    best, kept = _best_placed(flat, routed, device, allowed)
+    # A circuit that fits must not gain gates, whether the router missed the fit or a SWAP would
+    # reach qubits that promise less error.
+    gained = best.costs()["two_qubit_gates"] > flat.two_qubit_gates
+    if gained and (qubits := embedding(coupled_pairs(flat.steps), as_written.qubits, graph)):
+        unrouted = _best_placed(flat, [replace(as_written, qubits=qubits)], device, allowed)
+        if unrouted[0].costs()["two_qubit_gates"] <= flat.two_qubit_gates:
+            best, kept = unrouted
+    _warn_of_parted_waits(kept.values())
     check_template(best, device)
     return at_random(best, seed) if placement == "random" else best, kept
 
@@ -107,7 +114,34 @@ def check_width(n_qubits: int, device: Device) -> None:
         )
 
 
-def _warn_of_no_compile(operations: list[cirq.Operation], keep: Collection[Hashable]) -> None:
+def _best_placed(
+    flat: Flat, candidates: Iterable[Route], device: Device, allowed: nx.Graph
+) -> tuple[Template, dict[int, list[Kept]]]:
+    """Place the first few routes that differ in their gates, and take the least error."""
+    patterns: dict[frozenset[object], tuple[Template, dict[int, list[Kept]]]] = {}
+    for route in candidates:
+        layers, kept = _lower(flat, route, device.gate_name)
+        draft = _assemble(flat, route, layers, route.qubits, device)
+        pattern = frozenset(draft.usage.counts.items())
+        if pattern not in patterns:
+            qubits = place(draft, device, allowed)
+            patterns[pattern] = _assemble(flat, route, layers, qubits, device), kept
+        if len(patterns) == _PATTERNS_PLACED:
+            break
+    return min(patterns.values(), key=lambda found: found[0].costs()["predicted_error"])
+
+
+def _warn_of_parted_waits(moments: Iterable[list[Kept]]) -> None:
+    pauses = [steps[0].pause for steps in moments if any(waits(s.operation) for s in steps)]
+    if len(set(pauses)) < len(pauses):
+        warnings.warn(
+            "kept subcircuits that wait in one moment need SWAPs between them, so they now run in "
+            "turn; tag the waits inside them instead",
+            stacklevel=7,
+        )
+
+
+def _warn_of_no_compile(operations: Iterable[cirq.Operation], keep: Collection[Hashable]) -> None:
     for op in operations:
         if _NO_COMPILE in op.tags and not has_tag(op, keep) and not cirq.is_measurement(op):
             warnings.warn(

@@ -27,8 +27,8 @@ def checked_placement(value: object) -> Placement:
     Qubits are GridQubits or labels such as "3_9". One string may join labels with "+" or ",".
     """
     if isinstance(value, str):
-        if value in _WORDS:
-            return str(value)
+        if (word := value.strip().lower()) in _WORDS:
+            return word
         value = re.split("[+,]", value)
     given = list(value) if isinstance(value, Iterable) else [value]
     if not given:
@@ -81,6 +81,28 @@ def at_random(template: Template, seed: int | np.random.Generator | None) -> Tem
         initial_layout={start: moves[site] for start, site in template.initial_layout.items()},
         final_layout={end: moves[site] for end, site in template.final_layout.items()},
     )
+
+
+def embedding(
+    gates: Iterable[tuple[int, int]], given: Sequence[cirq.Qid], graph: nx.Graph
+) -> list[cirq.Qid] | None:
+    """A qubit for each wire such that every gate has a coupler, or None if none is found.
+
+    `given` has the qubits that the circuit was written on, which are tried first.
+    """
+    pairs: list[dict[int, int]] = [{} for _ in given]
+    for a, b in gates:
+        pairs[a][b] = pairs[b][a] = 1
+    if max(map(len, pairs)) > max(degree for _, degree in graph.degree):
+        return None
+    if all(qubit in graph for qubit in given) and all(
+        graph.has_edge(given[a], given[b]) for a, others in enumerate(pairs) for b in others
+    ):
+        return list(given)
+    nodes = sorted(graph)
+    coupled = nx.to_numpy_array(graph, nodes, dtype=bool, weight=None)
+    found = _embeddings(pairs, coupled, np.random.default_rng(0))
+    return [nodes[site] for site in found[0]] if len(found) else None
 
 
 def place(template: Template, device: Device, graph: nx.Graph | None = None) -> list[cirq.Qid]:

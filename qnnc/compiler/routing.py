@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 from scipy.sparse.csgraph import shortest_path
 
-from qnnc.compiler.flatten import Step, TwoQubitStep, moved, wires_of
+from qnnc.compiler.flatten import Step, TwoQubitStep, moved, needs_coupler, wires_of
 
 _UNPLACED = -1
 _LOOKAHEAD, _DECAY, _MAX_PULL = 60, 0.95, 1.0
@@ -50,7 +50,7 @@ def routes(
 ) -> Iterator[Route]:
     """Distinct routings of `steps` on the connected `graph`, cheapest first."""
     search = _Search(graph, costs)
-    pairs = [(wires[0], wires[1]) for wires in map(wires_of, reversed(steps)) if len(wires) == 2]
+    pairs = coupled_pairs(steps)[::-1]
     width = max(1, min(_MAX_WIDTH, _EFFORT // max(len(pairs), 1)))
     beam = [_State(0.0, (_UNPLACED,) * n_wires, (_UNPLACED,) * n_wires, None)]
     for number, (a, b) in enumerate(pairs):
@@ -66,6 +66,11 @@ def routes(
             beam = sorted(beam, key=lambda state: search.score(state, pulls))[:width]
     for state in sorted(beam, key=lambda state: state.cost):
         yield _replay(steps, len(pairs), state, search.nodes)
+
+
+def coupled_pairs(steps: Sequence[Step]) -> list[tuple[int, int]]:
+    """The two wires of each step that needs a coupler, in order."""
+    return [(a, b) for a, b in map(wires_of, filter(needs_coupler, steps))]
 
 
 def _pulls(upcoming: Sequence[tuple[int, int]]) -> list[tuple[int, int, float]]:
@@ -179,7 +184,7 @@ def _replay(steps: Sequence[Step], n_gates: int, state: _State, nodes: list[Any]
     trail, number = state.trail, n_gates
     for step in steps:
         routed.append(moved(step, sites))
-        if len(wires_of(step)) == 1:
+        if not needs_coupler(step):
             continue
         number -= 1
         while trail is not None and trail[1] == number:

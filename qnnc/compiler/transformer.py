@@ -18,7 +18,8 @@ class DeviceCompiler:
     """A Cirq transformer that returns the `cirq.Circuit` of `compile_circuit` for one device.
 
     An operation with one of the context's `tags_to_ignore` moves to its place on the chip, and is
-    otherwise kept: nothing merges with it or crosses it. It may act on one or two qubits.
+    otherwise kept: nothing merges with it or crosses it. It may act on one or two qubits. A
+    kept wait may act on more, and its moment stays one moment that no gate on any qubit crosses.
     Subcircuits without such a tag are always unrolled. `placement` and `random_state` are those of
     `compile_circuit`, which also tells where each qubit starts and ends.
 
@@ -62,4 +63,4 @@ class DeviceCompiler:
                 step.operation.with_qubits(*(template.qubits[wire] for wire in step.wires))
                 for step in steps
             )
-        return cirq.Circuit(moments, tags=circuit.tags)
+        return cirq.Circuit(filter(None, moments), tags=circuit.tags)

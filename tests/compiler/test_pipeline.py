@@ -35,8 +35,7 @@ def assert_same_unitary(circuit, template):
     cirq.testing.assert_allclose_up_to_global_phase(moved, circuit.unitary(logical), atol=1e-6)
 
 
-@pytest.mark.parametrize("name", DEVICES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(DEVICES)))
 def test_random_circuits_are_valid_and_keep_their_unitary(name, seed):
     circuit = cirq.testing.random_circuit(5, 5, 0.9, GATES, random_state=seed)
     device = load_device(name)

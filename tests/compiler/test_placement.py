@@ -93,3 +93,12 @@ def test_qubits_may_be_written_in_several_ways(value):
 def test_a_bad_placement_is_refused(value, message):
     with pytest.raises(ValueError, match=message):
         compile_circuit(MEASURED, "weber", placement=value)
+
+
+def test_the_words_take_any_case():
+    assert [checked_placement(word) for word in ("RANDOM", "Best")] == ["random", "best"]
+    shouted, plain = (
+        compile_circuit(chain(2), "weber", placement=word, random_state=1).qubits
+        for word in ("RANDOM", "random")
+    )
+    assert shouted == plain != compile_circuit(chain(2), "weber").qubits

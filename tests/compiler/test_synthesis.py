@@ -71,10 +71,12 @@ for device in ("willow_pink", "weber", "rainbow"):
     result = qnnc.estimate_distances(X, X, method="swap_test", device=device, shots=None)
     print(*result.probabilities.ravel())
 """
-    here = io.StringIO()
-    with contextlib.redirect_stdout(here):
-        exec(script, {})
     other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem", "PYTHONHASHSEED": "1"}
-    there = subprocess.check_output([sys.executable, "-c", script], env=other, text=True)
+    command = [sys.executable, "-c", script]
+    with subprocess.Popen(command, env=other, text=True, stdout=subprocess.PIPE) as process:
+        with contextlib.redirect_stdout(io.StringIO()) as here:
+            exec(script, {})
+        there = process.communicate()[0]
+    assert process.returncode == 0
     first, second = (np.array(text.split(), dtype=float) for text in (here.getvalue(), there))
     np.testing.assert_allclose(first, second, atol=1e-6)
