@@ -42,7 +42,7 @@ class TwoQubitStep(NamedTuple):
     is_swap: bool = False
 
 
-class Kept(NamedTuple):
+class KeptStep(NamedTuple):
     """An operation that the compiler moves but does not change.
 
     If its moment holds a wait, `pause` numbers that moment, which the whole circuit keeps.
@@ -55,12 +55,12 @@ class Kept(NamedTuple):
 
 @dataclass(frozen=True)
 class _Pause:
-    """A tag that carries `Kept.pause` through the passes over operations."""
+    """A tag that carries `KeptStep.pause` through the passes over operations."""
 
     moment: int
 
 
-Step = OneQubitStep | TwoQubitStep | Kept
+Step = OneQubitStep | TwoQubitStep | KeptStep
 _Known = dict[Hashable, tuple[Step, ...]]
 
 
@@ -136,14 +136,14 @@ def split_measurements(
 
 def wires_of(step: Step) -> tuple[int, ...]:
     """The wires that a step acts on."""
-    if isinstance(step, Kept):
+    if isinstance(step, KeptStep):
         return step.wires
     return (step.wire,) if isinstance(step, OneQubitStep) else (step.a, step.b)
 
 
 def needs_coupler(step: Step) -> bool:
     """Whether a step's two wires must be neighbours. Those of a wait need not be."""
-    if isinstance(step, Kept):
+    if isinstance(step, KeptStep):
         return _is_coupled(step.operation)
     return isinstance(step, TwoQubitStep)
 
@@ -188,7 +188,7 @@ def _in_order(circuit: cirq.OP_TREE, keep: Collection[Hashable]) -> Iterator[cir
         yield from (op.with_tags(_Pause(number)) for op in kept)
 
 
-def _kept(op: cirq.Operation, wires: tuple[int, ...]) -> Kept:
+def _kept(op: cirq.Operation, wires: tuple[int, ...]) -> KeptStep:
     too_wide = len(wires) > 2 and not isinstance(op.gate, cirq.WaitGate)
     if too_wide or set(cirq.qid_shape(op)) != {2} or cirq.control_keys(op):
         raise ValueError(
@@ -196,8 +196,8 @@ def _kept(op: cirq.Operation, wires: tuple[int, ...]) -> Kept:
             "no classical control, can be placed whole; tag its parts instead"
         )
     if isinstance(op.tags[-1], _Pause):
-        return Kept(wires, op.untagged.with_tags(*op.tags[:-1]), op.tags[-1].moment)
-    return Kept(wires, op)
+        return KeptStep(wires, op.untagged.with_tags(*op.tags[:-1]), op.tags[-1].moment)
+    return KeptStep(wires, op)
 
 
 def _steps_of(op: cirq.Operation, known: _Known) -> tuple[Step, ...]:
@@ -260,7 +260,7 @@ def _light_cone(steps: list[Step], measured: set[int]) -> list[Step]:
     kept = []
     for step in reversed(steps):
         wires = wires_of(step)
-        if isinstance(step, Kept):
+        if isinstance(step, KeptStep):
             seen.update(wires)
             mixed.update(wires)
         elif isinstance(step, TwoQubitStep) or is_diagonal(step.factor):

@@ -10,7 +10,7 @@ import numpy as np
 from qnnc.circuits.slots import Slot
 from qnnc.compiler.flatten import (
     Factor,
-    Kept,
+    KeptStep,
     OneQubitStep,
     Step,
     TwoQubitStep,
@@ -68,14 +68,14 @@ def lower(
 
 def lower_around_kept(
     steps: Sequence[Step], n_wires: int, gate_name: str, measured: Collection[int]
-) -> tuple[tuple[Layer, ...], dict[int, list[Kept]]]:
+) -> tuple[tuple[Layer, ...], dict[int, list[KeptStep]]]:
     """Lower the stretches between kept operations, which get moments of their own.
 
     Returns the layers and, by layer number, the kept operations. In those layers native gates
     stand in for each, so that placement gives it its qubits or a coupler.
     """
     layers: list[Layer] = []
-    kept: dict[int, list[Kept]] = {}
+    kept: dict[int, list[KeptStep]] = {}
     stretches = _stretches(steps, n_wires)
     for opening, rest in stretches:
         first = len(layers)
@@ -91,22 +91,22 @@ def lower_around_kept(
 
 def _stretches(
     steps: Sequence[Step], n_wires: int
-) -> list[tuple[list[Kept], list[OneQubitStep | TwoQubitStep]]]:
+) -> list[tuple[list[KeptStep], list[OneQubitStep | TwoQubitStep]]]:
     """Kept operations that can run at once, each time with the steps up to the next such."""
-    stretches: list[tuple[list[Kept], list[OneQubitStep | TwoQubitStep]]] = [([], [])]
+    stretches: list[tuple[list[KeptStep], list[OneQubitStep | TwoQubitStep]]] = [([], [])]
     reached = [0] * n_wires
     for pause, group in groupby(steps, lambda step: getattr(step, "pause", None)):
         if pause is not None:
             # Every qubit idles through a wait, so no gate on any wire may cross it.
-            stretches.append(([step for step in group if isinstance(step, Kept)], []))
+            stretches.append(([step for step in group if isinstance(step, KeptStep)], []))
             reached = [len(stretches) - 1] * n_wires
             continue
         for step in group:
             wires = wires_of(step)
-            number = max(reached[wire] for wire in wires) + isinstance(step, Kept)
+            number = max(reached[wire] for wire in wires) + isinstance(step, KeptStep)
             if number == len(stretches):
                 stretches.append(([], []))
-            if isinstance(step, Kept):
+            if isinstance(step, KeptStep):
                 stretches[number][0].append(step)
             else:
                 stretches[number][1].append(step)
@@ -130,7 +130,7 @@ def merged(factors: Iterable[Factor]) -> tuple[Factor, ...]:
     )
 
 
-def _stand_ins(step: Kept) -> Layer:
+def _stand_ins(step: KeptStep) -> Layer:
     if needs_coupler(step):
         return (TwoQubitGate(step.wires[0], step.wires[1]),)
     return tuple(OneQubitGate(wire, ()) for wire in step.wires)

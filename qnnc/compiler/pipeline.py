@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from qnnc import checks
-from qnnc.compiler.flatten import Flat, Kept, flatten
+from qnnc.compiler.flatten import Flat, KeptStep, flatten
 from qnnc.compiler.lowering import lower_around_kept
 from qnnc.compiler.operations import has_tag, unrolled, waits
 from qnnc.compiler.placement import (
@@ -73,7 +73,7 @@ def compile_keeping(
     placement: Placement,
     seed: int,
     keep: Collection[Hashable],
-) -> tuple[Template, dict[int, list[Kept]]]:
+) -> tuple[Template, dict[int, list[KeptStep]]]:
     """The template and, by layer, the operations with a tag in `keep` that it holds places for."""
     if not isinstance(circuit, cirq.AbstractCircuit):
         circuit = list(cirq.flatten_to_ops(circuit))
@@ -116,9 +116,9 @@ def check_width(n_qubits: int, device: Device) -> None:
 
 def _best_placed(
     flat: Flat, candidates: Iterable[Route], device: Device, allowed: nx.Graph
-) -> tuple[Template, dict[int, list[Kept]]]:
+) -> tuple[Template, dict[int, list[KeptStep]]]:
     """Place the first few routes that differ in their gates, and take the least error."""
-    patterns: dict[frozenset[object], tuple[Template, dict[int, list[Kept]]]] = {}
+    patterns: dict[frozenset[object], tuple[Template, dict[int, list[KeptStep]]]] = {}
     for route in candidates:
         layers, kept = _lower(flat, route, device.gate_name)
         draft = _assemble(flat, route, layers, route.qubits, device)
@@ -131,13 +131,13 @@ def _best_placed(
     return min(patterns.values(), key=lambda found: found[0].costs()["predicted_error"])
 
 
-def _warn_of_parted_waits(moments: Iterable[list[Kept]]) -> None:
+def _warn_of_parted_waits(moments: Iterable[list[KeptStep]]) -> None:
     pauses = [steps[0].pause for steps in moments if any(waits(s.operation) for s in steps)]
     if len(set(pauses)) < len(pauses):
         warnings.warn(
             "kept subcircuits that wait in one moment need SWAPs between them, so they now run in "
             "turn; tag the waits inside them instead",
-            stacklevel=7,
+            stacklevel=8,  # Past the frames of `cirq.transformer`.
         )
 
 
@@ -155,7 +155,7 @@ def _warn_of_no_compile(operations: Iterable[cirq.Operation], keep: Collection[H
 
 def _lower(
     flat: Flat, route: Route, gate_name: str
-) -> tuple[tuple[Layer, ...], dict[int, list[Kept]]]:
+) -> tuple[tuple[Layer, ...], dict[int, list[KeptStep]]]:
     measured = {route.ends[flat.ends[q]] for op in flat.measurements for q in op.qubits}
     return lower_around_kept(route.steps, len(route.qubits), gate_name, measured)
 
