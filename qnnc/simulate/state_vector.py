@@ -6,6 +6,7 @@ import cirq
 import numpy as np
 
 from qnnc import limits
+from qnnc.compiler.operations import with_plain_controls
 from qnnc.simulate.kernel import Gate, apply_gates
 
 
@@ -29,10 +30,13 @@ def logical_probabilities(
     known: dict[int, tuple[cirq.Gate | None, np.ndarray | None]] = {}
 
     def matrices(op: cirq.Operation) -> Iterator[Gate]:
-        if id(op.gate) not in known:
-            small = op.gate is not None and len(op.qubits) <= 4
-            known[id(op.gate)] = op.gate, cirq.unitary(op.gate, None) if small else None
-        if (matrix := known[id(op.gate)][1]) is not None:
+        op = with_plain_controls(op)
+        # A controlled operation makes a new gate each time that it is asked, so ask only once.
+        gate = op.gate
+        if id(gate) not in known:
+            small = gate is not None and len(op.qubits) <= 4
+            known[id(gate)] = gate, cirq.unitary(gate, None) if small else None
+        if (matrix := known[id(gate)][1]) is not None:
             yield [position[qubit] for qubit in op.qubits], matrix
         elif (parts := cirq.decompose_once(op, None)) is not None:
             yield from (gate for part in parts if part.qubits for gate in matrices(part))
