@@ -315,10 +315,10 @@ class Device:
         return repr(contents)
 
     @cached_property
-    def _identity(self) -> tuple[str, bytes, str | None]:
+    def _identity(self) -> tuple[str, bytes]:
         """What equality compares. Unlike the fingerprint, it takes NumPy's floats for Python's."""
         text = re.sub(r"np\.float64\((.*?)\)", r"\1", self._contents())
-        return hashlib.sha256(text.encode()).hexdigest(), self.specification, self.processor
+        return hashlib.sha256(text.encode()).hexdigest(), self.specification
 
     @cached_property
     def _as_calibrated(self) -> Channels:

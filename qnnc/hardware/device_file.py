@@ -31,7 +31,7 @@ def device_names() -> list[str]:
 
 
 def load_device(
-    device: str | os.PathLike[str] | Mapping[str, Any] | Device,
+    device: str | os.PathLike[str] | Mapping[str, Any] | ProcessorConfig | Device,
     *,
     two_qubit_gate: str | None = None,
 ) -> Device:

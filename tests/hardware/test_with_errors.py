@@ -69,7 +69,7 @@ def test_own_medians_and_saving_change_nothing(name, tmp_path):
     device.save(tmp_path / "chip.toml")
     again = load_device(tmp_path / "chip.toml")
     assert again == device and vars(again.calibration) == vars(device.calibration)
-    assert (again.description, again.timing) == (device.description, device.timing)
+    assert (again.description, again.processor) == (device.description, device.processor)
 
 
 def test_a_chip_without_errors_gets_even_ones_and_loses_them_again():
