@@ -2,7 +2,12 @@
 
 from qnnc import checks, names
 from qnnc.options import needs, readers
-from qnnc.options.declaration import Option
+from qnnc.options.declaration import Need, Option
+
+_KMEANS = Need("the kmeans classifier", lambda v: v["classifier"] in (None, "kmeans"))
+_CLASS_CENTROIDS = Need(
+    "a centroid classifier", lambda v: v["classifier"] not in ("neighbors", "kmeans")
+)
 
 OPTIONS = (
     Option(
@@ -60,7 +65,7 @@ OPTIONS = (
         1,
         checks.whole_number,
         "how many centroids each class gets",
-        (needs.CENTROIDS,),
+        (_CLASS_CENTROIDS,),
         int,
     ),
     Option(
@@ -95,13 +100,15 @@ OPTIONS = (
     Option(
         "n_clusters",
         "kmeans",
-        8,
+        None,
         checks.whole_number,
         "how many clusters to form",
+        (_KMEANS,),
         shown_default="one for each class, or 8 without labels",
         kind=int,
         metavar="K",
-        in_sweeps=False,
+        empty="none",
+        other_defaults={"centroid": 8},
     ),
     Option(
         "init",
@@ -117,8 +124,8 @@ OPTIONS = (
         1,
         checks.whole_number,
         "how many starts to try",
-        kind=int,
-        in_sweeps=False,
+        (_KMEANS,),
+        int,
     ),
     Option(
         "max_iter",
@@ -126,7 +133,7 @@ OPTIONS = (
         300,
         checks.whole_number,
         "the most steps from one start",
-        kind=int,
-        in_sweeps=False,
+        (_KMEANS,),
+        int,
     ),
 )

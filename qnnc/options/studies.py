@@ -4,14 +4,17 @@ from qnnc import checks, names
 from qnnc.options import needs, readers
 from qnnc.options.declaration import Option
 
+_SCORED = (*names.CLASSIFIERS, "kmeans")
+
 OPTIONS = (
     Option(
         "classifier",
         "study",
         "neighbors",
-        readers.word(names.CLASSIFIERS),
-        "the classifier: neighbors, centroid, or plain_centroid, which ignores a class's variance",
-        order=names.CLASSIFIERS,
+        readers.word(_SCORED),
+        "the classifier: neighbors, centroid, plain_centroid, which ignores a class's variance, or "
+        "in a sweep kmeans",
+        order=_SCORED,
         axis="classifiers",
     ),
     Option(

@@ -28,6 +28,7 @@ TABLE = [field.name for field in fields(TableOptions)]
 _INSTEAD = {
     "checkpoint": "it keeps a sampler's counts, and a sweep runs on qsim alone; give out, a folder "
     "that keeps each point",
+    "init": "its k-means starts by k-means++; raise n_init to try more starts",
     "normalize": "give classifiers 'centroid' and 'plain_centroid'",
 }
 # Where these have no effect, a point holds the value that runs in their place.
@@ -91,7 +92,7 @@ def checked_name(kind: str, name: str, further: Collection[str] = ()) -> str:
     if OPTIONS[name].in_sweeps:
         axis = OPTIONS[name].sweep_name
         raise ValueError(f"unknown {kind} {name!r}; did you mean {axis!r}, which takes a list?")
-    hint = _INSTEAD.get(name, "a sweep scores only classifiers, so leave it out")
+    hint = _INSTEAD.get(name, "it belongs to no classifier, so leave it out")
     raise ValueError(f"{name} is not an option of a sweep: {hint}")
 
 

@@ -10,6 +10,7 @@ from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.data.split import split_dataset
 from qnnc.execute.executor import Executor
 from qnnc.learn.evaluate import check_evaluation, evaluate
+from qnnc.learn.evaluate_clustering import check_kmeans, evaluate_kmeans
 from qnnc.learn.signs import traced_to
 from qnnc.options import readers
 from qnnc.options.chip import source_factors, source_scales, with_chip_errors
@@ -121,11 +122,16 @@ class Point(BasePoint, _Fields):
     def check(self) -> float:
         split = split_dataset(self.dataset, **self.split_options)
         with traced_to(self.dataset, bool(self.standardize or self.pca)):
+            if self.classifier == "kmeans":
+                return _OVERHEAD_SECONDS + check_kmeans(split, self.params)
             return _OVERHEAD_SECONDS + check_evaluation(split, self.classifier, self.params)
 
     def compute(self) -> dict[str, Any]:
         split, params = split_dataset(self.dataset, **self.split_options), self.params
-        result = evaluate(split, self.classifier, params, self.repeat_seed)
+        if self.classifier == "kmeans":
+            result = evaluate_kmeans(split, params, self.repeat_seed)
+        else:
+            result = evaluate(split, self.classifier, params, self.repeat_seed)
         result["sample"] = [[float(f"{value:.6g}") for value in pair] for pair in result["sample"]]
         return result | {"chip": _chip_medians(params, self.repeat_seed)}
 

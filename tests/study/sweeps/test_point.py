@@ -57,6 +57,7 @@ CHANGES = {
     "weights": ("distance", {}),
     **dict.fromkeys(ERRORS, (0.01, {})),
     "source_scales": ({"t1": 2}, {}),
+    **dict.fromkeys(("n_clusters", "n_init", "max_iter"), (2, {"classifier": "kmeans"})),
     "seed": (1, {}),
     "repeat": (1, {}),
 }
