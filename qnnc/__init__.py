@@ -13,6 +13,7 @@ __version__ = "0.3.0"
 _HOMES = {
     "load_device": "hardware.device_file",
     "Device": "hardware.device",
+    "characterize": "characterization.characterize",
     "compile_circuit": "compiler.pipeline",
     "DeviceCompiler": "compiler.transformer",
     "outcome_probabilities": "simulate.outcome_probabilities",

@@ -65,9 +65,11 @@ def _price(args: argparse.Namespace, options: dict[str, Any]) -> None:
     from qnnc.estimate.plan import DistancePlan
 
     u, v = checked_pair([args.u], [args.v], ("u", "v"))
-    warn_of_unused(options, distance_values(options))
+    warn_of_unused(options, distance_values(options) | {"n_features": u.shape[1]})
     plan = DistancePlan(1, 1, u.shape[1], *start(options, args.seed))
     plan.shape.check_signs("u", u)
     plan.shape.check_signs("v", v)
-    experiment = plan.experiment(u[0], v[0])
-    dry_run(experiment.calibration_cost + experiment.cost(1), args.json)
+    own = plan.experiment(u[0], v[0])
+    dry_run(
+        own.calibration_cost + own.cost(1) if plan.by_pair else plan.estimated_cost(), args.json
+    )

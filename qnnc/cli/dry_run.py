@@ -8,7 +8,9 @@ from qnnc.cli.printing import print_record
 if TYPE_CHECKING:
     from qnnc.execute.spent import Spent
 
-_MODEL = "chip seconds is a model: circuit duration, readout, reset, and an overhead for each job"
+_MODEL = (
+    "chip seconds is a model: circuit duration, readout, reset, and each job's overhead and set-up"
+)
 _AT_MOST = (
     "the shots are an upper bound, and the run may spend far fewer; each round of an adaptive run "
     "is a job of its own, so it may take more jobs"

@@ -51,6 +51,10 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
     """All the flags of a distance estimate, and --seed."""
     add_circuit_arguments(parser)
     add_options(parser, "estimate", "estimate")
+    add_seed(parser)
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed",
         type=int,

@@ -22,6 +22,7 @@ COMMANDS = {
     "cluster": "run k-means on a data set",
     "sweep": "sweep noise and other settings, and write a report",
     "report": "redraw the report of a sweep folder",
+    "characterize": "learn a chip's errors on some qubits from their counts",
     "resources": "price the paper's algorithm in queries, qubits and gates",
     "reproduce": "rerun the paper's experiments",
 }

@@ -36,7 +36,7 @@ def run_whole(
         for matrix, diagonal in ((squared, 0), (errors, 0), (raw, np.nan)):
             for i, row in enumerate(matrix):
                 row[:i], row[i] = matrix[:i, i], diagonal
-    return DistanceResult(squared, errors, raw, spent, plan, X, Y, symmetric)
+    return DistanceResult(squared, errors, raw, spent, block.plan, X, Y, symmetric)
 
 
 def run_blocks(
@@ -59,6 +59,7 @@ def run_blocks(
     itself, and the diagonal means nothing.
     """
     _check(plan, X, Y, above_diagonal, n_nearest)
+    plan, learning = plan.recalibrated()
     corrections, step = None, plan.block_rows(in_rounds=bool(n_nearest))
     for start in range(0, len(X), step):
         rows = slice(start, min(start + step, len(X)))
@@ -77,7 +78,7 @@ def run_blocks(
             values, spent = plan.typical.measure(
                 block, Y, rngs, corrections, wanted, n_nearest, finish
             )
-            spent += plan.typical.calibration_cost if first else Spent()
+            spent += plan.typical.calibration_cost + learning if first else Spent()
         yield rows, DistanceResult(values[0], values[1], values[2], spent, plan, block, Y)
 
 

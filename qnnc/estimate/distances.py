@@ -46,6 +46,7 @@ def estimate_distances(
     twirls: int = 64,
     run_on: Device | str | PathLike[str] | None = None,
     drift: float = 0.0,
+    recalibrate: bool = False,
     checkpoint: str | PathLike[str] | None = None,
     n_jobs: int | None = None,
     random_state: Any = None,
@@ -76,6 +77,7 @@ def estimate_distances(
         twirls: How many twirled instances of each circuit share its shots.
         run_on: The chip whose noise runs. Placement and compensation see only `device`.
         drift: Run on `Device.drifted(drift)`, a model of a stale calibration.
+        recalibrate: First `characterize` the couplers of the circuit, for "compensate" to see.
         checkpoint: A folder that keeps a sampler's counts, so that a rerun pays for none twice.
         n_jobs: Cores to use, or -1 for all. It does not change the result.
         random_state: None, a seed, or a NumPy generator.
@@ -129,7 +131,7 @@ def _estimate(
 ) -> DistanceResult:
     values = distance_values(given)
     options, executor = start(values, random_state, X, Y)
-    warn_of_unused(changed(values, "distance"), values, stacklevel=3)
+    warn_of_unused(changed(values, "distance"), values | {"n_features": X.shape[1]}, stacklevel=3)
     n_members, Y = (len(Y), Y.reshape(1, -1)) if superposed else (1, Y)
     plan = DistancePlan(len(X), len(Y), X.shape[1], options, executor, n_members)
     announce(plan.seconds)

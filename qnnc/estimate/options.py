@@ -30,6 +30,7 @@ class DistanceOptions:
     shots: int | None
     mitigation: tuple[str, ...]
     twirls: int
+    recalibrate: bool = False
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "DistanceOptions":

@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 
 from qnnc import limits
+from qnnc.characterization.learning import Characterization
 from qnnc.circuits.distance.records import encoding_named
 from qnnc.compiler.template import Template
 from qnnc.estimate import adaptive
@@ -60,7 +61,10 @@ class DistancePlan:
         self._entries = entries = n_y * sum(task.n_outcomes for task in tasks)
         limits.require_memory(100 * entries, f"one row against {n_y:,}", "pass fewer rows at once")
         self.rows_per_block = self.block_rows(in_rounds=False)
-        self.seconds = self.typical.seconds
+        self._learning = None
+        if options.recalibrate and "compensate" in options.mitigation and executor.device:
+            self._learning = Characterization.for_circuit(executor, self.template)
+        self.seconds = self.typical.seconds + (self._learning.seconds if self._learning else 0)
         if encoding.seconds:
             self.seconds += encoding.seconds(self.shape, n_x + n_y)
         if self.by_pair:
@@ -90,6 +94,14 @@ class DistancePlan:
             shape.n_members,
         )
 
+    def recalibrated(self) -> tuple["DistancePlan", Spent]:
+        """The plan that compensates for the couplers as counts show them now, and their cost."""
+        if not (self._learning and self._learning.tasks):
+            return self, Spent()
+        shape, executor = self.shape, replace(self.executor, learnt=self._learning.run())
+        plan = DistancePlan(*self._size, shape.n_features, self.options, executor, shape.n_members)
+        return plan, self._learning.cost
+
     def block_rows(self, in_rounds: bool) -> int:
         """How many rows of X to measure at once. Rounds keep every instance's probabilities."""
         rows = _ENTRIES_PER_BLOCK // self._entries
@@ -109,7 +121,10 @@ class DistancePlan:
         costs = (
             experiment.cost(size * n_y, r) * whole + experiment.cost(rest * n_y, r) for r in rounds
         )
-        return sum(costs, experiment.calibration_cost)
+        return sum(
+            costs,
+            experiment.calibration_cost + (self._learning.cost if self._learning else Spent()),
+        )
 
     def fidelities(self, rows: np.ndarray) -> np.ndarray:
         """The squared overlap of each row's loaded state with the one that it stands for."""

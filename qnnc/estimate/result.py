@@ -79,6 +79,11 @@ class DistanceResult:
         """The device whose noise ran on qsim, after any drift."""
         return self.plan.executor.running_chip
 
+    @property
+    def learnt(self) -> Device | None:
+        """With `recalibrate`, the chip as `characterize` found it."""
+        return self.plan.executor.learnt
+
     def circuit(self, i: int, j: int) -> cirq.Circuit:
         """The device-ready distance circuit of X[i] and Y[j]; if twirled, its first instance."""
         x, y = self._pair(i, j)

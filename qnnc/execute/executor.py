@@ -21,7 +21,7 @@ from qnnc.jobs.checkpoint import seed_for
 from qnnc.jobs.dispatcher import Dispatcher
 from qnnc.simulate.state_vector import logical_probabilities
 
-_PURPOSES = ("placement", "drift", "twirl")
+_PURPOSES = ("placement", "drift", "twirl", "characterize")
 _MOST_QUBITS_BY_DENSITY_MATRIX = 7
 
 
@@ -40,6 +40,8 @@ class Executor:
     n_jobs: int | None = None
     dispatcher: Dispatcher | None = None
     """Sends a sampler its jobs, and keeps their counts in the checkpoint."""
+    learnt: Device | None = None
+    """The chip as this run's own counts have shown it, at the noise scale, after `recalibrate`."""
 
     @classmethod
     def start(cls, options: Mapping[str, Any], random_state: Any, *data: np.ndarray) -> "Executor":

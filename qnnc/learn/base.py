@@ -96,6 +96,7 @@ class QuantumEstimator(SharesSampler):
     twirls: int = 64
     run_on: Device | str | PathLike[str] | None = None
     drift: float = 0.0
+    recalibrate: bool = False
     checkpoint: str | PathLike[str] | None = None
     n_jobs: int | None = None
     source: str = "sampled"
@@ -277,6 +278,7 @@ class QuantumClassifier(ClassifierMixin, QuantumEstimator):
 
     def complete(self) -> Self:
         """The rest of `fit`, after `prepare`: the circuits that fitting runs, if any."""
+        self._source.recalibrate(self._targets)
         self._fitted = True
         return self
 

@@ -38,14 +38,16 @@ def checked(params: Mapping[str, Any]) -> dict[str, Any]:
 
 def start_source(params: Mapping[str, Any], X: np.ndarray) -> DistanceSource:
     """The source of one fit on the rows X. Its placement, twirls and drift are drawn once."""
-    values, used = validate_params(params)
+    values, used = validate_params(params, X.shape[1])
     executor = Executor.start(values, params["random_state"], X)
     source = SOURCES[values["source"]](used, params.get("centroid"), executor)
     source.check(X)
     return source
 
 
-def validate_params(params: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def validate_params(
+    params: Mapping[str, Any], n_features: int
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """Every option, checked, and those that take effect. Warns of each that is set in vain."""
     given = checked(params)
     values = as_run(given)
@@ -56,8 +58,8 @@ def validate_params(params: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str
     if needs.SAMPLED.holds(values):
         values["value_bits"] = values["value_bits"] or OPTIONS["value_bits"].default_in("distance")
     owner = "centroid" if "centroid" in params else "estimator"
-    warn_of_unused(changed(given, owner), given, stacklevel=6)
+    warn_of_unused(changed(given, owner), given | {"n_features": n_features}, stacklevel=6)
     unread = {*unused(values), "source", "n_jobs"}
-    unread |= {"checkpoint"} if values["checkpoint"] is None else set()
+    unread |= {name for name in ("checkpoint", "recalibrate") if not values[name]}
     read = [*declared(*DISTANCE, "source"), *given.keys() & {"allocation"}]
     return values, {name: values[name] for name in read if name not in unread}

@@ -1,11 +1,13 @@
 """Puts the five steps together: first those that rewrite a circuit, then those that read counts."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from qnnc.execute.compiled import Program
 from qnnc.execute.executor import Executor
+from qnnc.hardware.noise import CALIBRATED
 from qnnc.mitigate import compensation, twirling, zne
 from qnnc.mitigate.measured import Measured, binomial_variance
 from qnnc.mitigate.readout import Readout
@@ -33,7 +35,11 @@ def instances(
     if "compensate" not in steps:
         return [(one, fillers) for one in templates]
     # Twirling changes the signs of the errors, so each instance is compensated after it.
-    return [compensation.compensated(one, fillers, executor.noise) for one in templates]
+    if executor.learnt is None:
+        return [compensation.compensated(one, fillers, executor.noise) for one in templates]
+    believed = (replace(one, device=executor.learnt) for one in templates)
+    fitted = (compensation.compensated(one, fillers, CALIBRATED) for one in believed)
+    return [(replace(one, device=executor.device), new) for one, new in fitted]
 
 
 def outcome_weights(readout: Readout | None) -> np.ndarray:

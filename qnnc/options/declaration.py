@@ -42,6 +42,9 @@ class Option:
     """Its default in the "distance" or "search" functions or the "centroid" estimators."""
     shown_default: str | None = None
     """Its default in the words of a command's help, if the value would not tell."""
+    matters_if: tuple[Need, ...] = ()
+    """Unless these hold too, it changes nothing. A point keeps it all the same, since the row at
+    noise scale 0 belongs to the curve of its drift."""
     in_commands: bool = True
     in_sweeps: bool = True
 

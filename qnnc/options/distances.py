@@ -61,6 +61,7 @@ OPTIONS = (
         "and are noisier",
         (needs.SAMPLED, needs.read_by("encoding", "layers")),
         int,
+        matters_if=(needs.APPROXIMATE,),
     ),
     Option(
         "estimation",

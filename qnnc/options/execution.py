@@ -45,6 +45,7 @@ OPTIONS = (
         order=("all", *names.NOISE_SOURCES, "shots"),
         axis="noise_sources",
         column="noise_source",
+        matters_if=(needs.SCALED_UP,),
     ),
     Option(
         "shots",
@@ -69,6 +70,7 @@ OPTIONS = (
         empty="none",
         order=("none", *names.MITIGATION_STEPS),
         axis="mitigations",
+        matters_if=(needs.ANGLE_ERRORS,),
     ),
     Option(
         "simulator",
@@ -105,6 +107,7 @@ OPTIONS = (
         "the chip whose noise runs, if not the one that the compiler sees: a name or a device file",
         _STALE,
         metavar="DEVICE",
+        matters_if=(needs.SOME_NOISE,),
         empty="none",
     ),
     Option(
@@ -117,6 +120,16 @@ OPTIONS = (
         _STALE,
         float,
         "SIGMA",
+        matters_if=(needs.SOME_NOISE,),
+    ),
+    Option(
+        "recalibrate",
+        "estimate",
+        False,
+        readers.switch,
+        "first learn the angle errors of the circuit's couplers from counts, for compensate",
+        (needs.SAMPLED, needs.DEVICE, needs.COMPENSATE),
+        bool,
     ),
     Option(
         "checkpoint",

@@ -12,6 +12,17 @@ _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 _DEFAULTS |= {"classifier": None, "centroid": None}
 
 
+class MootOptionWarning(UserWarning):
+    """An option changes nothing at this noise or size. A sweep asks that of all points together."""
+
+
+def moot(name: str, values: Values) -> str | None:
+    """The warning for an option that is read, but cannot change anything under these values."""
+    run = as_run(values)
+    need = next((need for need in OPTIONS[name].matters_if if not need.holds(run)), None)
+    return need and f"{name} has no effect; it needs {need.text}"
+
+
 def as_run(values: Values) -> dict[str, Any]:
     """The checked `values`, with the method and the encoding that really run."""
     from qnnc.circuits.distance.records import encoding_named
@@ -58,5 +69,7 @@ def warn_of_unused(given: Iterable[str], values: Values, stacklevel: int = 2) ->
                 "a cluster; pass centroid='mean' to use it"
             )
         else:
+            if said := moot(name, values):
+                warnings.warn(said, MootOptionWarning, stacklevel=stacklevel + 1)
             continue
         warnings.warn(message, stacklevel=stacklevel + 1)

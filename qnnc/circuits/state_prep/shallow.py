@@ -33,7 +33,7 @@ def load(
     B is a change of basis that does not depend on x, so overlaps are those of the fitted vectors:
     the last gate at each end of the line stays in the magic basis. No qubits take no gates.
     """
-    if _is_exact(len(qubits), layers):
+    if is_exact(len(qubits), layers):
         return schmidt.load(slots, qubits, 2 ** len(qubits)) if qubits else []
     first, *bonds = shallow_fit.staircase(len(qubits)) * layers
     # The first gate sees only |00>, and any state of two qubits takes one CZ.
@@ -53,7 +53,7 @@ def load_unitaries(vectors: np.ndarray, layers: int, n_jobs: int | None = None) 
     Rows are padded with zeros to a power of two, and to at least one qubit.
     """
     targets = _padded(vectors)
-    if _is_exact(register_size(targets.shape[1]), layers):
+    if is_exact(register_size(targets.shape[1]), layers):
         return schmidt.load_unitaries(targets)
     quaternions = _fits(targets, layers, n_jobs)[0]
     first = schmidt.load_unitaries(shallow_fit.first_state(quaternions))
@@ -63,7 +63,7 @@ def load_unitaries(vectors: np.ndarray, layers: int, n_jobs: int | None = None) 
 def fidelities(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> np.ndarray:
     """The squared overlap of each unit row with the vector that is loaded in its place."""
     targets = _padded(vectors)
-    if _is_exact(register_size(targets.shape[1]), layers):
+    if is_exact(register_size(targets.shape[1]), layers):
         return np.ones(len(targets))
     return _fits(targets, layers, n_jobs)[1]
 
@@ -71,7 +71,7 @@ def fidelities(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> n
 def loaded(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> np.ndarray:
     """The unit vectors that are loaded in place of the rows, padding included."""
     targets = _padded(vectors)
-    if _is_exact(register_size(targets.shape[1]), layers):
+    if is_exact(register_size(targets.shape[1]), layers):
         return targets
     states = shallow_fit.states(_fits(targets, layers, n_jobs)[0], targets.shape[1])
     return states * np.sign((states * targets).sum(axis=1, keepdims=True))
@@ -80,7 +80,7 @@ def loaded(vectors: np.ndarray, layers: int, n_jobs: int | None = None) -> np.nd
 def fit_seconds(n_rows: int, length: int, layers: int) -> float:
     """Roughly how long one core takes to fit rows that it has not seen."""
     n_qubits = register_size(length)
-    if _is_exact(n_qubits, layers):
+    if is_exact(n_qubits, layers):
         return 0.0
     updates = shallow_fit.SWEEPS * (n_qubits - 1) * layers * (layers + 1) / 2
     chunks = -(-n_rows // _rows_per_chunk(2**n_qubits))
@@ -105,7 +105,7 @@ def _arrive(layers: int, folder: str | None) -> Filler:
     return Filler(layers)
 
 
-def _is_exact(n_qubits: int, layers: int) -> bool:
+def is_exact(n_qubits: int, layers: int) -> bool:
     if layers < 1:
         raise ValueError(f"layers must be at least 1, not {layers}")
     return n_qubits <= (3 if layers == 1 else 4)

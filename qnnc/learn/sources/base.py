@@ -91,14 +91,14 @@ class DistanceSource(ABC):
     @contextmanager
     def protected(self) -> Iterator[None]:
         """A block of work whose paid counts are saved, whatever stops it."""
-        before = self.spent
+        before = self.spent, self.executor
         try:
             with self.executor.protected():
                 yield
         except BaseException:
             # Trying again reuses the saved counts, and enters them in the ledger then.
             if self.executor.dispatcher:
-                self.spent = before
+                self.spent, self.executor = before
             raise
 
     def require_distances(self, user: str, hint: str) -> None:
@@ -125,6 +125,9 @@ class DistanceSource(ABC):
     def estimated_cost(self, n_rows: int, targets: Targets) -> Spent | None:
         """What so many rows will spend, at most if it `adapts`; None without distance circuits."""
         return None
+
+    def recalibrate(self, targets: Targets) -> None:  # noqa: B027 (only circuits have couplers)
+        """If asked to, learn the couplers that the circuits to these targets use."""
 
     def announce(self, seconds: float, targets: Targets) -> None:
         """Say how long a long job will take."""

@@ -10,6 +10,7 @@ from qnnc.estimate.blocks import check_allocation, run_blocks, run_whole
 from qnnc.estimate.experiment import Experiment
 from qnnc.estimate.options import DistanceOptions, distance_values
 from qnnc.estimate.plan import DistancePlan
+from qnnc.estimate.result import DistanceResult
 from qnnc.execute.spent import Spent
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.sources.base import Distances, DistanceSource, Memo, row_blocks
@@ -77,13 +78,22 @@ class SampledSource(DistanceSource):
             return
         Y, seed = targets.centres, derive_seed(self.seed, purpose, targets.centres)
         for rows, result in run_blocks(self._plan(len(X), *Y.shape), X, Y, seed, True, **pairs):
-            self.spent += result.spent
+            self._record(result)
             yield rows, result.squared_distances, None
 
     def among(self, X: np.ndarray) -> np.ndarray:
         result = run_whole(self._plan(len(X), *X.shape), X, X, self.seed, symmetric=True)
-        self.spent += result.spent
+        self._record(result)
         return result.squared_distances
+
+    def recalibrate(self, targets: Targets) -> None:
+        if self.options.recalibrate and (plan := self.plan(1, targets)[1]):
+            plan, spent = plan.recalibrated()
+            self.executor, self.spent = plan.executor, self.spent + spent
+
+    def _record(self, result: DistanceResult) -> None:
+        """Keep what a run spent, and what it learnt of the chip."""
+        self.executor, self.spent = result.plan.executor, self.spent + result.spent
 
     def _plan(self, n_x: int, n_y: int, n_features: int, n_members: int = 1) -> DistancePlan:
         return DistancePlan(n_x, n_y, n_features, self.options, self.executor, n_members)
@@ -124,5 +134,5 @@ class SampledSource(DistanceSource):
         # A cluster of k-means may outgrow the chip.
         plan = self._cluster_plan(len(X), X.shape[1], len(members))
         result = run_whole(plan, X, members.reshape(1, -1), seed, by_content=True)
-        self.spent += result.spent
+        self._record(result)
         return result.squared_distances[:, 0]

@@ -108,7 +108,11 @@ def compare_estimation(
     rivals = _checked_rivals(mitigations, values)
     executor = Executor.start(values, random_state, X, Y)
     steps = {step for rival in rivals.values() for step in rival}
-    at_most = values | {"noise_scale": scales[-1], "mitigation": tuple(steps)}
+    at_most = values | {
+        "noise_scale": scales[-1],
+        "mitigation": tuple(steps),
+        "n_features": X.shape[1],
+    }
     warn_of_unused(changed(values, "distance"), at_most)
     settings = [
         (scale, run, replace(executor, noise=NoiseScale.of(scale, values["noise_sources"])))

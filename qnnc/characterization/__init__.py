@@ -1,0 +1,1 @@
+"""Learns a chip's errors from its counts. `characterize` is the way in."""
