@@ -6,7 +6,9 @@ All sections together take about twenty minutes on one core.
 """
 
 import sys
+from dataclasses import replace
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,8 @@ from scipy.stats import gmean
 
 import qnnc
 from qnnc.data.split import split_dataset
+from qnnc.estimate.blocks import run_whole
+from qnnc.estimate.plan import DistancePlan
 from qnnc.study.figures import style
 
 PAGE = Path(__file__).parent.parent / "docs" / "mitigation.md"
@@ -33,12 +37,22 @@ def parts(name: str, n_rows: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return split.X_test, split.X_train
 
 
+def _run(name: str, seed: int, method: str = "inversion", **options: object) -> qnnc.DistanceResult:
+    """One split, whose number also seeds its shots, twirls and drift."""
+    X, Y = parts(name, SIZES[method][0], seed)
+    return qnnc.estimate_distances(
+        X, Y, method=method, random_state=seed, **{"shots": SHOTS} | options
+    )
+
+
+def _rms(result: qnnc.DistanceResult) -> float:
+    true = cdist(result.X, result.Y, "sqeuclidean")
+    return np.sqrt(np.mean((result.squared_distances - true) ** 2))
+
+
 @cache
 def error(name: str, seed: int, options: frozenset[tuple[str, object]]) -> float:
-    """The RMS error on one split, whose number also seeds its shots, twirls and drift."""
-    X, Y = parts(name, SIZES[dict(options)["method"]][0], seed)
-    result = qnnc.estimate_distances(X, Y, random_state=seed, **dict(options))
-    return np.sqrt(np.mean((result.squared_distances - cdist(X, Y, "sqeuclidean")) ** 2))
+    return _rms(_run(name, seed, **dict(options)))
 
 
 def errors(name: str, method: str = "inversion", splits: int = 0, **options: object) -> np.ndarray:
@@ -65,6 +79,8 @@ def coherent(method: str) -> None:
                 "with compensate": {"mitigation": f"compensate+{BASE}"},
                 f"compensate, drift {DRIFT}": {"mitigation": f"compensate+{BASE}", "drift": DRIFT},
             }
+            if method == "inversion":
+                cases.popitem()  # The section on recalibrating has that figure.
             cells = {
                 title: spread(errors(name, method, device=device, **options) / ideal)
                 if options is not None
@@ -74,6 +90,37 @@ def coherent(method: str) -> None:
             rows.append({"data": name, "chip": f"`{device}`", **cells})
         print(f"{name}: a noiseless chip has {spread(ideal)} by {method}", flush=True)
     publish(PAGE, method, rows)
+
+
+def recalibrate() -> None:
+    """Each error as a multiple of a noiseless chip's, on eight splits with a drift each."""
+    steps, draws, rows = f"compensate+{BASE}", 8, []
+    for name, device in product(DATA, CHIPS):
+        stale = {"device": device, "drift": DRIFT, "mitigation": steps}
+        learnt = [_run(name, seed, **stale, recalibrate=True) for seed in range(draws)]
+        extra = max(result.learnt.spent.shots for result in learnt)
+        found = {
+            "stale": errors(name, splits=draws, **stale),
+            "learnt": np.array([_rms(result) for result in learnt]),
+            "true": np.array([_rms(_knowing_the_chip(result)) for result in learnt]),
+        }
+        if device == CHIPS[0]:
+            shots = SHOTS + -(-extra // learnt[0].squared_distances.size)
+            twirled = stale | {"mitigation": f"twirl+{BASE}", "shots": shots}
+            found["twirl, with the extra shots"] = errors(name, splits=draws, **twirled)
+        ideal = errors(name, splits=draws, noise_scale=0)
+        cells = {title: spread(values / ideal) for title, values in found.items()}
+        cells.setdefault("twirl, with the extra shots", "refused")
+        rows.append({"data": name, "chip": f"`{device}`", **cells, "extra shots": f"{extra:,}"})
+    publish(PAGE, "recalibrate", rows)
+
+
+def _knowing_the_chip(result: qnnc.DistanceResult) -> qnnc.DistanceResult:
+    """The same job on the same qubits, had `compensate` seen the very chip that runs."""
+    plan, X, Y = result.plan, result.X, result.Y
+    executor = replace(plan.executor, learnt=result.run_on)
+    options = replace(plan.options, recalibrate=False)
+    return run_whole(DistancePlan(len(X), *Y.shape, options, executor), X, Y, executor.seed)
 
 
 def budget() -> None:
@@ -137,7 +184,7 @@ def weight() -> None:
 
 
 SECTIONS = {method: partial(coherent, method) for method in SIZES}
-SECTIONS |= {"budget": budget, "weight": weight, "drift": drift}
+SECTIONS |= {"recalibrate": recalibrate, "budget": budget, "weight": weight, "drift": drift}
 
 if __name__ == "__main__":
     for section in sys.argv[1:] or SECTIONS:

@@ -18,7 +18,7 @@ from qnnc.hardware.calibration import CouplerCalibration
 # leaves an angle this uncertain, in radians.
 _MOST_MISFIT, _MOST_ANGLE_ERROR = 0.02, 0.05
 _MISFIT_BY_LUCK = 1e-3
-_FURTHER_STARTS = 8
+_FURTHER_STARTS, _MOST_STEPS = 3, 30
 
 
 class DepthCounts(NamedTuple):
@@ -95,7 +95,7 @@ class _Model:
         """Long circuits have many false minima, so the short ones lead the way to the true one."""
         guess = np.array([*angles, 0.01, *self.readout])
         for n_runs in range(1, len(self.counts) + 1):
-            solution = least_squares(self._residuals, guess, args=(n_runs,), method="lm")
+            solution = least_squares(self._residuals, guess, args=(n_runs,), max_nfev=_MOST_STEPS)
             guess = solution.x
         return solution
 

@@ -164,11 +164,12 @@ def _not_the_gates(device: Device, place: Place) -> float:
 def _estimates(
     place: Place, old: dict[str, float], values: np.ndarray, errors: np.ndarray, fault: str | None
 ) -> list[Estimate]:
-    rows = zip(old.items(), values.tolist(), errors.tolist(), strict=True)
-    return [
-        Estimate(label(*place), name, before, *((before, math.nan) if fault else measured), fault)
-        for (name, before), *measured in rows
-    ]
+    if fault:
+        return [
+            Estimate(label(*place), name, was, was, math.nan, fault) for name, was in old.items()
+        ]
+    rows = zip(old, old.values(), values.tolist(), errors.tolist(), strict=True)
+    return [Estimate(label(*place), *row) for row in rows]
 
 
 def _with_values(device: Device, record: list[Estimate]) -> Device:

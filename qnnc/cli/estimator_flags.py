@@ -24,7 +24,10 @@ def add_estimator_arguments(parser: argparse.ArgumentParser) -> None:
 def estimator_options(args: argparse.Namespace, *own: str) -> dict[str, Any]:
     """The keywords whose flags were given, the command's `own` among them."""
     given = {name: getattr(args, name) for name in own if hasattr(args, name)}
-    return flags.given_options(args, *DISTANCE, "source", "centroids") | given
+    given |= flags.given_options(args, *DISTANCE, "source", "centroids")
+    # Only the neighbours classifier runs on a device unless it is given one.
+    on_a_chip = getattr(args, "classifier", None) == "neighbors"
+    return flags.with_given_errors(args, given, "estimator" if on_a_chip else "centroid")
 
 
 def print_result(record: dict[str, Any], as_json: bool) -> None:

@@ -4,8 +4,10 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
+from qnnc.options.chip import with_chip_errors
 from qnnc.options.declaration import Option
-from qnnc.options.table import DISTANCE, declared
+from qnnc.options.table import DISTANCE, OPTIONS, declared, read
+from qnnc.options.unused import warn_of_unused
 
 
 def add_options(parser: argparse.ArgumentParser, title: str, *scopes: str) -> None:
@@ -51,6 +53,7 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
     """All the flags of a distance estimate, and --seed."""
     add_circuit_arguments(parser)
     add_options(parser, "estimate", "estimate")
+    add_options(parser, "the chip's errors", "chip")
     add_seed(parser)
 
 
@@ -65,7 +68,18 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 def estimate_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of a distance estimate whose flags were given. The seed is `args.seed`."""
-    return given_options(args, *DISTANCE)
+    return with_given_errors(args, given_options(args, *DISTANCE), "distance")
+
+
+def with_given_errors(
+    args: argparse.Namespace, keywords: dict[str, Any], owner: str
+) -> dict[str, Any]:
+    """The keywords, whose devices have the errors that flags gave. `owner` has the defaults."""
+    errors, default = given_options(args, "chip"), OPTIONS["device"].default_in(owner)
+    if errors:
+        values = {name: read(name, value) for name, value in (keywords | errors).items()}
+        warn_of_unused(errors, {"device": default} | values)
+    return with_chip_errors(keywords | errors, default)
 
 
 def flag(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from qnnc.options.declaration import Values
@@ -13,7 +14,12 @@ _DEFAULTS |= {"classifier": None, "centroid": None}
 
 
 class MootOptionWarning(UserWarning):
-    """An option changes nothing at this noise or size. A sweep asks that of all points together."""
+    """An option changes nothing at this noise or size."""
+
+
+def ignoring_moot_options() -> AbstractContextManager[None]:
+    """For one point of a sweep, which asks that of all its points together."""
+    return warnings.catch_warnings(action="ignore", category=MootOptionWarning)
 
 
 def moot(name: str, values: Values) -> str | None:

@@ -78,3 +78,17 @@ def test_a_dry_run_prices_what_the_run_spends(qnnc_command, monkeypatch, flags):
         assert priced[name] == pytest.approx(spent[name])
     assert priced["jobs"] >= 1
     assert "model" in priced["notes"][0]
+
+
+def test_the_flags_of_a_chips_errors_change_the_device(qnnc_command):
+    def probability(*flags):
+        status, out, err = qnnc_command(
+            "distance", "1,2", "1,2", "--shots", "exact", "--json", *flags
+        )
+        return status or json.loads(out)["probability"], err
+
+    assert probability("--readout-error", 0.1)[0] < probability()[0] - 0.05
+    assert (
+        "readout_error has no effect" in probability("--readout-error", 0.1, "--device", "none")[1]
+    )
+    assert probability("--two-qubit-error", -1)[0] == 2

@@ -58,6 +58,8 @@ def test_an_option_changes_the_job_or_warns(base):
     (distances, *rest), _ = outcome(base)
     for name, option in declared(*DISTANCE).items():
         for value in other_values(option) if name not in base else ():
+            if {value, *base.values()} >= {"shallow", "euclidean"}:
+                continue  # There is no such circuit.
             (changed, *others), said = outcome(base | {name: value})
             same = np.array_equal(changed, distances) and others == rest
             assert same == (f"{name} has no effect" in said), (name, value)

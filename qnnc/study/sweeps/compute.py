@@ -8,6 +8,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 import qnnc
+from qnnc.options.unused import ignoring_moot_options
 from qnnc.study.sweeps.base import BasePoint, digest, library_versions
 from qnnc.study.sweeps.store import strict_json
 
@@ -52,7 +53,7 @@ def compute_point(point: BasePoint, versions: dict[str, str]) -> dict[str, Any]:
         return failure(f"the worker has {'; '.join(differences)}; install the same versions")
     try:
         # The last digits of a matrix product depend on the number of threads.
-        with _thread_pools().limit(limits=1):
+        with _thread_pools().limit(limits=1), ignoring_moot_options():
             result = point.compute()
     except Exception as error:
         return failure(error)

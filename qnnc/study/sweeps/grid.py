@@ -16,6 +16,7 @@ from qnnc import checks, limits
 from qnnc.data.datasets import Dataset, load_dataset
 from qnnc.data.reader.options import TableOptions
 from qnnc.options.table import OPTIONS
+from qnnc.options.unused import moot
 from qnnc.study.sweeps.point import ERROR_SOURCES, NULLABLE, SWEPT, Point, split_scale
 from qnnc.study.sweeps.run import check_size
 
@@ -175,12 +176,26 @@ def _warn_of_unused(given: dict[str, list[Any]], points: list[Point]) -> None:
         if is_unused(name, values, points):
             message = f"{name} has no effect on any point of this sweep; {_why(name, points[0])}"
             warnings.warn(message, stacklevel=4)
+        elif said := _moot_everywhere(name, points):
+            warnings.warn(said, stacklevel=4)
         elif len(values) > len({(getattr(p, AXES[name]), p.source_scales) for p in points}) == 1:
             _log.info("The values of %s all give the same points here", name)
     superposed = [p for p in points if p.centroid not in (None, "mean") and p.method]
     running = OPTIONS["method"].default_in("centroid")
     if superposed and running not in given.get("methods", []):
         _log.info("Centroids in superposition run %s; --centroid mean takes any method", running)
+
+
+def _moot_everywhere(axis: str, points: list[Point]) -> str | None:
+    """The warning for an axis that is set, but changes no point at its noise or its size."""
+    option, said = SWEPT[AXES[axis]], None
+    for point in points if option.matters_if else ():
+        params = point.params
+        if params.get(option.name, option.default) != option.default:
+            size = {"n_features": point.pca or point.dataset.X.shape[1]}
+            if not (said := moot(option.name, params | size)):
+                return None
+    return said
 
 
 def _why(axis: str, point: Point) -> str:

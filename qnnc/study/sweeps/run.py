@@ -15,6 +15,7 @@ from joblib import effective_n_jobs
 from qnnc import limits
 from qnnc.estimate.distances import duration
 from qnnc.options.table import read
+from qnnc.options.unused import ignoring_moot_options
 from qnnc.progress import bar, hidden, is_wanted
 from qnnc.study.sweeps import dask_cluster
 from qnnc.study.sweeps.base import BasePoint, PointKind, key_of
@@ -63,7 +64,7 @@ def run_points(
         for point in missing:
             if fault := store.skipped.get(name := f"points/{point.key}.json"):
                 _log.info("Computing %s again: %s", store.folder / name, fault)
-    with hidden(not progress):
+    with hidden(not progress), ignoring_moot_options():
         seconds, refused = _check(missing)
     if not rows and not seconds:
         raise ValueError(next(iter(refused.values()))["error"])
