@@ -101,7 +101,7 @@ def _rows(name: str, sheet: Any) -> Iterator[Row]:
 
 
 def _cell(cell: Any) -> Cell:
-    value = _ERROR if cell.data_type == "e" else cell.value
+    value: Cell = _ERROR if cell.data_type == "e" else cell.value
     if type(value) in (int, float) and abs(value) < 1e300:
         return value
     return "" if value is None else clean(str(value))
