@@ -1,7 +1,8 @@
 """Gate counts, time and memory, beside other tools and an older qnnc, as Markdown tables.
 
     pip install ".[bench,digits]"
-    python scripts/benchmark.py [PART ...] [--older REVISION] [--page docs/benchmarks.md | --trial]
+    python scripts/benchmark.py [PART ...] [--page docs/benchmarks.md | --trial]
+    python scripts/benchmark.py --older REVISION
 
 docs/benchmarks.md explains each table. The peers and the newer parts of qnnc are imported where
 they are used, because a process that runs the older qnnc imports this file too.
@@ -29,7 +30,6 @@ from timing import in_new_process, median, peak_gib, source_folder, spread
 from qnnc import QuantumKNeighborsClassifier, estimate_distances, find_nearest, load_dataset
 from qnnc.data.split import Split, split_dataset
 
-FIRST_RELEASE = "a93ee98"
 CELLS = [
     ("swap_test", "rotation", (2, 4, 8)),
     ("euclidean", "rotation", (4, 8, 16)),
@@ -101,7 +101,7 @@ def speed(setup: Setup) -> Rows:
         job = partial(probabilities, X, Y, shots=shots, **circuit)
         ours = [in_new_process([job])[0].seconds / (len(X) * len(Y)) for _ in setup.rounds]
         few = estimate_distances(X[:n_few], Y[:n_few], shots=None, **circuit)
-        for simulator, (seconds, chances) in [
+        for simulator, (seconds, outcomes) in [
             ("qnnc", (ours, None)),
             ("Qulacs", peers.fused_qulacs(few)),
             ("Aer", peers.aer(few)),
@@ -113,21 +113,30 @@ def speed(setup: Setup) -> Rows:
                 "time for a pair (ms)": 1e3 * np.median(seconds),
                 "spread": spread(seconds),
                 "multiple of qnnc's time": np.median(seconds) / np.median(ours),
-                "largest gap": chances and gap(chances, np.diag(few.probabilities), simulator),
+                "largest gap": outcomes and gap(outcomes, np.diag(few.probabilities), simulator),
             }
 
 
 def older(setup: Setup) -> Rows:
-    """Whole jobs with exact probabilities, by an older qnnc and by this one in turns."""
+    """A job of each kind, by an older qnnc and by this one in turns. They must agree."""
     cases = distance_jobs(setup)
-    jobs = [partial(probabilities, X, Y, shots=None, **circuit) for _, X, Y, circuit in cases]
+    jobs = {name: partial(probabilities, X, Y, shots=None, **how) for name, X, Y, how in cases}
+    _, X, Y, _ = cases[0]
+    for step in ("compensate", "twirl"):
+        jobs[step] = partial(probabilities, X, Y, shots=None, mitigation=step)
+    images = raw_digits(setup.size(100), setup.size(25))
+    shallow = {"encoding": "shallow", "layers": LAYERS, "embedding_weight": 0, "shots": None}
+    jobs["shallow"] = partial(probabilities, images.X_test, images.X_train, **shallow)
+    train, test = np.split(normal(2 * setup.size(1000), 9), 2)
+    jobs["classifier"] = partial(classify, train, np.arange(len(train)) % 2, test)
+    jobs["search"] = partial(nearest, unit_rows(1 + setup.size(2000)))
     with source_folder(setup.older) as folder:
-        rounds = [(in_new_process(jobs, folder), in_new_process(jobs)) for _ in setup.rounds]
-    for number, (job, X, Y, _) in enumerate(cases):
+        every = list(jobs.values())
+        rounds = [(in_new_process(every, folder), in_new_process(every)) for _ in setup.rounds]
+    for number, job in enumerate(jobs):
         old, new = ([both[side][number] for both in rounds] for side in (0, 1))
         yield {
             "job": job,
-            "pairs": len(X) * len(Y),
             f"{Path(setup.older).name} (s)": median(old),
             "this version (s)": median(new),
             "times as fast": median(old) / median(new),
@@ -148,13 +157,13 @@ def mitigation(setup: Setup) -> Rows:
         # Another seed gives the second job other twirls, which it cannot take from the first.
         jobs = [partial(probabilities, X, Y, seed, shots=10_000, **options) for seed in (0, 1)]
         first, second = zip(*(in_new_process(jobs) for _ in setup.rounds), strict=True)
-        plain = plain or [median(first), median(second)]
+        if not plain:
+            plain = [median(first), median(second)]
+            continue
         yield {
             "mitigation": name,
-            "first job (s)": median(first),
-            "multiple of the plain first job": median(first) / plain[0],
-            "second job (s)": median(second),
-            "multiple of the plain second job": median(second) / plain[1],
+            "first job": median(first) / plain[0],
+            "second job": median(second) / plain[1],
             "memory (GiB)": peak_gib(first),
         }
 
@@ -211,17 +220,15 @@ def scaling(setup: Setup) -> Rows:
 
 def search(setup: Setup) -> Rows:
     """One search of the model engine over 2,000 unit vectors of 256 entries."""
-    rows = normal(1 + setup.size(2000), 256)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     for method in ("euclidean", "swap_test"):
-        job = partial(find_nearest, rows[0], rows[1:], method=method, random_state=0)
+        job = partial(nearest, unit_rows(1 + setup.size(2000)), method=method)
         seconds = [run.seconds for run in in_new_process([job for _ in setup.rounds])]
         yield {"method": method, "time (s)": np.median(seconds), "spread": spread(seconds)}
 
 
 PARTS = {
     part.__name__: part
-    for part in (machine, gates, speed, older, mitigation, digits, fitting, scaling, search)
+    for part in (machine, gates, speed, mitigation, digits, fitting, scaling, search)
 }
 
 
@@ -251,6 +258,11 @@ def normal(n_rows: int, n_features: int) -> np.ndarray:
     return np.random.default_rng(0).normal(size=(n_rows, n_features))
 
 
+def unit_rows(n_rows: int) -> np.ndarray:
+    rows = normal(n_rows, 256)
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
 def raw_digits(n_train: int, n_test: int) -> Split:
     sizes = {"n_train": n_train, "n_test": n_test}
     return split_dataset(load_dataset("digits16"), standardize=False, unit_length=True, **sizes)
@@ -260,8 +272,12 @@ def probabilities(X: np.ndarray, Y: np.ndarray, seed: int = 0, **options: Any) -
     return estimate_distances(X, Y, random_state=seed, **options).probabilities
 
 
-def classify(train: np.ndarray, labels: np.ndarray, test: np.ndarray, **options: Any) -> None:
-    QuantumKNeighborsClassifier(random_state=0, **options).fit(train, labels).predict(test)
+def classify(train: np.ndarray, labels: np.ndarray, test: np.ndarray, **options: Any) -> np.ndarray:
+    return QuantumKNeighborsClassifier(random_state=0, **options).fit(train, labels).predict(test)
+
+
+def nearest(rows: np.ndarray, **options: Any) -> np.ndarray:
+    return np.array(find_nearest(rows[0], rows[1:], random_state=0, **options).indices)
 
 
 def fit_shallow(rows: np.ndarray) -> None:
@@ -278,8 +294,7 @@ def arguments() -> argparse.Namespace:
     )
     parser.add_argument(
         "--older",
-        default=FIRST_RELEASE,
-        help="the git revision or the folder of the qnnc to compare with (default: %(default)s)",
+        help="a git revision or a folder of qnnc: only print this version's times beside its own",
     )
     either = parser.add_mutually_exclusive_group()
     either.add_argument(
@@ -291,6 +306,8 @@ def arguments() -> argparse.Namespace:
         help="only check that the parts run, on a few rows (default: measure at full size)",
     )
     given = parser.parse_args()
+    if given.older and (given.parts or given.page):
+        parser.error("--older prints one table of its own; leave out the parts and --page")
     given.parts = given.parts or list(PARTS)
     if unknown := set(given.parts) - set(PARTS):
         parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
@@ -299,7 +316,7 @@ def arguments() -> argparse.Namespace:
     try:
         for name in given.parts if given.page else ():
             markdown_tables.with_table(given.page.read_text("utf-8"), name, "")
-        if "older" in given.parts:
+        if given.older:
             with source_folder(given.older):
                 pass
     except ValueError as error:
@@ -312,8 +329,8 @@ def main() -> int:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpool_limits(1)
     failed = []
-    for name in given.parts:
-        start, part = time.perf_counter(), PARTS[name]
+    for part in [older] if given.older else [PARTS[name] for name in given.parts]:
+        start, name = time.perf_counter(), part.__name__
         try:
             table = markdown_tables.table(list(part(Setup(given.older, given.trial))))
             print(f"{part.__doc__}\n\n{table}", flush=True)
