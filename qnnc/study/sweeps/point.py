@@ -92,6 +92,9 @@ class Point(BasePoint, _Fields):
             for name in _FIELDS
             if (value := getattr(self, name)) not in (None, _DEFAULTS.get(name)) or name in _ALWAYS
         }
+        if self.distance_source == "coherent" and self.epsilon is None:
+            # Fixed bits leave it without effect, but earlier releases stored it.
+            values["epsilon"] = _DEFAULTS["epsilon"]
         return self.named(values)
 
     @property
@@ -162,14 +165,16 @@ def all_settings(stored: dict[str, Any]) -> dict[str, Any]:
     try:
         without_effect = unused(values)
     except ValueError:
-        without_effect = list(
-            values
-        )  # The point has a method or an encoding that is not registered here.
+        # The point has a method or an encoding that is not registered here.
+        return dict.fromkeys(SWEPT) | stored
     implied = {
         name: None if option.name in without_effect else option.default
         for name, option in SWEPT.items()
+        if name not in _ALWAYS
     }
-    return {name: value for name, value in implied.items() if name not in _ALWAYS} | stored
+    if "epsilon" in without_effect and stored.get("epsilon") == _DEFAULTS["epsilon"]:
+        return implied | stored | {"epsilon": None}
+    return implied | stored
 
 
 def _chip_medians(params: dict[str, Any], seed: int) -> dict[str, float] | None:
