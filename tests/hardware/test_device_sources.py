@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import replace
 
@@ -78,6 +79,37 @@ def test_every_form_of_protocol_buffer(tmp_path, form):
     assert load(tmp_path, FORMS[form](specification), FORMS[form](snapshot)) == load(tmp_path)
 
 
+def test_the_engines_names_of_today_give_the_same_chip(tmp_path):
+    today = CALIBRATION
+    for old, new in {
+        b"single_qubit_p00_error": b"zero_error",
+        b"single_qubit_p11_error": b"one_error",
+        b"single_qubit_rb_pauli_error_per_gate": b"sq_rb_pauli_error",
+        b"two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle": b"cz_inferred_gate_error_pauli",
+    }.items():
+        assert old in today
+        today = today.replace(old, new)
+    assert load(tmp_path, calibration=today) == load(tmp_path)
+
+
+def test_a_metric_under_both_names_is_read_as_googles_noise_model_reads_it(tmp_path):
+    snapshot = cirq.read_json(json_text=CALIBRATION.decode()).to_proto()
+    snapshot.metrics.add(name="zero_error", targets=["0_0"]).values.add(double_val=0.4)
+    assert load(tmp_path, calibration=snapshot.SerializeToString()) == load(tmp_path)
+
+
+def test_typed_durations_serve_a_specification_that_has_none(tmp_path):
+    bare = re.sub(rb"gate_duration_picos: \d+", b"", SPECIFICATION)
+    with pytest.raises(ValueError, match="one_qubit_ns is missing"):
+        load(tmp_path, bare)
+    whole = load(tmp_path)
+    times = "one_qubit_ns = {one_qubit_ns}\ntwo_qubit_ns = {two_qubit_ns}".format(**whole.summary())
+    typed = load(tmp_path, bare, more=times)
+    assert typed.summary() == whole.summary()
+    assert typed.calibration.qubits == whole.calibration.qubits
+    assert load(tmp_path, more="one_qubit_ns = 99").calibration.qubits == whole.calibration.qubits
+
+
 def test_a_grid_device_saved_by_cirq(tmp_path):
     expected = load(tmp_path)
     device = load(tmp_path, cirq.to_json(expected.cirq_device).encode())
@@ -105,7 +137,12 @@ def test_an_edited_calibration_is_read_again(tmp_path):
     ("calibration", "message", "hint"),
     [
         (without("t1_micros", "0_2"), 'qubits.t1_us is missing for "0_2"', "exclude_qubits='0_2'"),
-        (without("p11"), "readout_error_1 is missing.*p11_error", "qubits.readout_error_1=0.1"),
+        (without("t1_micros"), "holds no lifetimes", "qubits = {t1_us = 70, t2_us = 90}"),
+        (
+            without("p11"),
+            "readout_error_1 is missing.*p11_error or one_error",
+            "qubits.readout_error_1=0.1",
+        ),
         (without("incoherent"), r"qubits.t2_us \(or tphi_us\) is missing", "qubits.t2_us=90"),
         (
             without("cz_gate_xeb_pauli", "0_0", "0_1"),
@@ -116,7 +153,7 @@ def test_an_edited_calibration_is_read_again(tmp_path):
         (CALIBRATION.replace(b"0.019", b'"NaN"'), "0_2: readout_error_1", "exclude_qubits='0_2'"),
         (CALIBRATION.replace(b"0.019", b"1.9"), "probability", "qubits.0_2.readout_error_1=0.1"),
     ],
-    ids=["t1", "readout", "dephasing", "coupler", "zero", "nan", "percent"],
+    ids=["t1", "lifetimes", "readout", "dephasing", "coupler", "zero", "nan", "percent"],
 )
 def test_a_gap_is_an_error_until_the_file_settles_it(tmp_path, calibration, message, hint):
     with pytest.raises(ValueError, match=rf"chip\.toml: .*{message}"):

@@ -9,6 +9,7 @@ import signal
 from pathlib import Path
 
 import cirq
+import cirq_google
 import numpy as np
 import pytest
 from cirq_google.engine import virtual_engine_factory as factory
@@ -25,6 +26,15 @@ EVERY_STEP = {"mitigation": "twirl+compensate+readout+rescale+zne", "twirls": 2}
 
 def distances(chip, X=X, Y=Y, **options):
     return qnnc.estimate_distances(X, Y, device=chip.name, simulator=chip.sampler(), **options)
+
+
+def todays_calibration(layout):
+    """The four metrics that the Engine's documentation lists."""
+    errors = {"zero_error": 0.003, "one_error": 0.009, "sq_rb_pauli_error": 0.0008}
+    metrics = {key: {(q,): [x] for q in layout.metadata.qubit_set} for key, x in errors.items()}
+    pairs = {tuple(pair): [0.005] for pair in layout.metadata.qubit_pairs}
+    metrics["cz_inferred_gate_error_pauli"] = pairs
+    return cirq_google.Calibration(metrics=metrics).to_proto()
 
 
 def neighbours(sampler, **options):
@@ -182,9 +192,24 @@ def test_raw_counts_keep_their_order_in_a_copy_with_a_job_sent_again(
     np.testing.assert_array_equal(counts[:, 0] / 1000, result.probabilities.ravel())
 
 
-def test_the_examples_of_the_page_run():
+def test_the_examples_of_the_page_run(service, monkeypatch):
+    chip = service()
+    chip.calibration = todays_calibration(chip.device)
+    monkeypatch.setattr("cirq_google.get_engine", lambda project: chip.processor().engine())
     page, names = Path(__file__).parents[2] / "docs" / "processor.md", {}
     for code in re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
         exec(code, names)
     assert names["job"].counts.sum() == names["result"].spent.shots == 400
-    assert names["device"].cirq_device.metadata.qubit_set >= set(names["result"].qubits)
+    device, sampler = names["device"], names["sampler"]
+    assert device.name == "willow_pink_monday" and device == qnnc.load_device("today.toml")
+    assert device.summary()["two_qubit_error"] == pytest.approx(0.005)
+    assert qnnc.estimate_distances(X, Y, device=device, simulator=sampler).spent.shots == chip.shots
+
+
+def test_a_configuration_without_lifetimes_asks_for_them(service):
+    chip = service("rainbow")
+    chip.calibration = todays_calibration(chip.device)
+    with pytest.raises(ValueError, match=r"holds no lifetimes.*t1_us.*t2_us"):
+        qnnc.load_device(chip.processor().get_config())
+    with pytest.raises(ValueError, match=r"get_config\(\) returns, not NoneType"):
+        qnnc.load_device({"config": chip.processor().get_config(config_name="unknown")})
