@@ -116,9 +116,7 @@ def shipped_chip(processor: str) -> Chip:
     return chip
 
 
-def chip_from_files(
-    specification: bytes, calibration: bytes, settings: DeviceSettings | None = None
-) -> Chip:
+def chip_from_files(specification: bytes, calibration: bytes, settings: DeviceSettings) -> Chip:
     """A DeviceSpecification and a Calibration, each as JSON or a text or binary protocol buffer."""
     proto = _read_proto("specification", specification, DeviceSpecification, "valid_qubits")
     checks.whole_number(
@@ -136,8 +134,6 @@ def chip_from_files(
         metrics = _index(json_format.MessageToDict(snapshot)["metrics"])
     except ValueError as error:
         raise ValueError(f"calibration: {error}") from None
-    if settings is None:
-        return _with_metrics(chip, metrics)
     is_typed = any("t1_us" in table for table in settings.qubits.values())
     if not is_typed and not metrics[QUBIT_METRICS["t1_ns"]]:
         raise ValueError(

@@ -46,7 +46,8 @@ def test_willow_from_its_files_is_willow(tmp_path):
         'name = "willow_pink"',
     )
     willow = load_device("willow_pink")
-    assert device == willow
+    assert device.fingerprint == willow.fingerprint
+    assert replace(device, processor="willow_pink") == willow
     assert device.calibration == willow.calibration
     assert device.cirq_device == willow.cirq_device
     assert device.noise_model(0.7) == willow.noise_model(0.7)
