@@ -11,7 +11,7 @@ import numpy as np
 
 from qnnc.search.model_engine import ModelEngine
 from qnnc.search.problem import build_problem
-from qnnc.search.schedule import Round, RoundLedger, Schedule, find_minimum
+from qnnc.search.schedule import Round, RoundLedger, Schedule, leaders
 
 COUNTS = (16, 64, 256, 1024, 4096)
 FEATURES, EPSILON, FAILURE, INSTANCES = 16, 0.1, 0.5, 200
@@ -50,7 +50,7 @@ def costs(count: int, rng: np.random.Generator) -> list[float]:
         ledger = RoundLedger()
         endless = replace(schedule, max_iterations=iterations, preparations=2**62)
         with suppress(Reached):
-            find_minimum(engine, endless, frozenset(), ledger, rng)
+            list(leaders(engine, endless, frozenset(), ledger, rng))
         preparations.append(ledger.preparations)
     return [*preparations, *(each * engine.queries_per_preparation for each in preparations)]
 

@@ -104,6 +104,8 @@ class QuantumEstimator(SharesSampler):
     failure_probability: float = 0.1
     engine: str = "model"
     copies: int | None = None
+    logical_error: float = 0.0
+    max_preparations: int | None = None
     gaussian_on: str = "squared"
     random_state: Any = None
 

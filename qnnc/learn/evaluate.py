@@ -1,5 +1,6 @@
 """Scores an estimator beside the same estimator on exact distances."""
 
+import copy
 import math
 import warnings
 from collections import Counter
@@ -11,6 +12,7 @@ import cirq
 import numpy as np
 
 from qnnc import checks, names
+from qnnc.compiler.template import Template
 from qnnc.data.split import Split
 from qnnc.estimate.plan import DistancePlan
 from qnnc.execute.spent import Spent
@@ -19,6 +21,7 @@ from qnnc.learn.centroid import QuantumNearestCentroid
 from qnnc.learn.neighbors import QuantumKNeighborsClassifier
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.settings import checked, without_unused_device
+from qnnc.learn.sources.search import SearchSource
 from qnnc.options.unused import warn_of_unused
 
 _SAMPLE_SIZE = 300
@@ -57,7 +60,8 @@ def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -
     seconds, plan, _ = model.prepare(split.X_train, split.y_train, len(split.X_test))
     if plan:
         plan.shape.check_signs("X", split.X_test)
-    return seconds
+    # The search's control takes about as long again.
+    return seconds * (2 if model.source == "coherent" else 1)
 
 
 def evaluate(
@@ -71,7 +75,8 @@ def evaluate(
     classical ones.
 
     `nearest_found` is the share of test rows whose first choice is the true nearest or ties with
-    it. `costs` and `qubits` are those of the largest distance circuit, and `ran` is `settings_`.
+    it. `costs` and `qubits` are those of the largest circuit, and `ran` is `settings_`.
+    The search adds the control of `_without_grover`.
     An encoding that approximates its vectors adds the fields of `_Loading.summary`. Measures that
     adaptive allocation distorts are NaN. With `announced`, a long job logs its estimated time.
     """
@@ -101,7 +106,12 @@ def evaluate(
             loading.add(block.rows, estimated)
     rates = {name: count / len(X) for name, count in counts.items()}
     labels, sizes = np.unique(split.y_train, return_counts=True)
-    qubits = plan.qubits if plan else ()
+    source, control = model._source, {}
+    largest: DistancePlan | Template | None = plan
+    if isinstance(source, SearchSource):
+        control = _without_grover(model, source, X, y)
+        largest = source.largest_circuit and source.executor.compile(source.largest_circuit)
+    qubits = largest.qubits if largest else ()
     return {
         **{name: rates[name] for name in ("accuracy", "classical_accuracy", "norm_only_accuracy")},
         "majority_accuracy": float(np.mean(y == labels[sizes.argmax()])),
@@ -111,13 +121,34 @@ def evaluate(
         "pairs": len(X) * n_targets if rough else errors.count,
         **errors.summary(),
         "nearest_found": math.nan if unordered else rates["nearest_found"],
+        **control,
         **(loading.summary() if loading else {}),
         **spent_record(model.spent_),
         "sample": errors.sample,
-        "costs": plan.costs() if plan else None,
+        "costs": largest.costs() if largest else None,
         "qubits": [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)],
         "ran": ran,
     }
+
+
+def _without_grover(
+    model: QuantumClassifier, source: SearchSource, X: np.ndarray, y: np.ndarray
+) -> dict[str, float]:
+    """The scores of the same bits, copies, budget and noise with no Grover iteration.
+
+    Any near row has the right label, so only a lead over these shows that amplification works. They
+    are NaN on a sampler, whose shots are paid for.
+    """
+    hits = np.full(2, math.nan)
+    if source.executor.on_qsim:
+        control = copy.copy(model)
+        control._source, hits[:] = source.without_grover(), 0
+        # The model itself warns of all that concerns the user.
+        with warnings.catch_warnings(action="ignore"):
+            for block in control.compare(X):
+                hits += np.sum(block.labels == y[block.rows]), np.sum(block.nearest_found)
+    accuracy, found = (hits / len(X)).tolist()
+    return {"no_grover_accuracy": accuracy, "no_grover_nearest_found": found}
 
 
 def spent_record(spent: Spent) -> dict[str, Any]:

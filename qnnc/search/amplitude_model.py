@@ -104,14 +104,21 @@ def draw_amplitude_estimates(
     flat = np.ravel(amplitudes)
     if not np.all((flat > -1e-9) & (flat < 1 + 1e-9)):
         raise ValueError("amplitudes must be probabilities, from 0 to 1; divide them by the gain")
-    medians = np.empty(len(flat))
-    step = _DRAWS_PER_BLOCK // copies
-    for start in range(0, len(flat), step):
-        omega = grid_position(flat[start : start + step], bits)
-        y = _draw_sinc_squared(np.repeat(omega, copies), rng) % 2**bits
-        folded = np.minimum(y, 2**bits - y).reshape(-1, copies)
-        medians[start : start + step] = np.sort(folded, axis=1)[:, copies // 2]
+    medians = draw_medians(grid_position(flat, bits), bits, copies, rng)
     return grid_amplitude(medians, bits).reshape(np.shape(amplitudes))
+
+
+def draw_medians(
+    positions: np.ndarray, precision_bits: int, copies: int, rng: np.random.Generator
+) -> np.ndarray:
+    """For each position on the grid, the median of `copies` folded outcomes."""
+    medians, size = np.empty(len(positions)), 2**precision_bits
+    step = _DRAWS_PER_BLOCK // copies
+    for start in range(0, len(positions), step):
+        y = _draw_sinc_squared(np.repeat(positions[start : start + step], copies), rng) % size
+        folded = np.minimum(y, size - y).reshape(-1, copies)
+        medians[start : start + step] = np.sort(folded, axis=1)[:, copies // 2]
+    return medians
 
 
 def _tail_sum(start: np.ndarray, size: int) -> np.ndarray:

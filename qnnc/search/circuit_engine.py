@@ -7,23 +7,22 @@ from itertools import combinations, islice
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.controlled import Pattern, both
+from qnnc.circuits.controlled import Pattern
 from qnnc.circuits.distance.records import method_named
 from qnnc.circuits.gates import register
 from qnnc.circuits.multiplexer import register_size
-from qnnc.circuits.subroutines.durr_hoyer import SearchState, one_of, search_round, search_state
-from qnnc.circuits.subroutines.folding import folded_below
+from qnnc.circuits.subroutines.durr_hoyer import SearchState, search_round, search_state
 from qnnc.circuits.subroutines.loading import loading_gates
 from qnnc.circuits.subroutines.median import median_network
 from qnnc.circuits.subroutines.oracles import SparseVectors
 from qnnc.circuits.subroutines.queries import count_queries
-from qnnc.circuits.subroutines.ratio import ratio_below, ratio_bounds
 from qnnc.circuits.subroutines.variance import ON_P, cluster_variance
 from qnnc.compiler.template import Template
 from qnnc.execute.executor import Executor
 from qnnc.execute.task import Task
 from qnnc.jobs import timing
 from qnnc.jobs.processor import is_stock_simulator
+from qnnc.search.marking import marked_patterns
 from qnnc.search.problem import Problem
 from qnnc.search.schedule import Round
 
@@ -79,11 +78,7 @@ class CircuitEngine:
     def measure(self, step: Round, rng: np.random.Generator) -> tuple[int, float] | None:
         """The index and score of one shot, or None if the index is padding."""
         step = step if step.iterations else Round(0)
-        index, *values = map(int, np.unravel_index(self._outcome(step, rng), self._shape))
-        if index >= self.problem.count:
-            return None
-        size = 2**self.problem.precision_bits
-        return index, self.problem.score(index, *(min(y, size - y) for y in values))
+        return self.problem.read(*map(int, np.unravel_index(self._outcome(step, rng), self._shape)))
 
     def chip_seconds(self, shots: Mapping[Round, int]) -> float:
         """A model of the time that so many shots of each round take, each in a job of its own."""
@@ -174,12 +169,14 @@ def _check_size(problem: Problem, qubits: int, gates: int, executor: Executor) -
     noisy, cost = executor.noisy, gates * (_DEVICE_GROWTH if executor.device else 1)
     work = cost * 2**qubits * (_SHOTS_PER_CIRCUIT if noisy else 1)
     if cost > limits.MAX_GATES or (executor.on_qsim and work > _MOST_WORK):
-        rounding = "" if problem.data.value_bits is None else " and encoding='rotation'"
+        smaller = ["fewer or shorter vectors"]
+        smaller += [f"precision_bits below {problem.precision_bits}"] * (problem.precision_bits > 1)
+        smaller += ["copies=1"] * (problem.copies > 1)
+        smaller += ["encoding='rotation'"] * (problem.data.value_bits is not None)
         raise ValueError(
             f"a round of this search, with {problem.copies} copies of {problem.precision_bits} "
             f"bits, has about {qubits:,} qubits and {gates:,} gates, too many to simulate"
-            f"{' under noise' if noisy else ''}; use engine='model', or a few short vectors with "
-            f"precision_bits=2 and copies=1{rounding}"
+            f"{' under noise' if noisy else ''}; use engine='model', or {', '.join(smaller)}"
         )
 
 
@@ -207,15 +204,4 @@ def _state(problem: Problem) -> SearchState:
 
 
 def _marked(problem: Problem, state: SearchState, step: Round) -> list[Pattern]:
-    bits, distance = problem.precision_bits, state.values[0]
-    allowed = [index for index in range(problem.count) if index not in step.excluded]
-    if problem.fixed is None:
-        bound = int(np.ceil(min(step.threshold, 2**bits)))
-        return both(one_of(state.select, allowed), folded_below(distance, bound))
-    estimated = [index for index in allowed if np.isnan(problem.fixed[index])]
-    ratio = ratio_below(distance, state.values[1], step.threshold)
-    marked = both(one_of(state.select, estimated), ratio)
-    for index in sorted(set(allowed) - set(estimated)):
-        bound = int(ratio_bounds(problem.fixed[index], step.threshold, bits))
-        marked += both(one_of(state.select, [index]), folded_below(distance, bound))
-    return marked
+    return marked_patterns(state.select, state.values, problem.count, problem.denominators, step)

@@ -1,17 +1,29 @@
 """The engine called `model`: draws each round from the exact distribution of its circuit.
 
-No circuit runs and there is no noise. The prepared state is measured as (m, y) with probability
-P(y | m)/M. If the marked outcomes have probability sin²θ in all, j iterations raise that to
-sin²((2j + 1)θ), and leave the proportions among marked and among unmarked outcomes as they were.
+No circuit runs. The prepared state is measured as (m, y) with probability P(y | m)/M. If the marked
+outcomes have probability sin²θ in all, j iterations raise that to sin²((2j + 1)θ), and leave the
+proportions among marked and among unmarked outcomes as they were.
+
+Faults are a model too. Each logical gate fails on its own, and a round in which any fails returns
+uniformly random bits. So no fault is harmless, as one in a copy that the median outvotes would be,
+and there are no coherent errors, which add up faster.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from qnnc.circuits.distance.records import method_named
+from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.subroutines.ratio import grid_amplitude, grid_variance, ratio_bounds
-from qnnc.search.amplitude_model import grid_position, majority_probability, probability_below
+from qnnc.search.amplitude_model import (
+    draw_medians,
+    grid_position,
+    majority_probability,
+    probability_below,
+)
+from qnnc.search.cost.rounds import SearchCost, round_gates
 from qnnc.search.problem import Problem
 from qnnc.search.schedule import Round
 
@@ -25,11 +37,13 @@ _CUTS = np.linspace(0, 1, 17)
 class ModelEngine:
     """A *case* is a candidate or, in a normalised search, a candidate with one variance outcome."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, logical_error: float = 0.0) -> None:
+        self.problem, self.logical_error = problem, logical_error
+        self._cost = SearchCost.of(problem) if logical_error else None
         bits = problem.precision_bits
         distances, variances = _amplitudes(problem)
         self.positions = grid_position(distances, bits)
+        self._variances = variances
         self.indices, self.weights = np.arange(problem.count), np.ones(problem.count)
         self.y_variances = np.zeros(problem.count, dtype=np.int64)
         self.denominators = None
@@ -47,8 +61,16 @@ class ModelEngine:
         once = problem.n_estimates * method_named(problem.method).queries
         return once * (1 + 2 * problem.copies * (2**problem.precision_bits - 1))
 
+    def fault_probability(self, iterations: int) -> float:
+        """The probability that at least one gate of a round fails."""
+        if self._cost is None or self.logical_error == 1:
+            return self.logical_error
+        return -math.expm1(round_gates(self._cost, iterations) * math.log1p(-self.logical_error))
+
     def measure(self, step: Round, rng: np.random.Generator) -> tuple[int, float] | None:
-        """The index and score of a marked outcome, or None for any other."""
+        """The index and score of a marked or a faulty outcome, or None for any other."""
+        if self.logical_error and rng.random() < self.fault_probability(step.iterations):
+            return self.problem.read(*(int(rng.random() * size) for size in self._register_sizes))
         self._mark(step)
         if rng.random() >= math.sin((2 * step.iterations + 1) * self._angle) ** 2:
             return None
@@ -57,8 +79,33 @@ class ModelEngine:
         y = self._draw_below(self.positions[index], int(self._bounds[case]), rng)
         return index, self.problem.score(index, y, int(self.y_variances[case]))
 
+    def leaders_without_grover(
+        self, rounds: int, excluded: frozenset[int], rng: np.random.Generator
+    ) -> Iterator[tuple[int, int]]:
+        """`schedule.leaders` for rounds without iterations, which can all be drawn at once."""
+        problem, bits = self.problem, self.problem.precision_bits
+        allowed = np.delete(np.arange(problem.count), list(excluded))
+        yield 0, int(rng.choice(allowed))
+        indices = rng.integers(problem.count, size=rounds)
+        centres = [self.positions, grid_position(self._variances, bits)][: problem.n_estimates]
+        values = [draw_medians(each[indices], bits, problem.copies, rng) for each in centres]
+        faulty = np.flatnonzero(rng.random(rounds) < self.fault_probability(0))
+        for measured, size in zip((indices, *values), self._register_sizes, strict=True):
+            measured[faulty] = rng.integers(size, size=len(faulty))
+        kept = np.flatnonzero(np.isin(indices, allowed))
+        scores, *variances = (np.minimum(y[kept], 2**bits - y[kept]) for y in values)
+        if problem.fixed is not None:
+            fixed = problem.fixed[indices[kept]]
+            estimated = grid_variance(variances[0], bits)
+            scores = grid_amplitude(scores, bits) / np.where(np.isnan(fixed), estimated, fixed)
+        for number in kept[np.diff(np.minimum.accumulate(scores), prepend=np.inf) < 0]:
+            yield int(number) + 1, int(indices[number])
+
     def distribution(self, step: Round) -> np.ndarray:
-        """The probability of each (index, folded y), or (index, folded y, folded y of σ)."""
+        """The probability of each (index, folded y), or (index, folded y, folded y of σ).
+
+        Only a fault reads an index that is padding, and that is left out.
+        """
         problem, bits = self.problem, self.problem.precision_bits
         y = np.arange(2 ** (bits - 1) + 1)
         below = self._below(self.positions[:, None], np.arange(len(y) + 1))
@@ -74,7 +121,21 @@ class ModelEngine:
             probabilities[part] *= total / (probabilities[part].sum() or 1)
         table = np.zeros((problem.count, len(y), len(y) if problem.n_estimates == 2 else 1))
         table[self.indices, :, self.y_variances] = probabilities
-        return table if problem.n_estimates == 2 else table[:, :, 0]
+        folded = np.where(y % y[-1], 2, 1) / 2**bits
+        random = np.outer(folded, folded)
+        if problem.n_estimates == 1:
+            table, random = table[:, :, 0], folded
+        fault = self.fault_probability(step.iterations)
+        return (1 - fault) * table + fault * random / self._register_sizes[0]
+
+    @property
+    def _register_sizes(self) -> list[int]:
+        """The values that the measured registers can hold: the index, and then each estimate."""
+        problem = self.problem
+        return [
+            2 ** register_size(problem.count),
+            *[2**problem.precision_bits] * problem.n_estimates,
+        ]
 
     def _mark(self, step: Round) -> None:
         """Find the marked part of each case. Most rounds repeat the last one's threshold."""
@@ -145,8 +206,8 @@ def _variance_cases(
     if width * problem.count > _MOST_CASES:
         raise ValueError(
             f"with {copies} copies of {bits} bits, the model of the variances has "
-            f"{width * problem.count:,} cases, over the limit of {_MOST_CASES:,}; raise copies or "
-            "epsilon, or lower precision_bits"
+            f"{width * problem.count:,} cases, over the limit of {_MOST_CASES:,}; raise copies, "
+            "or use fewer precision_bits"
         )
     positions = grid_position(variances, bits)[:, None]
     y = np.clip(positions.astype(np.int64) - reach, 0, top + 1 - width) + np.arange(width + 1)

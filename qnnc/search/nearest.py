@@ -1,7 +1,7 @@
 """The paper's coherent search: nearest neighbour (Theorem 1) and nearest centroid (Theorem 2)."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -13,14 +13,17 @@ from qnnc import checks
 from qnnc.circuits.distance.records import check_superposes, method_named
 from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
+from qnnc.execute.task import Task
 from qnnc.hardware.device import Device
 from qnnc.hardware.noise import CALIBRATED, NoiseScale
 from qnnc.options.table import read
 from qnnc.options.unused import changed, warn_of_unused
-from qnnc.search.circuit_engine import CircuitEngine
+from qnnc.search.circuit_engine import CircuitEngine, round_task
 from qnnc.search.model_engine import ModelEngine
 from qnnc.search.problem import build_problem, checked_clusters, problem_options
-from qnnc.search.schedule import Engine, RoundLedger, Schedule, find_minimum
+from qnnc.search.schedule import Round, RoundLedger, Schedule, leaders
+
+MAX_PREPARATIONS = 10**7
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Found:
     `queries` their calls to O and F. The model engine reports what the circuits would spend. A
     sampler draws exactly `shots` shots, each in a job of its own, less those that a checkpoint
     already held. `chip_seconds` is a model of their time on a processor, and 0 without a device.
+    `logical_error` is that of the model of faults, and 0 if no such model ran.
 
     >>> import qnnc
     >>> found = qnnc.find_nearest([0], [[3], [1], [2]], n_neighbors=2, random_state=0)
@@ -46,6 +50,7 @@ class Found:
     copies: int
     engine: str
     chip_seconds: float = field(default=0.0, compare=False)
+    logical_error: float = 0.0
 
     @property
     def spent(self) -> Spent:
@@ -82,6 +87,8 @@ def find_nearest(
     placement: str | Iterable[cirq.GridQubit | str] = "best",
     run_on: Device | str | PathLike[str] | None = None,
     drift: float = 0.0,
+    logical_error: float = 0.0,
+    max_preparations: int | None = None,
 ) -> Found:
     """Find the row of V nearest to u, by amplitude estimation inside a Dürr-Høyer search.
 
@@ -92,7 +99,7 @@ def find_nearest(
     Args:
         method: "euclidean", "swap_test" or "inversion": the circuit that is estimated.
         engine: "circuit" runs every gate on qsim; "model" draws from the exact distribution of
-            the same circuits, without noise, at any size.
+            the same circuits, at any size, and has no device noise.
         precision_bits: * the qubits of one amplitude estimate.
         copies: * the odd number of estimates under each median.
         n_neighbors: how many to find, nearest first, each search excluding those before it.
@@ -106,6 +113,11 @@ def find_nearest(
         checkpoint: a folder that keeps a sampler's shots, so that a search that stopped resumes.
         placement, run_on, drift: as in `estimate_distances`, for the circuit engine. Each round is
             routed on its own, so each gets random qubits of its own.
+        logical_error: for the model engine, the probability of a fault in each logical gate, as
+            `estimate_resources` counts them. This is a model: a round with any fault returns
+            random bits.
+        max_preparations: * a budget for each neighbour, in place of the promise's time-outs. A
+            round of j iterations takes 2j + 1 preparations of all the estimates.
 
     Returns:
         A `Found`: the indices of the nearest rows, and what the search spent.
@@ -115,8 +127,7 @@ def find_nearest(
     2
     """
     given = locals()
-    members = checks.vectors("V", V)
-    return _find(u, list(members[:, None]), False, given)
+    return _find(u, checks.vectors("V", V), False, given)
 
 
 _DEFAULTS = find_nearest.__kwdefaults__ or {}
@@ -146,11 +157,11 @@ def find_nearest_centroid(
 
 
 def _find(
-    u: ArrayLike, clusters: list[np.ndarray], normalize: bool, given: Mapping[str, Any]
+    u: ArrayLike, clusters: list[np.ndarray] | np.ndarray, normalize: bool, given: Mapping[str, Any]
 ) -> Found:
     values = search_values(given, stacklevel=4)
-    point = checks.one_vector("u", u, clusters[0].shape[1])
-    executor = Executor.start(values, given.get("random_state"), point, np.vstack(clusters))
+    point = checks.one_vector("u", u, clusters[0].shape[-1])
+    executor = Executor.start(values, given.get("random_state"), point, _members(clusters)[0])
     return prepare_search(point, clusters, normalize, values, executor, executor.seed)()
 
 
@@ -181,45 +192,94 @@ def search_values(given: Mapping[str, Any], stacklevel: int = 2) -> dict[str, An
 
 def prepare_search(
     u: np.ndarray,
-    clusters: Sequence[np.ndarray],
+    clusters: Sequence[np.ndarray] | np.ndarray,
     normalize: bool,
     values: Mapping[str, Any],
     executor: Executor,
     seed: int,
-) -> Callable[[], Found]:
-    """Check a search over clusters, or refuse it, and return the function that runs it.
+) -> "Search":
+    """Check a search over clusters, or refuse it. A matrix stands for clusters of one row each.
 
     `values` are checked options, and any that is left out has its default. Searches that are one
     piece of work share one executor, and so their qubits and their drift.
     """
-    sizes, values = [len(members) for members in clusters], {**_DEFAULTS, **values}
+    (members, sizes), values = _members(clusters), {**_DEFAULTS, **values}
     method_named(values["method"]).search_form()
     if normalize or max(sizes) > 1:
         check_superposes(values["method"])
     count = checks.whole_number("n_neighbors", values["n_neighbors"], high=len(sizes))
-    caps = values["max_iterations"], values["max_rounds"]
+    caps = values["max_iterations"], values["max_rounds"], values["max_preparations"]
+    checks.whole_number("max_preparations", caps[-1] or 1, high=MAX_PREPARATIONS)
     schedule = Schedule.of(len(sizes), values["failure_probability"] / count, *caps)
     options = problem_options(values)
     if len(sizes) == 1:
-        return lambda: Found((0,), 0, 0, 0, 0, 0, values["engine"])
+        return Search(None, schedule, count, seed, executor, values["engine"])
     options |= {"normalize": normalize, "miss_probability": schedule.miss_probability}
-    problem = build_problem(u, np.vstack(clusters), sizes, **options)
-    engine: Engine
+    problem = build_problem(u, members, sizes, **options)
+    engine: ModelEngine | CircuitEngine
     if values["engine"] == "model":
-        engine = ModelEngine(problem)
+        engine = ModelEngine(problem, values["logical_error"])
     else:
-        engine = CircuitEngine(problem, schedule.max_iterations, executor)
-        engine.check(schedule.max_iterations, count - 1)
+        engine = CircuitEngine(problem, schedule.longest_round, executor)
+        engine.check(schedule.longest_round, count - 1)
+    return Search(engine, schedule, count, seed, executor, values["engine"])
 
-    def search() -> Found:
-        ledger, rng, found = RoundLedger(), np.random.default_rng(seed), list[int]()
-        with executor.protected():
-            for _ in range(count):
-                found.append(find_minimum(engine, schedule, frozenset(found), ledger, rng))
+
+@dataclass
+class Search:
+    """A search that is ready to run. Call it once. A lone candidate needs no engine."""
+
+    engine: ModelEngine | CircuitEngine | None
+    schedule: Schedule
+    n_neighbors: int
+    seed: int
+    executor: Executor
+    engine_name: str
+    grover: bool = True
+    """If False, this is the control: the same bits, copies and budget, and no Grover iteration."""
+    ledger: RoundLedger = field(default_factory=RoundLedger)
+
+    def __call__(self) -> Found:
+        engine, ledger = self.engine, self.ledger
+        if engine is None:
+            return Found((0,), 0, 0, 0, 0, 0, self.engine_name)
+        rng, found = np.random.default_rng(self.seed), list[int]()
+        with self.executor.protected():
+            for _ in range(self.n_neighbors):
+                *_, (_, last) = self.leaders(frozenset(found), rng)
+                found.append(last)
         queries = ledger.preparations * engine.queries_per_preparation
         costs = (queries, len(ledger.circuits), ledger.shots)
-        seconds = engine.chip_seconds(ledger.circuits) if isinstance(engine, CircuitEngine) else 0.0
-        sized = problem.precision_bits, problem.copies
-        return Found(tuple(found), *costs, *sized, values["engine"], seconds)
+        sized = engine.problem.precision_bits, engine.problem.copies
+        answer = Found(tuple(found), *costs, *sized, self.engine_name)
+        if isinstance(engine, ModelEngine):
+            return replace(answer, logical_error=engine.logical_error)
+        return replace(answer, chip_seconds=engine.chip_seconds(ledger.circuits))
 
-    return search
+    def leaders(
+        self, excluded: frozenset[int], rng: np.random.Generator
+    ) -> Iterator[tuple[int, int]]:
+        """`schedule.leaders` for one neighbour."""
+        engine, schedule = self.engine, self.schedule
+        assert engine
+        if not self.grover:
+            schedule = replace(schedule, max_iterations=0)
+            if isinstance(engine, ModelEngine):
+                rounds = int(min(schedule.repeats * schedule.preparations, schedule.max_rounds))
+                self.ledger.enter(Round(0), rounds)
+                return engine.leaders_without_grover(rounds, excluded, rng)
+        return leaders(engine, schedule, excluded, self.ledger, rng)
+
+    def largest_circuit(self) -> Task | None:
+        """Of the rounds that have run gate by gate, the one with the most gates."""
+        if not isinstance(self.engine, CircuitEngine):
+            return None
+        tasks = (round_task(self.engine.problem, step) for step in self.ledger.circuits)
+        return max(tasks, key=lambda task: len(task.operations), default=None)
+
+
+def _members(clusters: Sequence[np.ndarray] | np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """All the rows, and how many belong to each cluster."""
+    if isinstance(clusters, np.ndarray):
+        return clusters, [1] * len(clusters)
+    return np.vstack(clusters), [len(members) for members in clusters]

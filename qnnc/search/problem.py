@@ -55,6 +55,12 @@ class Problem:
         """Two if the variance is estimated beside the distance, or else one."""
         return 1 if self.fixed is None else 2
 
+    @property
+    def denominators(self) -> tuple[float | None, ...]:
+        """`fixed` as plain values: None where σ is estimated, and empty without a ratio."""
+        known = () if self.fixed is None else self.fixed.tolist()
+        return tuple(None if math.isnan(value) else value for value in known)
+
     def score(self, index: int, y: int, y_variance: int = 0) -> float:
         """What the search minimises, from folded outcomes."""
         if self.fixed is None:
@@ -63,6 +69,13 @@ class Problem:
         if np.isnan(denominator):
             denominator = grid_variance(y_variance, self.precision_bits)
         return float(grid_amplitude(y, self.precision_bits) / denominator)
+
+    def read(self, index: int, *values: int) -> tuple[int, float] | None:
+        """The index and score in the measured registers, or None if the index is padding."""
+        if index >= self.count:
+            return None
+        size = 2**self.precision_bits
+        return index, self.score(index, *(min(y, size - y) for y in values))
 
     @cached_property
     def _identity(self) -> tuple[object, ...]:

@@ -1,3 +1,4 @@
+import cirq
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -7,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
 
 from qnnc import estimate_distances, load_dataset
-from qnnc.data.split import split_dataset
+from qnnc.data.split import Split, split_dataset
 from qnnc.learn.evaluate import check_evaluation, evaluate, make_classifier
 from qnnc.learn.evaluate_clustering import evaluate_clustering
 
@@ -33,6 +34,27 @@ def test_accuracies_are_the_estimators_and_scikit_learns(classifier, params, ref
     reference.fit(wine.X_train, wine.y_train)
     assert result["classical_accuracy"] == reference.score(wine.X_test, wine.y_test)
     assert result["nearest_found"] < 1
+
+
+def test_the_search_has_a_control_that_leaves_it_alone():
+    split = split_dataset(load_dataset("moons"), n_train=400, n_test=25)
+    params = {"source": "coherent", "precision_bits": 12, "copies": 7, "max_preparations": 200}
+    result = evaluate(split, "neighbors", params | {"method": "euclidean"}, seed=0)
+    # 200 random rows of 400 hold the nearest with probability 0.39.
+    assert 0.15 < result["no_grover_nearest_found"] < 0.65 < 0.8 < result["nearest_found"]
+    assert result["no_grover_accuracy"] > 0.8 and result["costs"] is None
+
+
+@pytest.mark.parametrize("simulator", ["auto", cirq.Simulator(seed=0)])
+def test_a_search_gate_by_gate_has_its_largest_round_and_spends_nothing_on_a_control(simulator):
+    split = Split(np.array([[1.0], [-1.0]]), np.ones((1, 1)), np.arange(2), np.zeros(1))
+    params = {"source": "coherent", "engine": "circuit", "precision_bits": 1, "copies": 1}
+    params |= {"method": "euclidean", "max_preparations": 21, "simulator": simulator}
+    result = evaluate(split, "neighbors", params, seed=0)
+    one_round = evaluate(split, "neighbors", params | {"max_preparations": 1}, seed=0)
+    assert result["costs"]["two_qubit_gates"] > 3 * one_round["costs"]["two_qubit_gates"] > 0
+    assert len(result["qubits"]) == result["costs"]["qubits"] and one_round["shots_spent"] == 1
+    assert np.isnan(result["no_grover_accuracy"]) == (simulator != "auto")
 
 
 def test_errors_summed_over_blocks_are_those_of_the_whole_matrix(wine, monkeypatch):

@@ -109,9 +109,15 @@ def test_any_sampler_can_run_the_rounds():
     assert (found.index, found.shots) == (1, 12)
 
 
+def test_a_refusal_advises_only_what_makes_the_circuit_smaller():
+    with pytest.raises(ValueError, match=r"or fewer or shorter vectors$"):
+        find_nearest(np.ones(64), np.ones((4096, 64)), **SMALL | {"precision_bits": 1})
+
+
 @pytest.mark.parametrize(
-    "options", [{}, {"precision_bits": 30, "copies": 1}, {**SMALL, "encoding": "oracle"}]
+    "options",
+    [{}, {"precision_bits": 30, "copies": 1}, {**SMALL, "encoding": "oracle", "epsilon": 1e-3}],
 )
 def test_a_large_circuit_is_refused_with_its_size(options):
     with pytest.raises(ValueError, match=r"[\d,]+ qubits and [\d,]+ gates.*engine='model'"):
-        find_nearest([1, 1], SQUARE, **{"engine": "circuit", "epsilon": 1e-3, **options})
+        find_nearest([1, 1], SQUARE, **{"engine": "circuit", **options})

@@ -14,7 +14,7 @@ from qnnc.names import METHODS
 from qnnc.search.model_engine import ModelEngine
 from qnnc.search.nearest import find_nearest, find_nearest_centroid
 from qnnc.search.problem import build_problem
-from qnnc.search.schedule import Round, RoundLedger, Schedule, find_minimum
+from qnnc.search.schedule import Round, RoundLedger, Schedule, leaders
 
 SIZES = [64, 256, 1024, 4096]
 
@@ -139,7 +139,7 @@ def test_the_mean_time_to_the_minimum_is_within_what_the_time_out_assumes():
         for seed in range(100):
             ledger = RoundLedger()
             schedule = Schedule.of(count, 0.5)
-            find_minimum(Exact(), schedule, frozenset(), ledger, np.random.default_rng(seed))
+            list(leaders(Exact(), schedule, frozenset(), ledger, np.random.default_rng(seed)))
         assert len(spent) == 100
         assert np.mean(spent) < 22.5 * math.sqrt(count) / 3
 
@@ -206,6 +206,8 @@ def test_normalised_search_over_many_sub_clusters():
         ({"noise_scale": 2}, "engine='circuit'"),
         ({"noise_scale": 2, "engine": "circuit"}, "device"),
         ({"max_rounds": 0}, "max_rounds"),
+        ({"max_preparations": 1e12}, "max_preparations"),
+        ({"logical_error": 2}, "logical_error"),
     ],
 )
 def test_refusals(options, message):

@@ -10,19 +10,25 @@ from typing import Any
 import numpy as np
 
 from qnnc.estimate.distances import announce
+from qnnc.execute.task import Task
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.sources.base import Block, Distances, DistanceSource, Memo, row_blocks
 from qnnc.learn.targets import Targets
 from qnnc.options.unused import as_run
-from qnnc.search.nearest import Found, prepare_search
+from qnnc.search.nearest import Found, Search, prepare_search
 from qnnc.search.problem import problem_options
 from qnnc.simulate.workers import gather
 
 _SECONDS_PER_ROW, _SECONDS_PER_PAIR, _SECONDS_PER_ENTRY = 4e-3, 5e-6, 5e-8
+_SECONDS_PER_PREPARATION = 5e-7
 
 
 class SearchSource(DistanceSource):
     name, searches = "coherent", True
+    grover = True
+    """If False, each row gets the same budget with no Grover iteration."""
+    largest_circuit: Task | None = None
+    """Of the rounds that have run gate by gate."""
 
     def check(self, X: np.ndarray) -> None:
         problem_options(as_run(self.used | {"source": self.name}))
@@ -31,10 +37,19 @@ class SearchSource(DistanceSource):
     def runs(self) -> str:
         if self.used["engine"] == "circuit":
             return "the search, gate by gate"
+        if error := self.used.get("logical_error"):
+            return f"a model of the search, with a modelled fault in {error:g} of its logical gates"
         return "a model of the search, with no device noise"
+
+    def without_grover(self) -> "SearchSource":
+        """The control, with a ledger of its own."""
+        control = replace(self)
+        control.grover = False
+        return control
 
     def plan(self, n_rows: int, targets: Targets, count: int = 1) -> tuple[float, None]:
         seconds = count * (_SECONDS_PER_ROW + _SECONDS_PER_PAIR * len(targets.centres))
+        seconds += count * _SECONDS_PER_PREPARATION * (self.used.get("max_preparations") or 0)
         return n_rows * (seconds + _SECONDS_PER_ENTRY * targets.loaded.size), None
 
     def distances(self, *_: Any, **__: Any) -> Distances:
@@ -64,13 +79,15 @@ class SearchSource(DistanceSource):
         start = time.perf_counter()
         first = next(tasks)()
         seconds = (time.perf_counter() - start) * (len(X) - 1)
-        if first.engine == "circuit":
+        if self.used["engine"] == "circuit" and self.grover:
             announce(seconds)
         n_jobs = self.executor.n_jobs if self.executor.on_qsim else None
         results = chain([first], gather(tasks, seconds, n_jobs))
         for rows in row_blocks(X, targets):
             nearest = []
-            for found in islice(results, len(X[rows])):
+            for found, largest in islice(results, len(X[rows])):
+                ran = filter(None, (self.largest_circuit, largest))
+                self.largest_circuit = max(ran, key=lambda task: len(task.operations), default=None)
                 self.spent += found.spent
                 nearest.append(found.indices)
             yield Block(rows, np.array(nearest), None, None)
@@ -83,19 +100,21 @@ class SearchSource(DistanceSource):
         seed: int,
         row: np.ndarray,
         left_out: int | None,
-    ) -> Callable[[], Found]:
-        clusters = list(targets.clusters or targets.centres[:, None])
+    ) -> Search:
+        clusters = targets.clusters or targets.centres
         if left_out is not None:
-            del clusters[left_out]
+            clusters = np.delete(targets.centres, left_out, axis=0)
         normalize, values = normalize and bool(targets.clusters), self.used | {"n_neighbors": count}
-        seed = derive_seed(seed, "row", row)
-        return prepare_search(row, clusters, normalize, values, self.executor, seed)
+        seed = derive_seed(seed, "row" if self.grover else "control", row)
+        search = prepare_search(row, clusters, normalize, values, self.executor, seed)
+        return replace(search, grover=self.grover)
 
 
 def _search(
-    prepare: Callable[..., Callable[[], Found]], row: np.ndarray, left_out: int | None
-) -> Found:
-    found = prepare(row, left_out)()
-    if left_out is None:
-        return found
-    return replace(found, indices=tuple(i + (i >= left_out) for i in found.indices))
+    prepare: Callable[..., Search], row: np.ndarray, left_out: int | None
+) -> tuple[Found, Task | None]:
+    search = prepare(row, left_out)
+    found = search()
+    if left_out is not None:
+        found = replace(found, indices=tuple(i + (i >= left_out) for i in found.indices))
+    return found, search.largest_circuit()

@@ -4,7 +4,7 @@ Each formula has the name of the function that it prices, and the tests hold it 
 `count_gates` of what that function builds.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from qnnc.circuits.controlled import Pattern, in_range
 from qnnc.circuits.gates import register
@@ -56,13 +56,38 @@ def phase_if(patterns: Iterable[Pattern], **options: bool) -> GateCount:
     return sum((multi_controlled_z(len(pattern), **options) for pattern in patterns), NO_GATES)
 
 
-def uniform_state(count: int) -> GateCount:
-    """Over 0 … count − 1. A power of two takes only Hadamards."""
-    size = register_size(count)
-    if count == 2**size:
+def state_lookup(address_bits: int, size: int) -> GateCount:
+    """A multiplexed rotation for each of the `size` qubits that it prepares."""
+    return sum((multiplexed_rotation(address_bits + level) for level in range(size)), NO_GATES)
+
+
+def uniform_state(count: int, *, from_one: bool = False) -> GateCount:
+    """Over 0 … count − 1, or 1 … count. Filling the register takes only Hadamards."""
+    size = register_size(count + from_one)
+    if count in (1, 2**size):
         return NO_GATES
-    outside = phase_if(in_range(register("j", size), count, 2**size), fractional=True)
-    return outside + multi_controlled_z(size, fractional=True)
+    j = register("j", size)
+    outside = [*in_range(j, 0, int(from_one)), *in_range(j, count + from_one, 2**size)]
+    return phase_if(outside, fractional=True) + multi_controlled_z(size, fractional=True)
+
+
+def weighting(sizes: Sequence[int], select_bits: int) -> GateCount:
+    """V. Only clusters of different sizes make it read the select register."""
+    bits = register_size(max(sizes) + 1)
+    if len(set(sizes)) > 1:
+        return state_lookup(select_bits, bits)
+    if sizes[0] + 1 != 2**bits:
+        return state_lookup(0, bits)
+    return GateCount(rotations=2 * bits + 1, two_qubit=2 * bits - 2) if bits > 1 else NO_GATES
+
+
+def cluster_variance(load: GateCount, sizes: Sequence[int], select_bits: int) -> GateCount:
+    """`load` is the gates of its one `load_vector`."""
+    bits = register_size(max(sizes) + 1)
+    equal = len(set(sizes)) == 1
+    members = uniform_state(sizes[0], from_one=True) if equal else state_lookup(select_bits, bits)
+    choose = multi_controlled_z(bits + 1, spare=True) + bits * TOFFOLI
+    return members + 2 * (weighting(sizes, select_bits) + choose) + load
 
 
 def grover_operator(prepare: GateCount, work: int, good: int, *, clean: bool) -> GateCount:

@@ -15,7 +15,7 @@ from qnnc.search.cost.gate_count import NO_GATES, count_gates, most_of_each
 from qnnc.search.cost.rounds import SearchCost
 from qnnc.search.model_engine import ModelEngine
 from qnnc.search.problem import build_problem
-from qnnc.search.schedule import Round, RoundLedger, Schedule, find_minimum
+from qnnc.search.schedule import Round, RoundLedger, Schedule, leaders
 
 
 def problem_of(count, length, sparsity, **options):
@@ -23,6 +23,13 @@ def problem_of(count, length, sparsity, **options):
     rows = rng.normal(size=(count + 1, length))
     rows *= rng.permuted(np.tile(np.arange(length) < sparsity, (count + 1, 1)), axis=1)
     return build_problem(rows[0], rows[1:], [1] * count, **options)
+
+
+def clusters_of(sizes, length, **options):
+    rows = np.random.default_rng(sizes).normal(size=(sum(sizes) + 1, length))
+    if length > 2:
+        rows[np.arange(len(rows)), np.arange(len(rows)) % length] = 0
+    return build_problem(rows[0], rows[1:], sizes, **options)
 
 
 def built_round(problem, step):
@@ -54,6 +61,29 @@ def test_a_round_has_the_qubits_and_gates_of_the_formula(
     assert count_gates(ops) == cost.round(step.iterations, step.threshold)
     assert len({qubit for op in ops for qubit in op.qubits}) == cost.qubits
     assert count_gates(built_round(problem, Round(0))) == cost.state
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize(
+    ("sizes", "length", "bits", "copies", "value_bits", "threshold"),
+    [
+        ([2, 2], 1, 2, 3, None, 1.5),
+        ([3, 3, 3], 2, 1, 1, 2, 0.5),
+        ([2, 1, 5], 3, 2, 1, None, 1.0),
+        ([16, 16], 1, 1, 1, None, math.inf),
+    ],
+)
+def test_a_round_of_the_centroid_search(
+    sizes, length, bits, copies, value_bits, threshold, normalize
+):
+    encoding = "rotation" if value_bits is None else "oracle"
+    options = {"precision_bits": bits, "copies": copies, "value_bits": value_bits}
+    problem = clusters_of(sizes, length, normalize=normalize, encoding=encoding, **options)
+    cost, ops = SearchCost.of(problem), built_round(problem, Round(1, threshold))
+    assert count_gates(ops) == cost.round(1, threshold)
+    assert len({qubit for op in ops for qubit in op.qubits}) == cost.qubits
+    markings = [cost.marking(each) for each in (0, 0.1, 0.6, 1, 1.5, 9, math.inf)]
+    assert most_of_each([*markings, cost.marking()]) == cost.marking()
 
 
 @pytest.mark.parametrize(
@@ -88,7 +118,7 @@ def test_a_real_search_spends_nearly_all_of_the_bound_and_never_more(count):
     schedule, engine, steps = Schedule.of(count, 0.1), ModelEngine(problem), []
     measure = engine.measure
     engine.measure = lambda step, rng: steps.append(step) or measure(step, rng)
-    find_minimum(engine, schedule, frozenset(), RoundLedger(), np.random.default_rng(0))
+    list(leaders(engine, schedule, frozenset(), RoundLedger(), np.random.default_rng(0)))
     built = {step: count_gates(built_round(problem, step)) for step in set(steps)}
     spent, bound = sum(map(built.get, steps), NO_GATES), SearchCost.of(problem).search(schedule)
     assert most_of_each([spent, bound]) == bound
