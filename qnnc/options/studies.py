@@ -12,8 +12,8 @@ OPTIONS = (
         "study",
         "neighbors",
         readers.word(_SCORED),
-        "the classifier: neighbors, centroid, plain_centroid, which ignores a class's variance, or "
-        "in a sweep kmeans",
+        "the classifier: neighbors, centroid, kmeans, or plain_centroid, which ignores a class's "
+        "variance",
         order=_SCORED,
         axis="classifiers",
     ),

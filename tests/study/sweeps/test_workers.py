@@ -11,8 +11,6 @@ from qnnc.study.sweeps.base import library_versions
 from qnnc.study.sweeps.compute import compute_point
 from qnnc.study.sweeps.run import run_points
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
 
 @pytest.fixture(scope="module")
 def own_inputs(tmp_path_factory, small):
@@ -61,28 +59,24 @@ def cluster(tmp_path):
         yield running
 
 
-def test_a_dask_cluster_that_loses_a_worker(
-    own_inputs, tmp_path, results, start, cluster, monkeypatch
-):
+def test_a_dask_cluster_that_loses_a_worker(own_inputs, tmp_path, results, cluster, monkeypatch):
     points, serial = own_inputs
-    address = cluster.scheduler_address
-    options = [*LOOPBACK, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
-    # The first worker alone holds the data and the running points when it dies.
-    first = start("-m", "dask", "worker", address, *options, cwd=tmp_path)
-    save, saved = store.Store.save, []
+    cluster.scale(1)
+    cluster.wait_for_workers(1)
+    # The first worker alone holds the data and the running points, and hands nothing over.
+    [first], save, saved = cluster.workers.values(), store.Store.save, []
 
     def saving(self, record):
         save(self, record)
         saved.append(record)
         if len(saved) == 2:
-            first.kill()
-            cluster.scale(1)
+            cluster.sync(first.close)
+            cluster.scale(2)
 
     monkeypatch.setattr(store.Store, "save", saving)
     monkeypatch.setattr(dask_cluster, "_IN_FLIGHT", 4)
-    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 120)
-    run_points(points, tmp_path / "out", scheduler=address)
-    assert first.wait() < 0 and len(saved) == len(points)
+    run_points(points, tmp_path / "out", scheduler=cluster.scheduler_address)
+    assert first.status.name == "closed" and len(saved) == len(points)
     assert results(tmp_path / "out").equals(results(serial))
 
 
