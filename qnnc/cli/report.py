@@ -13,9 +13,15 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the folder and the margin."""
+    """Add the folder, the margin and the choice of a LaTeX table."""
     parser.add_argument("folder", metavar="DIR", help="the folder that a sweep was given as --out")
     add_margin_argument(parser)
+    parser.add_argument(
+        "--latex",
+        action="store_true",
+        help="print the means, their intervals and the controls as a LaTeX table for booktabs, "
+        "and nothing else (default: print the summary and the findings)",
+    )
 
 
 def add_margin_argument(parser: argparse.ArgumentParser) -> None:
@@ -32,26 +38,34 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Write the report and print its summary."""
+    from qnnc.study.reports.latex import latex_table
     from qnnc.study.reports.report import write_report
     from qnnc.study.stats.break_even import MARGIN
 
+    if args.latex and args.json:
+        raise ValueError("--latex and --json both choose what is printed; give one of them")
     rows = write_report(args.folder, margin=MARGIN if args.margin is None else args.margin)
     with unless_unread():
-        print_results(rows, args.folder, args.margin, args.json)
+        if args.latex:
+            print(latex_table(rows))
+        else:
+            print_results(rows, args.folder, args.margin, args.json)
 
 
 def print_results(rows: Any, folder: str | None, margin: float | str | None, as_json: bool) -> None:
     """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
+    from qnnc.study.reports.report import stored_chips
     from qnnc.study.reports.sentences.findings import findings
     from qnnc.study.reports.tables import budget_table, summary_table
     from qnnc.study.stats.analysis import all_tables
     from qnnc.study.stats.break_even import MARGIN
     from qnnc.study.stats.error_sources import error_budget
     from qnnc.study.stats.reference import at_scale
+    from qnnc.study.sweeps.store import Store
 
     margin = MARGIN if margin is None else margin
     page = folder and os.path.join(folder, "report.html")
-    sentences = findings(rows, margin)
+    sentences = findings(rows, margin, chips=stored_chips(Store(folder), rows) if folder else None)
     if as_json:
         tables = all_tables(rows, margin) | {"rows": rows}
         records = {name: table.to_dict("records") for name, table in tables.items()}
@@ -62,7 +76,13 @@ def print_results(rows: Any, folder: str | None, margin: float | str | None, as_
             print(f"\nError budget at noise scale {budget['noise_scale'].iloc[0]:g}")
             print_table(budget_table(budget))
         print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n", flush=True)
+    say_where(folder)
+
+
+def say_where(folder: str | None) -> None:
+    """Name the report, or say that there is none."""
     if folder:
+        page = os.path.join(folder, "report.html")
         _log.info("Wrote %s, with results.csv and the figures beside it", page)
     else:
         _log.info("Nothing was saved; --out DIR keeps the points and writes the report")

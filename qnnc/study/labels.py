@@ -1,15 +1,17 @@
 """Words for settings and numbers, shared by the tables, the sentences and the figures."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 from pandas.api.types import is_bool
 
+from qnnc.study.stats.axes import CHIP_AXES, is_reached
 from qnnc.study.sweeps.point import SWEPT
 from qnnc.study.sweeps.rows import keys, settings_in
 
-MOST_LISTED = 4
+PRECISION = ("epsilon", "precision_bits", "copies")
 SOURCE_NAMES = {
     "all": "all sources",
     "one_qubit": "one-qubit gates",
@@ -21,12 +23,52 @@ SOURCE_NAMES = {
     "shots": "shots",
     "loading": "loading",
 }
+FAULT_MODEL = (
+    "The logical error is a model: any fault makes a round's outcome random. It cannot see that a "
+    "median outvotes a faulty copy, nor that coherent errors add up."
+)
+_ERRORS = {name: name.replace("_qubit", "-qubit").replace("_", " ") for name in CHIP_AXES[:3]}
+_LIFETIMES = {"t1_us": "T1", "tphi_us": "Tφ"}
+_AXIS_NOUNS = _ERRORS | _LIFETIMES | {"epsilon": "ε", "logical_error": "modelled logical error"}
+_AXIS_NOUNS |= {"shots": "number of shots", "max_preparations": "budget of preparations"}
+_AXIS_LABELS = _ERRORS | {name: f"{noun} (µs)" for name, noun in _LIFETIMES.items()}
+_AXIS_LABELS |= {
+    "epsilon": "ε",
+    "logical_error": "logical error (a model)",
+    "train_share": "training share",
+    "pca": "PCA dimension",
+    "n_neighbors": "neighbours that vote",
+    "drift": "drift (a model)",
+    "fixed_n_train": "training rows",
+    "fixed_n_test": "test rows",
+    "n_subclusters": "centroids of each class",
+}
+_QUANTITIES = {
+    "distance_rmse": "RMS error of d²",
+    "nearest_found": "true nearest found",
+    "classical_accuracy": "classical",
+    "norm_only_accuracy": "norms only",
+    "majority_accuracy": "majority class",
+    "label_agreement": "same label",
+    "no_grover_accuracy": "accuracy, no Grover",
+    "no_grover_nearest_found": "nearest found, no Grover",
+    "adjusted_rand": "adjusted Rand index",
+    "chip_seconds": "chip time (s, a model)",
+    "two_qubit_gates": "two-qubit gates",
+}
+_LATEX = {character: "\\" + character for character in "&%$#_{}"}
+_LATEX |= {character: f"{{{character}}}" for character in "[]*`"}
+_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": "$<$", ">": "$>$", "|": "$|$", '"': "''", "±": r"$\pm$", "²": "$^2$"}
+_LATEX |= {"ε": r"$\varepsilon$", "φ": r"$\varphi$", "µ": r"$\mu$"}
 _BARE = ("dataset", "device", "method", "classifier", "software")
 _PATTERNS = {"shots": "{} shots", "pca": "PCA {}", "epsilon": "ε = {}", "encoding": "{} encoding"}
 _PATTERNS |= {"n_neighbors": "k = {}", "estimation": "{} estimation"}
 _PATTERNS |= {"allocation": "{} allocation", "twirls": "{} twirls", "weights": "{} weights"}
 _PATTERNS |= {"drift": "modelled drift {}", "fixed_n_train": "{} training rows"}
-_PATTERNS |= {"fixed_n_test": "{} test rows"}
+_PATTERNS |= {"fixed_n_test": "{} test rows", "max_preparations": "at most {} preparations"}
+_PATTERNS |= {name: f"{_AXIS_NOUNS[name]} {{}}" for name in (*CHIP_AXES, "logical_error")}
+_PATTERNS |= {"source_scales": "sources scaled as {}"}
 _DISTANCE_SOURCES = {
     "sampled": "distance circuits",
     "coherent": "coherent search",
@@ -41,8 +83,10 @@ del _EMPTY["noise_source"], _EMPTY["value_bits"]
 # A figure's title has these wherever they differ from a plain run, even if every row shares them.
 USUAL = {"noise_source": "all", "mitigation": "none"}
 USUAL |= {
-    name: SWEPT[name].default
-    for name in ("estimation", "encoding", "placement", "run_on", "drift", "allocation")
+    name: option.default
+    for name, option in SWEPT.items()
+    if name in ("classifier", "centroid", "estimation", "encoding", "placement", "allocation")
+    or name in ("run_on", "drift", "source_scales", *CHIP_AXES, "logical_error", "max_preparations")
 }
 
 
@@ -70,8 +114,8 @@ def unusual(rows: pd.DataFrame) -> list[str]:
 def figure_title(part: pd.DataFrame, whole: pd.DataFrame, *but: str) -> str:
     """The settings that all of `part` shares: the main ones, and those that set it apart."""
     named = {"dataset", "device", "method", "shots", "noise_scale", *varying(whole), *unusual(part)}
-    if part["epsilon"].notna().any():
-        named |= {"distance_source", "epsilon"}
+    if has_search_or_model(part).any():
+        named |= {"distance_source", *PRECISION}
     shared = [name for name in settings_in(part, *but, *varying(part)) if name in named]
     return describe(part.iloc[0], [n for n in shared if part[n].nunique(dropna=False) == 1])
 
@@ -92,6 +136,59 @@ def exact_number(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) and value % 1 > 0 else number(value)
 
 
+def setting_value(name: str, value: Any) -> str:
+    """A setting in its own unit: a chip's errors in per cent, and its lifetimes in µs."""
+    if pd.isna(value):
+        return "-"
+    if name in _ERRORS:
+        return f"{100 * value:.6g}%"
+    text = re.sub(r"e-0", "e-", exact_number(value)) if isinstance(value, float) else number(value)
+    return text + " µs" * (name in _LIFETIMES)
+
+
+def simulated_value(row: Mapping[str, Any], name: str) -> str:
+    """As `setting_value`. An error that the chip did not have gives way to the one that it had."""
+    asked, reached = row[name], row.get(f"chip_{name}") if name in CHIP_AXES else None
+    if pd.isna(reached) or is_reached(asked, reached):
+        return setting_value(name, asked)
+    text = setting_value(name, float(f"{reached:.3g}"))
+    wanted = setting_value(name, asked)
+    return text if wanted in ("-", text) else f"{text} (set to {wanted})"
+
+
+def axis_label(name: str) -> str:
+    """A numeric setting, as the label of a figure's axis."""
+    return _AXIS_LABELS.get(name, name.replace("_", " "))
+
+
+def axis_noun(name: str) -> str:
+    """A numeric setting, as in "at every swept two-qubit error"."""
+    return _AXIS_NOUNS.get(name, name.replace("_", " "))
+
+
+def axis_at(name: str, value: float) -> str:
+    """A place on an axis, as in "noise scale 2", "a T1 of 20 µs" and "100 shots"."""
+    if name in (*CHIP_AXES, "logical_error", "max_preparations"):
+        return f"a {axis_noun(name)} of {setting_value(name, value)}"
+    return _PATTERNS.get(name, axis_noun(name) + " {}").format(setting_value(name, value))
+
+
+def quantity_name(name: str) -> str:
+    """A result column, as the label of an axis or the title of a table's column."""
+    return _QUANTITIES.get(name, name.replace("_", " "))
+
+
+def is_share(name: str) -> bool:
+    """Whether a result column is a share of the test rows, which reads best in per cent."""
+    return name.endswith(("accuracy", "accuracy_lost", "nearest_found", "label_agreement"))
+
+
+def latex_text(text: str) -> str:
+    """Text that LaTeX prints as it is, with no package."""
+    escaped = "".join(_LATEX.get(c, c if c.isprintable() else " ") for c in text)
+    return re.sub("-(?=-)", "-{}", escaped)
+
+
 def percent(share: float, digits: int = 1) -> str:
     """A share of 1 as a percentage."""
     return "-" if pd.isna(share) else f"{round(100 * share, digits) + 0.0:.{digits}f}%"
@@ -103,17 +200,44 @@ def span(shares: Iterable[float], digits: int = 1) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def has_search_or_model(rows: pd.DataFrame) -> pd.Series:
+    """Which rows take their distances from anything but a circuit for each pair."""
+    return rows["distance_source"].fillna("sampled") != "sampled"
+
+
+def is_model(row: Mapping[str, Any]) -> bool:
+    """Whether a row ran no circuit."""
+    return _source(row) != "sampled" and str(row.get("engine")) != "circuit"
+
+
+def has_unused_epsilon(row: Mapping[str, Any]) -> bool:
+    """Whether a search has fixed all that ε would choose: its bits, copies and value bits."""
+    chosen = ["precision_bits", "copies"] + ["value_bits"] * (str(row.get("encoding")) == "oracle")
+    return _source(row) == "coherent" and all(pd.notna(row.get(name)) for name in chosen)
+
+
+def _source(row: Mapping[str, Any]) -> str:
+    return "sampled" if pd.isna(source := row.get("distance_source")) else str(source)
+
+
+def _is_as_asked(row: Mapping[str, Any]) -> bool:
+    """Whether no other setting moves the chip's errors. One that does is named beside them."""
+    values = {name: row.get(name) for name in ("noise_scale", "noise_source", "drift")}
+    plain = {"noise_scale": 1, "noise_source": "all", "drift": 0}
+    moved = any(pd.notna(value) and value != plain[name] for name, value in values.items())
+    return "noise_scale" in row and not moved and pd.isna(row.get("source_scales"))
+
+
 def _phrase(row: Mapping[str, Any], name: str) -> str:
     value = row[name]
-    # A source with an ε takes no shots, so "exact" or "no device" would mislead.
-    modelled = pd.notna(row.get("epsilon"))
-    if (
-        modelled
-        and name in ("shots", "device", "mitigation")
-        and (pd.isna(value) or value == "none")
-    ):
+    # A search or a model takes no shots, so "exact" or "no device" would mislead.
+    if name in ("shots", "device", "mitigation") and _source(row) != "sampled":
+        return "" if pd.isna(value) or value == "none" else str(value)
+    if name == "epsilon" and has_unused_epsilon(row):
         return ""
     if pd.isna(value):
+        if name in CHIP_AXES:
+            return ""
         if name == "run_on" and pd.notna(row.get("drift")):
             return "run on the device itself"
         return _EMPTY.get(name, "")
@@ -128,7 +252,10 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
     if name in ("device", "mitigation") and value == "none":
         return f"no {name}"
     if name == "distance_source":
-        return "model of the " * (str(row.get("engine")) == "model") + _DISTANCE_SOURCES[value]
+        engine = {"model": "model of the ", "circuit": "gate-level "}.get(
+            str(row.get("engine")), ""
+        )
+        return engine + _DISTANCE_SOURCES[value]
     if name == "estimation" and value == "sampling":
         return "sampling"
     if name in _BARE:
@@ -136,44 +263,5 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
     words = name.replace("_", " ")
     if is_bool(value):
         return words if value else f"no {words}"
-    return _PATTERNS.get(name, words + " {}").format(exact_number(value))
-
-
-def told_for_each(table: pd.DataFrame, text: Callable[[Any], str]) -> str:
-    """What `text` says of each row, with its settings. Of many rows, the first and the last."""
-    columns, alike = varying(table), dict[str, list[str]]()
-    for row in table.to_dict("records"):
-        alike.setdefault(text(row), []).append(describe(row, columns) or "the other setting")
-    if len(alike) == 1:
-        return next(iter(alike)) + (" in every setting" if len(table) > 1 else "")
-    if len(table) > MOST_LISTED:
-        best, worst = (f"{text(r)} for {describe(r, columns)}" for r in table.iloc[[0, -1]].iloc)
-        return f"{best}, the best of {len(table)} settings; {worst}, the worst"
-    return "; ".join(f"{said} for {' and for '.join(names)}" for said, names in alike.items())
-
-
-def sentence_for_each(table: pd.DataFrame, text: Callable[[Any], str]) -> str:
-    """As `told_for_each`, for clauses that are long enough to need a sentence each."""
-    columns, rows = varying(table), table.to_dict("records")
-    clauses = [text(row) for row in rows]
-    if len(set(clauses)) == 1:
-        lead = "In every setting, " if len(rows) > 1 else ""
-        return f"{lead}{clauses[0]}." if lead else f"{clauses[0][0].upper()}{clauses[0][1:]}."
-    names = [describe(row, columns) or "the other setting" for row in rows]
-    if len(rows) > MOST_LISTED:
-        return (
-            f"In the best of {len(rows)} settings ({names[0]}), {clauses[0]}. "
-            f"In the worst ({names[-1]}), {clauses[-1]}."
-        )
-    return " ".join(f"For {name}, {clause}." for name, clause in zip(names, clauses, strict=True))
-
-
-def points_with_interval(row: Any, name: str, pattern: str = "{}, {}") -> str:
-    """A difference of accuracy with its `_low` and `_high` ends, in percentage points."""
-    mean, low, high = (100 * row[name + end] for end in ("", "_low", "_high"))
-    ends = (
-        "no interval from one repeat"
-        if pd.isna(low)
-        else f"95% interval {low:+z.1f} to {high:+z.1f}"
-    )
-    return pattern.format(f"{mean:+z.1f} points", ends)
+    text = simulated_value(row, name) if _is_as_asked(row) else setting_value(name, value)
+    return _PATTERNS.get(name, words + " {}").format(text)

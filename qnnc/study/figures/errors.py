@@ -1,6 +1,7 @@
 """Figures of the errors: estimated against true distance, the error budget, and the chip."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 from textwrap import fill
 from typing import Any
 
@@ -12,12 +13,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
-from qnnc.study.figures.style import COLORS, GREY, add_legend, new_figure, series_style, styled
-from qnnc.study.labels import SOURCE_NAMES, figure_title, percent, span, varying
+from qnnc import checks
+from qnnc.study.figures import layout, style
+from qnnc.study.figures.axes import percent_tick
+from qnnc.study.figures.style import GREY, add_legend, new_figure, styled
+from qnnc.study.labels import SOURCE_NAMES, figure_title, percent, span
 from qnnc.study.stats.error_sources import error_budget, is_over_placements
 from qnnc.study.stats.reference import at_scale
+
+_BARS = ("distance_rmse", "accuracy_lost", "nearest_found")
 
 
 @styled()
@@ -31,12 +37,12 @@ def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") ->
     for index, (heading, clouds) in enumerate(panels.items()):
         axes = figure.add_subplot(n_rows, n_columns, index + 1)
         for name, pairs in clouds.items():
-            style = series_style(names.index(name))
+            look = style.further_style(names.index(name))
             true, estimated = np.array(pairs, float).T
             # Later clouds are noisier and so wider. They go underneath.
             depth = 2 - names.index(name) / len(names)
-            axes.scatter(true, estimated, s=7, alpha=0.6, linewidths=0, zorder=depth, **style)
-            handles[name] = Line2D([], [], linestyle="none", **style)
+            axes.scatter(true, estimated, s=7, alpha=0.6, linewidths=0, zorder=depth, **look)
+            handles[name] = Line2D([], [], linestyle="none", **look)
         diagonal = axes.axline((0, 0), slope=1, color=GREY, linewidth=0.9, linestyle="--")
         axes.set(title=fill(heading, 32), xlabel="true squared distance")
         axes.set_ylabel("estimated squared distance" * (index % n_columns == 0))
@@ -44,65 +50,90 @@ def distance_figure(panels: Mapping[str, Mapping[str, Any]], title: str = "") ->
     return figure
 
 
-def plot_budget(rows: pd.DataFrame, noise_scale: float | None = None) -> Figure:
+def plot_budget(
+    rows: pd.DataFrame,
+    noise_scale: float | None = None,
+    *,
+    quantity: Any = None,
+    panels: str | None = None,
+    ax: Any = None,
+    figsize: Any = None,
+    title: str | None = None,
+) -> Figure:
     """Return a figure of the error budget of one setting, with a bar for each source.
 
     `rows` come from a sweep with `budget=True`, and `noise_scale` defaults to the swept one nearest
     to 1. With random placements, a whisker spans each source's share over them.
+
+    The keywords are those of `plot_sweep`. The quantities are "distance_rmse", which a single `ax`
+    shows, "accuracy_lost" and "nearest_found".
 
     >>> import qnnc
     >>> small = dict(n_train=9, n_test=6, pca=2, noise_scales=1, repeats=1, progress=False)
     >>> len(qnnc.plot_budget(qnnc.sweep("iris", budget=True, **small)).axes[0].patches)
     8
     """
-    budget = at_scale(error_budget(rows), noise_scale)
+    budget, frame = at_scale(error_budget(rows), noise_scale), layout.Frame(ax, figsize, title)
     if budget.empty:
         where = "" if noise_scale is None else f" at noise scale {noise_scale}"
         raise ValueError(f"these rows hold no error budget{where}; sweep with budget=True")
-    if columns := varying(budget):
-        raise ValueError(
-            f"a figure shows one setting's budget, and these rows differ in {', '.join(columns)}; "
-            "select the rows of one"
-        )
-    return budget_figure(budget, figure_title(budget.assign(noise_source="all"), budget))
+    layout.check_panels(budget, panels)
+    layout.check_one_setting(budget, "budget", panels)
+    usual = figure_title(budget.assign(noise_source="all"), budget)
+    return budget_figure(budget, usual, quantity, panels, frame)
 
 
-@styled()
-def budget_figure(budget: pd.DataFrame, title: str = "") -> Figure:
+def budget_figure(
+    budget: pd.DataFrame,
+    title: str = "",
+    quantity: Any = None,
+    panels: str | None = None,
+    frame: layout.Frame = layout.Frame(),  # noqa: B008
+) -> Figure:
     """One setting's rows of `error_budget`, as bars, with the range over any random placements."""
-    figure = new_figure(1.15 + 0.26 * len(budget), title)
-    error, lost, found = figure.subplots(1, 3, sharey=True, width_ratios=[1.35, 1, 1])
-    at = np.arange(len(budget))
-    colors = [GREY if source == "all" else COLORS[0] for source in budget["source"]]
+    chosen = layout.chosen(quantity, _BARS, "distance_rmse", frame)
+    quantities = [checks.one_of("quantity", name, _BARS) for name in chosen]
+    draws = layout.by_setting(budget, panels, quantities, _draw_bars)
+    size = layout.PanelSize(2.35, 0.8 + 0.22 * budget["source"].nunique())
+    return layout.draw_panels(draws, frame, title, size, sharey=panels is None)
+
+
+def _draw_bars(axes: Axes, budget: pd.DataFrame, quantity: str) -> layout.Legend:
+    at, own = np.arange(len(budget)), style.chip_style(budget["device"].iloc[0])["color"]
+    colors = [GREY if source == "all" else own for source in budget["source"]]
     whiskers = {"elinewidth": 0.8, "capsize": 2, "capthick": 0.8}
-    if is_over_placements(budget):
+    bars = partial(axes.barh, at, height=0.66, color=colors, error_kw=whiskers)
+    if quantity == "nearest_found":
+        bars(budget[quantity])
+        axes.set(xlabel="true nearest found", xlim=(0, 1))
+        axes.xaxis.set_major_formatter(percent_tick())
+    elif quantity == "accuracy_lost":
+        bars(100 * budget[quantity], xerr=100 * budget["accuracy_lost_se"].fillna(0))
+        axes.axvline(0, color="black", linewidth=0.7)
+        gap = 100 * budget["gap"].iloc[0]
+        of_gap = f"\nof a gap of {gap:.1f}" if gap > 0 else ""
+        axes.set_xlabel(style.literal(f"points of accuracy lost\n(± standard error){of_gap}"))
+    elif is_over_placements(budget):
         shares, ends = budget["error_share"], budget[["error_share_min", "error_share_max"]]
-        reach = np.abs(ends.to_numpy().T - shares.to_numpy())
-        bars = error.barh(at, shares, 0.66, xerr=reach, color=colors, error_kw=whiskers)
-        error.bar_label(bars, [span(pair, 0) for pair in ends.to_numpy()], padding=3, fontsize=7)
-        error.xaxis.set_major_formatter(PercentFormatter(1))
-        error.set_xlabel("share of the RMS error\n(and its range over placements)")
+        drawn = bars(shares, xerr=np.abs(ends.to_numpy().T - shares.to_numpy()))
+        _label_bars(axes, drawn, [span(pair, 0) for pair in ends.to_numpy()])
+        axes.xaxis.set_major_formatter(percent_tick())
+        axes.set_xlabel("share of the RMS error\n(range over placements)")
     else:
-        bars = error.barh(at, budget["distance_rmse"], 0.66, color=colors)
-        error.bar_label(bars, [percent(share, 0) for share in budget["error_share"]], padding=3)
-        error.set_xlabel("RMS error of the squared distance\n(and its share)")
-    error.set_ylim(at[-1] + 0.6, -0.6)
-    error.margins(x=0.4 if is_over_placements(budget) else 0.2)
-    error.set_yticks(at, [SOURCE_NAMES[source] for source in budget["source"]])
-    spread = 100 * budget["accuracy_lost_se"].fillna(0)
-    lost.barh(at, 100 * budget["accuracy_lost"], 0.66, xerr=spread, color=colors, error_kw=whiskers)
-    lost.axvline(0, color="black", linewidth=0.7)
-    gap = 100 * budget["gap"].iloc[0] if "gap" in budget else np.nan
-    of_gap = f"\nof a gap of {gap:.1f} above the floor" if gap > 0 else ""
-    lost.set_xlabel(f"accuracy lost\n(points, ± standard error){of_gap}")
-    found.barh(at, budget["nearest_found"], 0.66, color=colors)
-    found.set(xlabel="true nearest\nneighbour found", xlim=(0, 1))
-    found.xaxis.set_major_formatter(PercentFormatter(1))
-    for axes in (error, lost, found):
-        axes.grid(axis="y", visible=False)
-        axes.tick_params(axis="y", length=0)
-        axes.xaxis.set_major_locator(MaxNLocator(4))
-    return figure
+        shares = [percent(share, 0) for share in budget["error_share"]]
+        _label_bars(axes, bars(budget[quantity]), shares)
+        axes.set_xlabel(style.literal("RMS error of d²\n(and its share)"))
+    axes.set_yticks(at, [SOURCE_NAMES[source] for source in budget["source"]])
+    axes.set_ylim(at[-1] + 0.6, -0.6)
+    axes.grid(axis="y", visible=False)
+    axes.tick_params(axis="y", length=0)
+    axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    return {}
+
+
+def _label_bars(axes: Axes, bars: Any, texts: list[str]) -> None:
+    axes.bar_label(bars, list(map(style.literal, texts)), padding=3, fontsize="small")
+    axes.margins(x=0.11 * max(map(len, texts)))
 
 
 @styled()

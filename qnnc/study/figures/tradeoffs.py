@@ -1,6 +1,5 @@
 """Figures of what accuracy costs: in two-qubit gates, and in shots."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,24 +9,33 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from qnnc import checks
-from qnnc.study.figures.axes import as_percent, log_axes
-from qnnc.study.figures.curves import check_colors, draw_controls, plotted_rows
-from qnnc.study.figures.style import GREY, add_legend, new_figure, series_style, styled
-from qnnc.study.labels import describe, figure_title, varying
-from qnnc.study.stats.analysis import summarize
-from qnnc.study.sweeps.rows import groups, settings_in
+from qnnc.study import labels
+from qnnc.study.figures import layout
+from qnnc.study.figures.axes import label_quantity, log_axes
+from qnnc.study.figures.curves import HOLLOW, Curves, check_colors, plotted_rows
+from qnnc.study.figures.style import GREY
+from qnnc.study.stats.analysis import checked_quantities, means_of
+from qnnc.study.sweeps.rows import groups
 
 _SPENDING = {"shots_spent": "shots spent on one split", "chip_seconds": "chip time (s, a model)"}
-_HOLLOW: dict[str, Any] = {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}
 
 
-@styled()
-def plot_depth(rows: pd.DataFrame) -> Figure:
+def plot_depth(
+    rows: pd.DataFrame,
+    *,
+    quantity: Any = None,
+    panels: str | None = None,
+    ax: Any = None,
+    figsize: Any = None,
+    title: str | None = None,
+) -> Figure:
     """Return a figure of accuracy against two-qubit gates, for a sweep over `layers`.
 
     Each setting has a solid curve with bars of one standard deviation, and a dashed one for the
     same circuits without noise or shots. Each point is marked with its layers, and the best is
     ringed. Another encoding in the rows is a single point.
+
+    The keywords are those of `plot_sweep`.
 
     >>> import qnnc
     >>> small = dict(n_train=9, n_test=6, noise_scales=1, repeats=2, progress=False)
@@ -35,42 +43,45 @@ def plot_depth(rows: pd.DataFrame) -> Figure:
     >>> qnnc.plot_depth(rows).axes[0].get_xlabel()
     'two-qubit gates'
     """
-    rows = plotted_rows(rows).dropna(subset="two_qubit_gates")
+    rows, frame = (
+        plotted_rows(rows).dropna(subset="two_qubit_gates"),
+        layout.Frame(ax, figsize, title),
+    )
     if "layers" not in rows or rows["layers"].isna().all():
         raise ValueError("no row has layers; sweep with encodings='shallow' and a list of layers")
-    check_colors(rows, "layers")
-    figure = new_figure(3.3, figure_title(rows, rows, "layers"))
-    axes = figure.subplots()
-    legend: list[tuple[Any, str]] = []
-    for style, name, curve in _curves(rows, "layers"):
-        gates, accuracy = curve["two_qubit_gates"], curve["accuracy"]
-        legend.append((_with_bars(axes, curve, "two_qubit_gates", "accuracy", style), name))
-        if curve["layers"].isna().any():
-            continue
-        axes.plot(gates, curve["noiseless_accuracy"], **style, **_HOLLOW)
-        for layers, spot in zip(curve["layers"], zip(gates, accuracy, strict=True), strict=True):
-            place: dict[str, Any] = {"xytext": (6, -12), "textcoords": "offset points"}
-            axes.annotate(str(int(layers)), spot, color=style["color"], fontsize=7, **place)
-        best = accuracy.round(12).idxmax()
-        ring = axes.scatter(gates[best], accuracy[best], 110, "none", edgecolors="black", zorder=4)
-    legend.append((Line2D([], [], color=GREY, marker="o", **_HOLLOW), "the same without noise"))
-    legend += [(ring, "best number of layers"), *draw_controls(axes, rows, "layers")]
-    axes.set(xlabel="two-qubit gates", ylabel="accuracy")
-    if rows["two_qubit_gates"].max() > 20 * rows["two_qubit_gates"].min() > 0:
-        log_axes(axes, "x")
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    as_percent(axes)
-    add_legend(figure, *zip(*legend, strict=True))
-    return figure
+    curves = _checked_curves(rows, "layers", panels)
+
+    def draw(axes: Axes, part: pd.DataFrame, name: str) -> layout.Legend:
+        legend = _draw_bars(axes, curves, part, "two_qubit_gates", name, _mark_layers)
+        axes.set_xlabel("two-qubit gates")
+        if rows["two_qubit_gates"].max() > 20 * rows["two_qubit_gates"].min() > 0:
+            log_axes(axes, "x")
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+            axes.margins(x=0.1)
+        return legend
+
+    quantities = checked_quantities(rows, layout.chosen(quantity, ["accuracy"], "accuracy", frame))
+    usual = labels.figure_title(rows, rows, "layers")
+    return layout.draw_panels(curves.draws(quantities, draw), frame, usual)
 
 
-@styled()
-def plot_shots(rows: pd.DataFrame, x: str = "shots_spent") -> Figure:
+def plot_shots(
+    rows: pd.DataFrame,
+    x: str = "shots_spent",
+    *,
+    quantity: Any = None,
+    panels: str | None = None,
+    ax: Any = None,
+    figsize: Any = None,
+    title: str | None = None,
+) -> Figure:
     """Return a figure of accuracy, and of the true nearest found, against the shots spent.
 
     Each curve runs along the swept `shots`, so uniform and adaptive allocation stand side by side,
     with bars of one standard deviation. With `x="chip_seconds"` the axis is the modelled chip time.
+
+    The keywords are those of `plot_sweep`.
 
     >>> import qnnc
     >>> small = dict(n_train=30, n_test=6, noise_scales=1, repeats=2, progress=False)
@@ -79,37 +90,65 @@ def plot_shots(rows: pd.DataFrame, x: str = "shots_spent") -> Figure:
     'shots spent on one split'
     """
     checks.one_of("cost", x, _SPENDING)
-    rows = plotted_rows(rows)
+    rows, frame = plotted_rows(rows), layout.Frame(ax, figsize, title)
     rows = rows[rows[x].astype(float) > 0]
     if rows.empty:
         raise ValueError(f"no row has any {x}; sweep a list of shots on a device")
-    check_colors(rows, "shots")
-    figure = new_figure(2.9, figure_title(rows, rows, "shots"))
-    measures = {"accuracy": "accuracy", "nearest_found": "true nearest neighbour found"}
-    if rows["nearest_found"].isna().any():
-        del measures["nearest_found"]
-    legend: dict[str, Any] = {}
-    panels = figure.subplots(1, len(measures), squeeze=False)[0]
-    for axes, (measure, label) in zip(panels, measures.items(), strict=True):
-        for style, name, curve in _curves(rows, "shots"):
-            legend[name] = _with_bars(axes, curve, x, measure, style)
-        if measure == "accuracy":
-            legend |= {name: line for line, name in draw_controls(axes, rows, "shots")}
-        axes.set(xlabel=_SPENDING[x], ylabel=label)
+    curves = _checked_curves(rows, "shots", panels)
+
+    def draw(axes: Axes, part: pd.DataFrame, name: str) -> layout.Legend:
+        legend = _draw_bars(axes, curves, part, x, name, lambda *_: {})
+        axes.set_xlabel(_SPENDING[x])
         log_axes(axes, "x")
-        as_percent(axes)
-    add_legend(figure, list(legend.values()), list(legend))
-    return figure
+        return legend
+
+    usual = ["accuracy"] + ["nearest_found"] * bool(rows["nearest_found"].notna().all())
+    quantities = checked_quantities(rows, layout.chosen(quantity, usual, "accuracy", frame))
+    shared = labels.figure_title(rows, rows, "shots")
+    return layout.draw_panels(curves.draws(quantities, draw), frame, shared)
 
 
-def _curves(rows: pd.DataFrame, along: str) -> Iterator[tuple[dict[str, Any], str, pd.DataFrame]]:
-    """The style, the name and the means of each curve that runs along a setting."""
-    means = summarize(rows)
-    for index, curve in enumerate(groups(means, settings_in(means, along))):
-        name = describe(curve.iloc[0], varying(means, along) or ["device"])
-        yield series_style(index), name or "quantum", curve.sort_values(along)
+def _checked_curves(rows: pd.DataFrame, along: str, panels: str | None) -> Curves:
+    layout.check_panels(rows, panels, along)
+    check_colors(rows, along, panels)
+    return Curves(rows, along, panels)
 
 
-def _with_bars(axes: Axes, curve: pd.DataFrame, x: str, y: str, style: dict[str, Any]) -> Any:
-    spread = curve[f"{y}_sd"].fillna(0)
-    return axes.errorbar(curve[x], curve[y], spread, elinewidth=0.7, capsize=2, **style)[0]
+def _draw_bars(
+    axes: Axes, curves: Curves, rows: pd.DataFrame, cost: str, quantity: str, mark: Any
+) -> layout.Legend:
+    """Each curve against a cost that follows from its setting, with what `mark` adds to it."""
+    means = means_of(rows, [quantity, cost, "noiseless_accuracy", "noiseless_nearest_found"])
+    legend: layout.Legend = {}
+    marks: layout.Legend = {}
+    for curve in groups(means, curves.columns):
+        curve, look = curve.sort_values(curves.x), curves.look(curve.iloc[0])
+        spread = curve[f"{quantity}_sd"].fillna(0)
+        bars = axes.errorbar(
+            curve[cost], curve[quantity], spread, elinewidth=0.7, capsize=2, **look
+        )
+        legend[curves.name(curve.iloc[0])] = bars[0]
+        marks |= mark(axes, curve, quantity, look)
+    legend |= marks | (curves.controls(axes, rows) if quantity == "accuracy" else {})
+    label_quantity(axes, quantity, means[quantity])
+    return legend
+
+
+def _mark_layers(
+    axes: Axes, curve: pd.DataFrame, quantity: str, look: dict[str, Any]
+) -> layout.Legend:
+    if curve["layers"].isna().any():
+        return {}
+    gates, values, legend = curve["two_qubit_gates"], curve[quantity], dict[str, Any]()
+    if (noiseless := f"noiseless_{quantity}") in curve:
+        axes.plot(gates, curve[noiseless], **look | HOLLOW, zorder=1.9)
+        legend["the same without noise"] = Line2D([], [], color=GREY, marker="o", **HOLLOW)
+    place: dict[str, Any] = {"xytext": (5, -5), "textcoords": "offset points", "va": "top"}
+    for layers, *spot in zip(curve["layers"], gates, values, strict=True):
+        axes.annotate(str(int(layers)), tuple(spot), color=look["color"], fontsize="small", **place)
+    axes.margins(y=0.14)
+    best = values.round(12).idxmax()
+    if quantity == "accuracy":
+        ring = axes.scatter(gates[best], values[best], 110, "none", edgecolors="black", zorder=4)
+        legend["best number of layers"] = ring
+    return legend

@@ -1,6 +1,7 @@
 """Builds one self-contained HTML page. Every string that goes in is escaped."""
 
 import base64
+import math
 import os
 import re
 from collections import Counter
@@ -16,12 +17,13 @@ from qnnc import guard
 from qnnc.study.figures.display import ShownFigure
 from qnnc.study.figures.fonts import warn_of_missing
 from qnnc.study.figures.style import render
-from qnnc.study.files import write_atomically
 from qnnc.study.labels import number
 from qnnc.study.own_files import is_figure, is_page
 
 _FOLDED_FROM_ROWS, _MOST_ROWS = 25, 2000
-_NUMERIC = re.compile(r"-|[-+≥<]? ?\d[\d.,e+\-% ±]*")
+_NUMERIC = re.compile(r"-|[-+≥<]? ?\d[\d.,e+\-% ±µs]*")
+_NARROW = "/* Repeated for the least width of each table. */\n"
+_WIDTH_STEP_REM, _WIDEST_REM = 6, 66
 
 
 class Page:
@@ -33,6 +35,7 @@ class Page:
         self._figures: dict[str, bytes] = {}
         self._names: Counter[str] = Counter()
         self._without_font: set[str] = set()
+        self._widths: set[int] = set()
 
     def section(self, title: str) -> None:
         """Start a section."""
@@ -43,8 +46,12 @@ class Page:
         html = re.sub("`([^`]+)`", r"<code>\1</code>", escape(text))
         self._parts.append(f"<p>{html}</p>")
 
+    def answer(self, sentences: Iterable[str]) -> None:
+        """Add the few sentences that open a page."""
+        self._parts.append(f'<p class="answer">{escape(" ".join(sentences))}</p>')
+
     def findings(self, sentences: Iterable[str]) -> None:
-        """Add a highlighted list."""
+        """Add a list."""
         items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
         self._parts.append(f'<ul class="findings">{items}</ul>')
 
@@ -64,13 +71,16 @@ class Page:
             for column in zip(*cells, strict=True)
         ]
 
-        def line(tag: str, texts: Iterable[str]) -> str:
-            pairs = zip(kinds, map(escape, texts), strict=True)
-            return f"<tr>{''.join(f'<{tag}{kind}>{text}</{tag}>' for kind, text in pairs)}</tr>"
-
-        body = "\n".join(line("td", row) for row in cells)
+        titles = [escape(title) for title in rows[0]]
+        starts = [f'<td{kind} data-title="{t}">' for kind, t in zip(kinds, titles, strict=True)]
+        head = "".join(map("<th{}>{}</th>".format, kinds, titles))
+        body = "\n".join(
+            f"<tr>{''.join(map('{}{}</td>'.format, starts, map(escape, row)))}</tr>"
+            for row in cells
+        )
+        self._widths.add(width := _least_width(list(rows[0]), cells, kinds))
         html = (
-            f'<div class="table"><table><thead>{line("th", rows[0])}</thead>\n'
+            f'<div class="table"><table class="w{width}"><thead><tr>{head}</tr></thead>\n'
             f"<tbody>{body}</tbody></table></div>"
         )
         if len(rows) >= _FOLDED_FROM_ROWS:
@@ -98,6 +108,8 @@ class Page:
     def html(self) -> str:
         """The whole page. It runs no script and fetches nothing."""
         css = resources.files("qnnc.study.reports").joinpath("page.css").read_text("utf-8")
+        css, narrow = css.split(_NARROW)
+        css += "".join(narrow.replace("WIDTH", str(width)) for width in sorted(self._widths))
         body = "\n".join(self._parts)
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
@@ -114,10 +126,20 @@ class Page:
             guard.check_replaceable(path.parent / "figures" / name, is_figure)
         old = path.read_text("utf-8", errors="replace") if path.is_file() else ""
         for name, content in self._figures.items():
-            write_atomically(path.parent / "figures" / name, content)
-        write_atomically(path, self.html())
+            guard.write_atomically(path.parent / "figures" / name, content)
+        guard.write_atomically(path, self.html())
         warn_of_missing(self._without_font)
         for stem in re.findall(r"<code>figures/([\w-]+)\.pdf</code></figcaption>", old):
             for name in {f"{stem}.png", f"{stem}.pdf"} - self._figures.keys():
                 if guard.replaceable(stale := path.parent / "figures" / name, is_figure):
                     stale.unlink(missing_ok=True)
+
+
+def _least_width(titles: list[str], cells: list[list[str]], kinds: list[str]) -> int:
+    """The width in rem below which a table would run off the page, rounded up to a step."""
+    rem = 0.0
+    for title, column, is_number in zip(titles, zip(*cells, strict=True), kinds, strict=True):
+        words = column if is_number else " ".join(column).split()
+        longest = max([*map(len, words), *(1.15 * len(word) for word in title.split())], default=0)
+        rem += 0.53 * longest + 1.1
+    return min(_WIDTH_STEP_REM * math.ceil(rem / _WIDTH_STEP_REM), _WIDEST_REM)

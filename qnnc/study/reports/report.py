@@ -1,24 +1,33 @@
 """The report of a sweep's folder, made from the stored points alone."""
 
+import math
 import os
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from qnnc.study import labels
 from qnnc.study.figures import errors
-from qnnc.study.figures.curves import AXIS_NAMES, curve_figure, facets, swept_axes, swept_axis
-from qnnc.study.figures.style import COLORS
+from qnnc.study.figures.curves import curve_figure, facets
+from qnnc.study.figures.maps import plot_map
+from qnnc.study.figures.style import COLORS, styled
 from qnnc.study.figures.tradeoffs import plot_depth, plot_shots
 from qnnc.study.labels import describe, figure_title, varying
 from qnnc.study.own_files import REPORT_FILES
 from qnnc.study.reports import tables
 from qnnc.study.reports.page import Page
-from qnnc.study.reports.sentences.findings import findings
+from qnnc.study.reports.sentences.findings import answer, findings
+from qnnc.study.stats.axes import CHIP_AXES, limiting_axes, swept_axes, swept_axis
 from qnnc.study.stats.break_even import MARGIN, Margin, break_even, check_margin
-from qnnc.study.stats.controls import gap_kept
 from qnnc.study.stats.error_sources import error_budget, placement_budget
-from qnnc.study.stats.reference import at_scale, main_rows, reference_scale
+from qnnc.study.stats.reference import (
+    Chips,
+    at_scale,
+    chip_medians,
+    main_rows,
+    reference_scale,
+)
 from qnnc.study.stats.tradeoffs import best_depth, shot_savings
 from qnnc.study.sweeps.rows import COSTS, finished, groups, settings_in
 from qnnc.study.sweeps.store import Store
@@ -28,7 +37,22 @@ _MOST_FIGURES = 12
 _BANDS = "Points are means over repeats, and bands or bars one standard deviation."
 # The settings that cannot change a circuit.
 _NOT_CIRCUIT: tuple[str, ...] = ("noise_scale", "noise_source", "shots", "mitigation", "simulator")
-_NOT_CIRCUIT += ("twirls", "run_on", "drift", "allocation", "n_neighbors")
+_NOT_CIRCUIT += (
+    "twirls",
+    "run_on",
+    "drift",
+    "allocation",
+    "n_neighbors",
+    "source_scales",
+    *CHIP_AXES,
+)
+
+_SUMMARIES = {
+    "accuracy": "Accuracy of every setting",
+    "search": "The search beside the same budget without Grover steps",
+    "clusters": "Clusters of every setting",
+    "distances": "Distance error of every setting",
+}
 
 Facet = tuple[pd.DataFrame, str | None, str]
 
@@ -51,6 +75,7 @@ def write_report(folder: str | os.PathLike[str], *, margin: float | str = MARGIN
     return rows
 
 
+@styled()
 def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float | str) -> Page:
     done = finished(rows)
     constant = [n for n in ("device", "method", "encoding", "classifier") if n not in varying(rows)]
@@ -59,8 +84,13 @@ def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float | 
         f"Quantum nearest-neighbour sweep: {', '.join(rows['dataset'].unique())}",
         " · ".join(filter(None, [count, describe(rows.iloc[0], constant)])),
     )
+    chips, mains = stored_chips(store, rows), list(map(main_rows, groups(done, ["dataset"])))
+    page.answer(answer(rows, margin, chips=chips))
+    maps = [part for main in mains for part in _maps(main)]
+    if mains:
+        _opening_figure(page, mains[0], maps, margin, chips)
     page.section("Findings")
-    page.findings(findings(rows, margin))
+    page.findings(findings(rows, margin, chips=chips))
     page.text(_method(done))
     if n_superseded:
         page.text(
@@ -69,11 +99,11 @@ def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float | 
             "nothing here."
         )
     if len(done):
-        mains = [main_rows(part) for part in groups(done, ["dataset"])]
         parts, main = [facet for part in mains for facet in _facets(part)], pd.concat(mains)
         _curves(page, done, parts + [facet for part in mains for facet in _further_facets(part)])
         _controls(page, main)
         _break_even(page, done, margin)
+        _further_maps(page, maps[1:], margin, chips)
         _depth(page, main)
         _spending(page, main)
         _distances(page, store, parts)
@@ -85,13 +115,63 @@ def _build(store: Store, rows: pd.DataFrame, n_superseded: int, margin: float | 
     return page
 
 
+def stored_chips(store: Store, rows: pd.DataFrame) -> Chips:
+    """The medians of Google's chips, and of those that the folder holds."""
+    chips = dict(chip_medians(rows, None))
+    for name, fingerprint in rows[["device", "device_hash"]].drop_duplicates().to_numpy():
+        if medians := (store.chip(fingerprint) or {}).get("medians"):
+            chips[name] = {axis: math.inf if v is None else v for axis, v in medians.items()}
+    return chips
+
+
+def _maps(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The rows of each map: those that differ in two errors of the chip, and in nothing else."""
+    if len(axes := _chip_axes(rows)) > 1:
+        near = at_scale(rows)
+        parts = groups(near, settings_in(near, *axes[:2]))
+        yield from (part for part in parts if len(_chip_axes(part)) == 2)
+
+
+def _chip_axes(rows: pd.DataFrame) -> list[str]:
+    return [axis for axis in swept_axes(rows) if axis in CHIP_AXES]
+
+
+def _opening_figure(
+    page: Page, rows: pd.DataFrame, maps: list[pd.DataFrame], margin: float | str, chips: Chips
+) -> None:
+    if maps:
+        _map(page, maps[0], margin, chips)
+        return
+    part, x, title = next(_facets(rows))
+    # For a search, the usual panels hold the control that must stand beside its accuracy.
+    quantity = None if part["distance_source"].isin(["coherent"]).any() else "accuracy"
+    against = f" against {labels.axis_label(x)}" if x else ""
+    caption = f"Accuracy{against}, beside its controls. {_BANDS}"
+    page.figure(curve_figure(part, x, title, quantity), "answer", caption)
+
+
+def _further_maps(page: Page, maps: list[pd.DataFrame], margin: float | str, chips: Chips) -> None:
+    for part in _capped(page, maps):
+        _map(page, part, margin, chips)
+
+
+def _map(page: Page, rows: pd.DataFrame, margin: float | str, chips: Chips) -> None:
+    caption = (
+        "Mean accuracy over the chip's errors, as they were simulated. The line parts the cells "
+        f"within {Margin.read(margin).words} of classical from the others, and a cross marks a "
+        "cell that the repeats leave undecided. A chip's point shows its own medians. Only the "
+        "swept chip can be expected to score what its cell does, since gates and qubits differ."
+    )
+    searched = rows["distance_source"].isin(["coherent"]).any()
+    shown = ["accuracy", *tables.own_quantities(rows) * bool(searched)]
+    page.figure(plot_map(rows, quantity=shown, margin=margin, chips=chips), "map", caption)
+
+
 def _method(rows: pd.DataFrame) -> str:
     modelled = rows["distance_source"].isin(["gaussian", "amplitude_model"])
     modelled |= rows["engine"].isin(["model"])
     said = "The circuits are simulated on qsim; none ran on hardware. " * (not modelled.all())
-    said += "Settings named as a model run no circuit, and have no device noise. " * bool(
-        modelled.any()
-    )
+    said += "Settings named as a model run no circuit and no device noise. " * bool(modelled.any())
     return said + (
         "Each repeat is one split of the data, shared by all settings. Classical means the same "
         "classifier on exact distances, on the same split."
@@ -100,7 +180,7 @@ def _method(rows: pd.DataFrame) -> str:
 
 def _facets(rows: pd.DataFrame) -> Iterator[Facet]:
     """The rows of each figure, its horizontal axis and its title."""
-    for kind in groups(rows.assign(modelled=rows["epsilon"].notna()), ["modelled"]):
+    for kind in groups(rows.assign(modelled=labels.has_search_or_model(rows)), ["modelled"]):
         x = swept_axis(kind)
         for part in facets(kind, x):
             yield part, x, figure_title(part, rows, x or "")
@@ -126,8 +206,10 @@ def _capped(page: Page, items: list[Any]) -> list[Any]:
 def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
     page.section("Distance error and accuracy")
     for part, x, title in _capped(page, parts):
-        against = f" against {AXIS_NAMES[x]}" if x else ""
-        caption = f"Distance error and accuracy{against}. {_BANDS}"
+        against = f" against {labels.axis_label(x)}" if x else ""
+        searched = part["distance_source"].isin(["coherent"]).any()
+        what = "Accuracy and the true nearest found" if searched else "Distance error and accuracy"
+        caption = f"{what}{against}. {_BANDS}"
         if x == "noise_scale":
             caption += " Scale 1 is the device as calibrated"
             caption += "; shot noise remains at scale 0." if part["shots"].notna().any() else "."
@@ -139,11 +221,12 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
             " Same label is the share of the labels that equal the classical classifier's."
         )
     page.text(about)
-    page.table(tables.summary_table(rows), "Mean ± standard deviation of every setting")
+    for part, title in _SUMMARIES.items():
+        page.table(tables.summary_table(rows, part), title)
 
 
 def _controls(page: Page, rows: pd.DataFrame) -> None:
-    if len(kept := gap_kept(rows)):
+    if kept := tables.gap_table(rows):
         page.section("What the circuit adds")
         page.text(
             "Two classifiers need no circuit: the same one on the vectors' norms alone, and the "
@@ -151,23 +234,24 @@ def _controls(page: Page, rows: pd.DataFrame) -> None:
             "the floor and the classical score, and a perfect one keeps all of it. The bounds are "
             "those of a paired 95% interval over repeats, and are empty if the gap is unsure."
         )
-        page.table(tables.cells(kept, tables.GAP_KEPT), "Share of the gap that every setting keeps")
+        page.table(kept, "Share of the gap that every setting keeps")
 
 
 def _break_even(page: Page, rows: pd.DataFrame, margin: float | str) -> None:
-    # Shots alone run at scale 0, which is no sweep of the scale.
-    if rows.loc[rows["noise_source"] != "shots", "noise_scale"].nunique() > 1:
+    if axes := limiting_axes(rows):
         page.section("Break-even")
         page.text(
             f"Accuracy holds while it is within {Margin.read(margin).words} of the classical "
             "classifier's; `--margin` changes that. It surely holds, or surely fails, where the "
-            "paired 95% interval over repeats lies wholly on one side of the margin. The noise "
-            "scales between those two are undecided, and more repeats narrow them. A dash means "
-            "that no swept scale qualifies."
+            "paired 95% interval over repeats lies wholly on one side of the margin. The "
+            "values between those two are undecided, and more repeats narrow them. A dash means "
+            "that no swept value qualifies."
         )
-        page.table(
-            tables.cells(break_even(rows, margin), tables.BREAK_EVEN), "Break-even of every setting"
-        )
+    for axis in axes:
+        simulated = ", as it was simulated" * (axis in CHIP_AXES)
+        page.text(f"Along the {labels.axis_noun(axis)}{simulated}:")
+        edges = tables.break_even_table(break_even(rows, margin, along=axis), axis)
+        page.table(edges, "Break-even of every setting")
 
 
 def _depth(page: Page, rows: pd.DataFrame) -> None:
@@ -189,7 +273,8 @@ def _spending(page: Page, rows: pd.DataFrame) -> None:
         page.section("Shots spent")
         page.text(
             "Adaptive allocation measures far pairs roughly, so its distance errors are left "
-            "empty. Chip time is a model, from circuit durations and an overhead for each job."
+            "empty. Chip time is a model, from circuit durations and the time to load each job "
+            "and each row of its sweep."
         )
         counted = rows.dropna(subset="allocation")
         # The two allocations of a setting belong in one figure.
@@ -294,7 +379,7 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
         page.section("Circuit costs")
         page.text("One distance circuit, before mitigation. Its predicted error is at scale 1.")
         placed = [" ".join(f"{r}_{c}" for r, c in used[key]) or "-" for key in circuits["key"]]
-        table = circuits.drop(columns=list(_NOT_CIRCUIT)).assign(placed=placed)
+        table = circuits.drop(columns=list(_NOT_CIRCUIT), errors="ignore").assign(placed=placed)
         page.table(tables.cells(table, tables.COSTS, "method"), "Costs of every circuit")
 
 

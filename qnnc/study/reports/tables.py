@@ -7,16 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study.labels import SOURCE_NAMES, describe, exact_number, number, percent, varying
-from qnnc.study.stats.analysis import summarize
+from qnnc.study import labels
+from qnnc.study.labels import SOURCE_NAMES, number, percent
+from qnnc.study.stats.analysis import summarize, with_columns
+from qnnc.study.stats.axes import CHIP_AXES, NOISE_AXES
 from qnnc.study.stats.controls import FLOORS, gap_kept
 from qnnc.study.stats.error_sources import is_over_placements
-from qnnc.study.sweeps.rows import keys, settings_in
+from qnnc.study.sweeps.rows import CHIP, CLUSTERING
 
 Cells = list[dict[str, str]]
 Column = tuple[str, Callable[[Any], str]]
 """The column of a table that holds a quantity, and the function that writes it."""
 
+_SEARCH = ("no_grover_accuracy", "nearest_found", "no_grover_nearest_found")
 _OPTIONAL = ("holds_again_at", "gap")
 _whole_percent = partial(percent, digits=0)
 
@@ -33,8 +36,7 @@ _SHARE_RANGE: dict[str, Column] = {
     "least share": ("error_share_min", _whole_percent),
     "greatest share": ("error_share_max", _whole_percent),
 }
-GAP_KEPT: dict[str, Column] = {
-    "accuracy": ("accuracy", percent),
+_GAP_KEPT: dict[str, Column] = {
     **_CONTROLS,
     "floor from": ("floor_from", str),
     "gap kept": ("gap_kept", _whole_percent),
@@ -42,12 +44,10 @@ GAP_KEPT: dict[str, Column] = {
     "kept at most": ("gap_kept_high", _whole_percent),
     "verdict": ("verdict", str),
 }
-BREAK_EVEN: dict[str, Column] = {
-    "surely holds to": ("surely_holds_to", exact_number),
-    "mean holds to": ("break_even", exact_number),
-    "mean fails at": ("fails_at", exact_number),
-    "surely fails from": ("surely_fails_from", exact_number),
-    "mean holds again at": ("holds_again_at", exact_number),
+_EDGES = {"surely holds to": "surely_holds_to", "mean holds to": "break_even"}
+_EDGES |= {"mean fails at": "fails_at", "surely fails from": "surely_fails_from"}
+_EDGES |= {"mean holds again at": "holds_again_at"}
+_MARGINS: dict[str, Column] = {
     **_CONTROLS,
     "margin (points)": ("margin", _points),
     "margin (share of gap)": ("margin_share", _whole_percent),
@@ -97,7 +97,7 @@ def cells(
     table: pd.DataFrame, columns: Mapping[str, Column], fallback: str | None = "dataset"
 ) -> Cells:
     """These columns of an analysis, by title, beside the settings that vary or else `fallback`."""
-    settings = _telling(table) or ([fallback] if fallback else [])
+    settings = telling_settings(table) or ([fallback] if fallback else [])
     empty = [name for name in _OPTIONAL if name in table and table[name].isna().all()]
     return [
         setting_cells(row, settings)
@@ -107,32 +107,76 @@ def cells(
 
 
 def setting_cells(row: Mapping[str, Any], columns: Iterable[str]) -> dict[str, str]:
-    """A row's settings as the cells of a table."""
-    return {
-        name.replace("_", " "): exact_number(row[name])
-        if pd.notna(row[name])
-        else describe(row, [name]) or "-"
-        for name in columns
+    """A row's settings as the cells of a table. A chip's errors are those that were simulated."""
+
+    def cell(name: str) -> str:
+        if name == "epsilon" and labels.has_unused_epsilon(row):
+            return "-"
+        text = labels.simulated_value(row, name)
+        return labels.describe(row, [name]) or "-" if text == "-" else text
+
+    return {_title(name): cell(name) for name in columns}
+
+
+def break_even_table(edges: pd.DataFrame, axis: str) -> Cells:
+    """The rows of `break_even`, in the units of their axis."""
+    value = partial(labels.setting_value, axis)
+    columns: dict[str, Column] = {title: (name, value) for title, name in _EDGES.items()}
+    if axis == "noise_scale":
+        # The chip's errors are then those at the break-even, and not those that were set.
+        edges = edges.drop(columns=list(CHIP))
+    return cells(edges, columns | _MARGINS)
+
+
+def gap_table(rows: pd.DataFrame) -> Cells:
+    """The rows of `gap_kept`. A search's accuracy has its control beside it."""
+    kept = with_columns(gap_kept(rows), summarize(rows))
+    own: dict[str, Column] = {
+        labels.quantity_name(name): (name, percent)
+        for name in own_quantities(rows)
+        if name in _SEARCH
     }
+    return cells(kept, {"accuracy": ("accuracy", percent)} | own | _GAP_KEPT)
 
 
-def summary_table(rows: pd.DataFrame) -> Cells:
-    """Mean ± standard deviation over repeats and the controls, beside the settings that vary."""
-    means, kept = summarize(rows), gap_kept(rows)
-    shares = dict(zip(keys(kept, settings_in(kept)), kept["gap_kept"], strict=True))
-    means["gap_kept"] = [shares.get(key) for key in keys(means, settings_in(kept))]
-    columns, table = _telling(means) or ["dataset"], []
+def own_quantities(rows: pd.DataFrame) -> list[str]:
+    """What must stand beside the accuracy of a search, and of k-means."""
+    searched = rows["distance_source"].isin(["coherent"]).any()
+    names = [*_SEARCH * bool(searched), "adjusted_rand"]
+    return [name for name in names if rows[name].notna().any()]
+
+
+def summary_table(rows: pd.DataFrame, *parts: str) -> Cells:
+    """Mean ± standard deviation over repeats and the controls, beside the settings that vary.
+
+    `parts` chooses among the columns on "accuracy", on the "search", on "clusters" and "distances".
+    """
+    means = with_columns(summarize(rows), kept := gap_kept(rows))
+    searched = means["distance_source"].isin(["coherent"]).any()
+    settings, table = telling_settings(means) or ["dataset"], []
     for row in means.to_dict("records"):
-        line = setting_cells(row, columns)
-        mean, both = partial(_cell, row, None), partial(_cell, row, "_sd")
-        line |= {"accuracy": both("accuracy"), "classical": both("classical_accuracy")}
+        mean, both = partial(_cell, row, False), partial(_cell, row, True)
+        scores = {"accuracy": both("accuracy"), "classical": both("classical_accuracy")}
         if len(kept):
-            line["norms only"], line["majority"] = map(mean, FLOORS)
-            line |= {"gap kept": percent(row["gap_kept"], 0), "same label": mean("label_agreement")}
-        line["distance RMSE"] = both("distance_rmse", None)
-        line |= {name: number(row[f"distance_{name}"]) for name in ("bias", "spread")}
-        line["nearest found"] = both("nearest_found", 2)
-        table.append(line | {"repeats": str(row["repeats"])})
+            scores["norms only"], scores["majority"] = map(mean, FLOORS)
+            scores |= {
+                "gap kept": percent(row["gap_kept"], 0),
+                "same label": mean("label_agreement"),
+            }
+        errors = {"distance RMSE": both("distance_rmse", None)}
+        errors |= {name: number(row[f"distance_{name}"]) for name in ("bias", "spread")}
+        every = {"accuracy": scores}
+        if searched:
+            found = {labels.quantity_name(name): both(name) for name in _SEARCH}
+            every["search"] = {"accuracy": scores["accuracy"]} | found
+        else:
+            errors["nearest found"] = both("nearest_found", 2)
+        if means["adjusted_rand"].notna().any():
+            every["clusters"] = {labels.quantity_name(n): both(n, None) for n in CLUSTERING}
+        every["distances"] = errors
+        line = {t: c for part in parts or every for t, c in every.get(part, {}).items()}
+        if line:
+            table.append(setting_cells(row, settings) | line | {"repeats": str(row["repeats"])})
     return table
 
 
@@ -150,22 +194,31 @@ def budget_table(budget: pd.DataFrame) -> Cells:
         "share of loss": ("accuracy_share", _whole_percent),
         "gap (points)": ("gap", _points),
     }
-    points = (100 * budget[["accuracy_lost", "accuracy_lost_se"]]).to_dict("records")
-    lost = [_cell(row, "_se", "accuracy_lost", 1) for row in points]
+    points = 100 * budget[["accuracy_lost", "accuracy_lost_se"]].to_numpy(float)
+    lost = [plus_minus(mean, error, 1) for mean, error in points]
     return cells(budget.assign(lost=lost), columns, None)
 
 
-def _telling(table: pd.DataFrame) -> list[str]:
-    """The settings that vary. The one that the rows run along comes last."""
-    return sorted(varying(table), key=lambda name: name in ("noise_scale", "epsilon"))
+def telling_settings(table: pd.DataFrame) -> list[str]:
+    """The settings that vary. Those that the rows run along come last."""
+    return sorted(labels.varying(table), key=lambda name: name in (*NOISE_AXES, "epsilon"))
 
 
-def _cell(row: Any, spread: str | None, name: str, decimals: int | None = 3) -> str:
-    """A mean ± the column that ends in `spread`. None rounds both at the mean's third digit."""
-    mean, sd = row[name], row[name + spread] if spread else math.nan
+def plus_minus(mean: float, spread: float, decimals: int | None) -> str:
+    """Both to the same decimal place: by default, that of the mean's third digit."""
     if pd.isna(mean):
         return "-"
     if decimals is None:
-        decimals = max(2 - math.floor(math.log10(abs(mean) or 1)), 0)
+        size = abs(mean) if math.isfinite(mean) else 1
+        decimals = max(2 - math.floor(math.log10(size or 1)), 0)
     pattern = f"z,.{decimals}f" if decimals <= 5 and abs(mean) < 1e6 else ".1e"
-    return " ± ".join(format(value, pattern) for value in (mean, sd) if pd.notna(value))
+    return " ± ".join(format(value, pattern) for value in (mean, spread) if pd.notna(value))
+
+
+def _cell(row: Any, with_sd: bool, name: str, decimals: int | None = 3) -> str:
+    return plus_minus(row[name], row[f"{name}_sd"] if with_sd else math.nan, decimals)
+
+
+def _title(setting: str) -> str:
+    own = setting in (*CHIP_AXES, "logical_error")
+    return labels.axis_noun(setting) if own else setting.replace("_", " ")

@@ -1,6 +1,21 @@
-"""Picks the rows that stand for the real chip: all of its noise, at the scale nearest to 1."""
+"""Picks the rows that stand for the real chip: all of its noise, nearest to its calibration."""
 
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
 import pandas as pd
+
+from qnnc.hardware.device_file import load_device
+from qnnc.study.stats.axes import CHIP_AXES, MORE_IS_BETTER
+from qnnc.study.sweeps.rows import groups
+
+GOOGLE_CHIPS = ("willow_pink", "weber", "rainbow")
+
+Chips = Mapping[str, Mapping[str, float]]
+"""By a chip's name, its own median of each of the `CHIP_AXES`."""
 
 
 def main_rows(rows: pd.DataFrame) -> pd.DataFrame:
@@ -19,3 +34,46 @@ def at_scale(table: pd.DataFrame, scale: float | None = None) -> pd.DataFrame:
     """The rows at this noise scale, or at the reference scale. Where none was swept, all."""
     scale = reference_scale(table) if scale is None else scale
     return table if scale is None else table[table["noise_scale"] == scale]
+
+
+def near_the_chip(rows: pd.DataFrame, chips: Chips, but: str = "") -> pd.DataFrame:
+    """The rows whose noise scale and errors, `but` for one, are nearest to each chip's own.
+
+    Of a chip whose own errors are unknown, they are those with the best values.
+    """
+    rows = rows if but == "noise_scale" else at_scale(rows)
+    kept = []
+    for part in groups(rows, ["device"]):
+        for axis in (name for name in CHIP_AXES if name in part and name != but):
+            asked = part[axis].astype(float)
+            own = chips.get(part["device"].iloc[0], {}).get(axis, math.nan)
+            if 0 < own < math.inf:
+                far = np.log(asked.clip(lower=1e-300) / own).abs()
+            else:
+                far = -asked if axis in MORE_IS_BETTER else asked
+            # An error that was not set is the chip's own.
+            far = far.fillna(-math.inf)
+            part = part[far == far.min()]
+        kept.append(part)
+    return pd.concat(kept).sort_index() if kept else rows
+
+
+def chip_medians(rows: pd.DataFrame, chips: Any, *axes: str) -> Chips:
+    """The medians of `chips`, or of Google's three, if these rows set an error of a chip.
+
+    With `axes`, all of them must be such errors. `chips` are devices, or already their medians.
+    """
+    is_set = any(name in rows and rows[name].notna().any() for name in CHIP_AXES)
+    if not is_set or not set(axes) <= set(CHIP_AXES):
+        return {}
+    if isinstance(chips, Mapping) and all(isinstance(own, Mapping) for own in chips.values()):
+        return chips
+    many = isinstance(chips, Iterable) and not isinstance(chips, str | os.PathLike | Mapping)
+    devices = list(map(load_device, GOOGLE_CHIPS if chips is None else chips if many else [chips]))
+    # A device file may borrow the name of another chip.
+    hashes = dict(zip(rows["device"], rows.get("device_hash", ()), strict=False))
+    return {
+        device.name: device.medians()
+        for device in devices
+        if pd.isna(stored := hashes.get(device.name)) or device.fingerprint.startswith(str(stored))
+    }

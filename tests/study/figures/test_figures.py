@@ -9,8 +9,8 @@ from matplotlib import pyplot
 
 import qnnc
 from qnnc.study.figures import fonts
-from qnnc.study.figures.curves import AXIS_NAMES
 from qnnc.study.figures.style import new_figure, styled
+from qnnc.study.stats.axes import AXES
 from qnnc.study.sweeps.point import SWEPT
 from qnnc.study.sweeps.rows import COLUMNS, column_of, table_of
 
@@ -34,7 +34,7 @@ def drawn(axes):
 
 def test_every_numeric_option_can_be_the_axis():
     numeric = {column_of(name) for name, option in SWEPT.items() if option.kind in (int, float)}
-    assert numeric == set(AXIS_NAMES) >= {"drift", "layers", "twirls", "n_neighbors"}
+    assert numeric == set(AXES) >= {"drift", "layers", "twirls", "n_neighbors"}
 
 
 def test_the_axis_is_what_was_swept_and_the_controls_stand_beside_the_curve():

@@ -9,12 +9,13 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from qnnc.study.figures.curves import curve_figure, facets, swept_axis
+from qnnc.study.figures.curves import curve_figure, facets
 from qnnc.study.figures.style import COLORS, new_figure, render, styled
 from qnnc.study.files import write_csv
 from qnnc.study.reports import page as page_module
 from qnnc.study.reports.report import write_report
 from qnnc.study.stats.analysis import summarize
+from qnnc.study.stats.axes import swept_axis
 from qnnc.study.sweeps.run import run_points
 
 HOSTILE = "=1+1 <script>alert(1)<b> $\\x$"
@@ -72,10 +73,10 @@ def test_the_page_is_whole_and_names_stay_text(small, tmp_path, drawn):
     page = Parsed(tmp_path / "out" / "report.html")
     assert not page.tags & {"script", "i", "u", "link"} and "alert(1)<b>" not in html
     assert f"qnnc sweep {HOSTILE}" in page.texts
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 4
+    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 5
     assert {path.name for path in (tmp_path / "out" / "figures").iterdir()} == {
         f"{name}.{kind}"
-        for name in ("overview", "distances", "budget", "chip")
+        for name in ("answer", "overview", "distances", "budget", "chip")
         for kind in ("png", "pdf")
     }
 
@@ -160,7 +161,7 @@ def test_a_folder_of_format_1_still_opens(tmp_path, drawn):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "results.csv")[expected.columns], expected)
     words = "".join(Parsed(tmp_path / "report.html").texts)
     assert "qnnc sweep iris --devices small_grid.toml" in words
-    assert "Failed points" in words and "pca is 9" in words and len(drawn) == 3
+    assert "Failed points" in words and "pca is 9" in words and len(drawn) == 4
 
 
 def test_depth_and_allocation_get_their_sections(small, tmp_path, drawn):

@@ -1,13 +1,22 @@
-"""Sentences on the accuracy, beside its controls, and on the noise that it can bear."""
+"""Sentences on the accuracy, and on the controls that say what it is worth."""
 
 from typing import Any
 
 import pandas as pd
 
 from qnnc.study import labels
-from qnnc.study.labels import MOST_LISTED, describe, exact_number, number, percent, span, varying
-from qnnc.study.stats.analysis import summarize
-from qnnc.study.stats.break_even import Margin, break_even
+from qnnc.study.labels import (
+    describe,
+    exact_number,
+    number,
+    percent,
+    simulated_value,
+    span,
+    varying,
+)
+from qnnc.study.reports.sentences import wording
+from qnnc.study.stats.analysis import summarize, with_columns
+from qnnc.study.stats.axes import CHIP_AXES, is_reached
 from qnnc.study.stats.controls import gap_kept
 from qnnc.study.stats.reference import at_scale
 from qnnc.study.sweeps.rows import groups, settings_in
@@ -15,25 +24,10 @@ from qnnc.study.sweeps.rows import groups, settings_in
 _FLOORS = {"norms": "the norms", "majority": "the majority class"}
 
 
-def scores(rows: pd.DataFrame, scale: float | None) -> list[str]:
-    """The accuracy at `scale` beside the classical one, and then the distance error."""
-    means = at_scale(summarize(rows), scale)
-    where = f"On {means['dataset'].iloc[0]}"
-    if scale is not None:
-        if means["device"].nunique() == 1:
-            where += f" with {means['device'].iloc[0]}"
-        where += " at its calibrated noise" if scale == 1 else f" at noise scale {number(scale)}"
-        where = where.replace(" at its ", " at ") if means["device"].nunique() > 1 else where
-        if means["noise_source"].nunique() == 1 and means["noise_source"].iloc[0] != "all":
-            where += f" from {describe(means.iloc[0], ['noise_source'])} alone"
-    columns = varying(means)
-    # What holds throughout and is no default must be said, or a model would pass for a chip.
-    first = means.iloc[0]
-    said = ["distance_source"] if first["distance_source"] != "sampled" else []
-    said += [name for name in labels.unusual(means) if name != "noise_source"]
-    said += ["epsilon", "shots"] + (["device"] if scale is None else [])
-    if shared := describe(first, [name for name in said if name not in columns]):
-        where += f" ({shared})"
+def scores(rows: pd.DataFrame) -> list[str]:
+    """The accuracy of the rows `near_the_chip` beside the classical one, and the distance error."""
+    means = summarize(rows)
+    where, columns = _where(means), varying(means)
 
     def named(row: Any, text: str) -> str:
         name = describe(row, columns)
@@ -59,16 +53,65 @@ def scores(rows: pd.DataFrame, scale: float | None) -> list[str]:
             error = f"from {named(least, error)} to {named(most, worst_error)}"
         elif len(errors) == 1:
             error = named(least, error)
-        sentences.append(
-            f"The RMS error of the squared distance is {error}, and the true nearest is found "
-            f"{span(errors['nearest_found'], 0)} of the time."
-        )
+        found = f", and the true nearest is found {span(errors['nearest_found'], 0)} of the time"
+        found *= bool(errors["nearest_found"].notna().any())
+        sentences.append(f"The RMS error of the squared distance is {error}{found}.")
     return sentences
+
+
+def search_control(rows: pd.DataFrame) -> list[str]:
+    """Any near row has the right label, so accuracy alone does not show that the search works."""
+    means = summarize(rows)
+    means = means[means["distance_source"].isin(["coherent"]) & means["nearest_found"].notna()]
+    if means.empty:
+        return []
+    means = means.sort_values("accuracy", ascending=False, kind="stable")
+    return [wording.sentence_for_each(means, _search_text, most=2)]
+
+
+def clustering(rows: pd.DataFrame) -> list[str]:
+    """How k-means compares with classical k-means from the same start."""
+    means = summarize(rows).dropna(subset="adjusted_rand")
+    if means.empty:
+        return []
+    means = means.sort_values("adjusted_rand", ascending=False, kind="stable")
+    about = "The accuracy of k-means is that of the best matching of its clusters to the labels."
+    return [f"{about} {wording.sentence_for_each(means, _clustering_text)}"]
+
+
+def verdict(rows: pd.DataFrame) -> list[str]:
+    """One sentence on whether these rows score above the floor."""
+    if (kept := gap_kept(rows)).empty:
+        return []
+    said = f"Without any circuit one can score {span(kept['floor'])}, "
+    subject, adds = _subject(kept.iloc[0]), sum(kept["verdict"] == "adds")
+    if (kept["verdict"] == "no gap").all():
+        return [f"{said}so these data cannot show what {subject} adds."]
+    if (kept["repeats"] < 2).all():
+        return [f"{said}and one repeat cannot tell whether {subject} does better."]
+    if not adds:
+        return [f"{said}and {subject} is not surely better than that."]
+    where = f" in {adds} of the {len(kept)} settings" * (adds < len(kept))
+    return [f"{said}and {subject} surely does better{where}."]
+
+
+def unreached(rows: pd.DataFrame) -> list[str]:
+    """The errors that were asked for and that the chip could not have."""
+    means, told = at_scale(summarize(rows), 1), []
+    means = means[(means["drift"].fillna(0) == 0)] if "drift" in means else means
+    for axis in (name for name in CHIP_AXES if name in means):
+        missed = means.dropna(subset=axis)
+        missed = missed[~is_reached(missed[axis], missed[f"chip_{axis}"])]
+        texts = dict.fromkeys(simulated_value(row, axis) for row in missed.to_dict("records"))
+        shown = [*texts][:2] + ["and others"] * (len(texts) > 2)
+        told += [f"the {labels.axis_noun(axis)} was {', '.join(shown)}"] * bool(texts)
+    lead = "Some errors were not simulated as they were set: "
+    return [f"{lead}{'; '.join(told)}. Each break-even is a simulated value."] * bool(told)
 
 
 def controls(rows: pd.DataFrame, scale: float | None) -> list[str]:
     """The floor, what is kept of the gap above it at `scale`, and where nothing is."""
-    kept = gap_kept(rows)
+    kept = with_columns(gap_kept(rows), summarize(rows))
     here = at_scale(kept, scale).sort_values("gap_kept", ascending=False, kind="stable")
     if here.empty:
         return []
@@ -87,18 +130,62 @@ def controls(rows: pd.DataFrame, scale: float | None) -> list[str]:
         return [said]
     if (here["verdict"] != "adds nothing").any():
         said += " The gap runs from the floor to the classical score."
-    said += f" {labels.sentence_for_each(here, _kept_text)}"
-    if len(here) > MOST_LISTED and 0 < (useless := sum(here["verdict"] == "adds nothing")) < len(
-        here
-    ):
+    said += f" {wording.sentence_for_each(here, _kept_text)}"
+    if len(here) > wording.MOST_LISTED and 0 < (
+        useless := sum(here["verdict"] == "adds nothing")
+    ) < len(here):
         said += f" It adds nothing in {useless} of those settings."
     agreement = f"Of the labels, {span(here['label_agreement'])} equal the classical classifier's."
     return [f"{said} {agreement}", *_dead_scales(kept, scale)]
 
 
+def _where(means: pd.DataFrame) -> str:
+    """What holds throughout and is no default must be said, or a model would pass for a chip."""
+    first, columns, odd = means.iloc[0], varying(means), labels.unusual(means)
+    where, scale = f"On {first['dataset']}", first["noise_scale"]
+    if pd.notna(scale):
+        one_chip = means["device"].nunique() == 1
+        where += f" with {first['device']}" * one_chip
+        if scale != 1:
+            where += f" at noise scale {number(scale)}"
+        elif not set(odd) & {*CHIP_AXES, "source_scales"}:
+            where += f" at {'its ' * one_chip}calibrated noise"
+        if means["noise_source"].nunique() == 1 and first["noise_source"] != "all":
+            where += f" from {describe(first, ['noise_source'])} alone"
+    said = [name for name in odd if name != "noise_source"]
+    if labels.has_search_or_model(means).iloc[0]:
+        said = ["distance_source", *said, *labels.PRECISION]
+    said += ["shots"] + ["device"] * bool(pd.isna(scale))
+    shared = describe(first, [name for name in said if name not in columns and name in means])
+    return f"{where} ({shared})" if shared else where
+
+
+def _subject(row: Any) -> str:
+    return "the model" if labels.is_model(row) else "the circuit"
+
+
+def _search_text(row: Any) -> str:
+    said = f"the search scores {percent(row['accuracy'])} and finds the true nearest "
+    said += f"{percent(row['nearest_found'], 0)} of the time"
+    if pd.isna(row["no_grover_accuracy"]):
+        return f"{said}, with no control without Grover steps on record"
+    return (
+        f"{said}, against {percent(row['no_grover_accuracy'])} and "
+        f"{percent(row['no_grover_nearest_found'], 0)} for the same budget without Grover steps"
+    )
+
+
+def _clustering_text(row: Any) -> str:
+    return (
+        f"the clusters agree with classical k-means from the same start by an adjusted Rand index "
+        f"of {row['adjusted_rand']:z.2f}, with an inertia of {number(row['inertia'])} against "
+        f"{number(row['classical_inertia'])}, after {number(row['iterations'])} iterations"
+    )
+
+
 def _kept_text(row: Any) -> str:
-    gain, floor = labels.points_with_interval(row, "gain"), _FLOORS[row["floor_from"]]
-    subject = "the circuit" if pd.isna(row.get("epsilon")) else "the model"
+    gain, floor = wording.points_with_interval(row, "gain"), _FLOORS[row["floor_from"]]
+    subject = _subject(row)
     if row["verdict"] == "adds nothing":
         gap = row["classical_accuracy"] - row["floor"]
         doubt = " on average, though a gain is not ruled out" if row["gain_high"] > gap / 2 else ""
@@ -125,58 +212,10 @@ def _dead_scales(kept: pd.DataFrame, scale: float | None) -> list[str]:
     told = [
         f"from noise scale {exact_number(row['noise_scale'])}"
         + (f" for {describe(row, columns)}" if columns else "")
-        for row in table.head(MOST_LISTED).to_dict("records")
+        for row in table.head(wording.MOST_LISTED).to_dict("records")
     ]
     more = f"; and likewise in {len(table) - len(told)} more" if len(table) > len(told) else ""
     floor = (
         _FLOORS[table["floor_from"].iloc[0]] if table["floor_from"].nunique() == 1 else "its floor"
     )
     return [f"On average, the circuit adds nothing to {floor} {'; '.join(told)}{more}."]
-
-
-def tolerance(rows: pd.DataFrame, margin: float | str) -> list[str]:
-    """The break-even of the mean, and what is sure of it."""
-    if rows["noise_scale"].nunique() < 2:
-        return []
-    table, allowance = break_even(rows, margin), Margin.read(margin)
-    table = table[table["status"] != "no gap"]
-    if table.empty:
-        return ["There is no known gap above the floor, so a share of it gives no break-even."]
-    table = table.sort_values("break_even", kind="stable", ascending=False)
-    said = f"Mean accuracy stays within {allowance.words} of classical "
-    said += f"{labels.told_for_each(table, _break_even_text)}."
-    if not allowance.of_gap and table["margin_share"].notna().any():
-        said += f" That margin is {span(table['margin_share'], 0)} of the gap above the floor."
-    if (table["repeats"] < 2).all():
-        return [f"{said} One repeat gives no interval, so none of this is sure."]
-    return [
-        said,
-        f"By paired 95% intervals over the repeats, it {labels.told_for_each(table, _sure_text)}.",
-    ]
-
-
-def _break_even_text(row: Any) -> str:
-    if row["status"] == "no gap":
-        return "with no gap above the floor to take a share of"
-    held, fails = exact_number(row["break_even"]), exact_number(row["fails_at"])
-    again = row["holds_again_at"]
-    miss = f"not at {fails}" + (
-        f", though again at {exact_number(again)}" if pd.notna(again) else ""
-    )
-    return {
-        "inside": f"up to noise scale {held} ({miss})",
-        "above": f"at every swept noise scale (up to {held})",
-        "below": f"over no swept range of noise scales ({miss})",
-    }[row["status"]]
-
-
-def _sure_text(row: Any) -> str:
-    holds, fails = row["surely_holds_to"], row["surely_fails_from"]
-    held, failed = (f"noise scale {exact_number(scale)}" for scale in (holds, fails))
-    if pd.isna(holds) and pd.isna(fails):
-        return "is undecided where it stops holding"
-    if pd.isna(holds):
-        return f"surely fails from {failed} (undecided below)"
-    if pd.isna(fails):
-        return f"surely holds to {held} (undecided above)"
-    return f"surely holds to {held} and surely fails from {exact_number(fails)} (undecided between)"

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.study import labels
-from qnnc.study.labels import MOST_LISTED, SOURCE_NAMES, describe, number, percent, span, varying
+from qnnc.study.labels import SOURCE_NAMES, describe, number, percent, span, varying
+from qnnc.study.reports.sentences import wording
 from qnnc.study.stats.error_sources import error_budget, placement_budget
 from qnnc.study.stats.reference import at_scale, reference_scale
 from qnnc.study.stats.tradeoffs import best_depth, shot_savings
@@ -28,7 +28,7 @@ def depths(rows: pd.DataFrame, scale: float | None) -> list[str]:
     )
     told = [
         f"With {describe(part.iloc[0], ['device'])} the best depth is "
-        f"{labels.told_for_each(part, _depth_text)}."
+        f"{wording.told_for_each(part, _depth_text)}."
         for part in groups(table, ["device"])
     ]
     return [" ".join(told)] if told else []
@@ -40,7 +40,7 @@ def savings(rows: pd.DataFrame, scale: float | None) -> list[str]:
     if table.empty:
         return []
     table = table.sort_values("times_fewer", ascending=False, kind="stable")
-    return [labels.sentence_for_each(table, _savings_text)]
+    return [wording.sentence_for_each(table, _savings_text)]
 
 
 def _largest_error(budget: pd.DataFrame) -> list[str]:
@@ -54,7 +54,7 @@ def _largest_error(budget: pd.DataFrame) -> list[str]:
         return []
     lead = f"Of the sources run alone at noise scale {number(leaders[0]['noise_scale'])}, "
     lead += "the largest distance error comes from "
-    if len(leaders) > MOST_LISTED:
+    if len(leaders) > wording.MOST_LISTED:
         counts = pd.Series([row["source"] for row in leaders]).value_counts()
         told = [f"{SOURCE_NAMES[source]} in {count}" for source, count in counts.items()]
         return [f"{lead}{', '.join(told)} of the {len(leaders)} settings."]
@@ -70,7 +70,7 @@ def _placements(table: pd.DataFrame) -> list[str]:
     """How far the budget depends on the qubits, for each setting that has several placements."""
     parts = list(groups(table, settings_in(table)))
     said = []
-    for part in parts[:MOST_LISTED]:
+    for part in parts[: wording.MOST_LISTED]:
         leaders = part[part["largest_on"] > 0].sort_values("largest_on", ascending=False)
         told = [
             f"from {SOURCE_NAMES[row['source']]} on {row['largest_on']} "
@@ -115,7 +115,7 @@ def _depth_text(row: Any) -> str:
 
 
 def _savings_text(row: Any) -> str:
-    change = labels.points_with_interval(row, "accuracy_change", "{} ({})")
+    change = wording.points_with_interval(row, "accuracy_change", "{} ({})")
     # Each round of an adaptive run is a job of its own, so fewer shots need not mean less time.
     uniform, adaptive = row["uniform_chip_seconds"], row["adaptive_chip_seconds"]
     seconds = f" (modelled chip time {number(uniform)} s against {number(adaptive)} s)"

@@ -1,21 +1,24 @@
 """A few plain sentences that say what a sweep found, computed from its rows."""
 
+from typing import Any
+
 import pandas as pd
 
-from qnnc.study.reports.sentences import accuracy, budget
+from qnnc.study.reports.sentences import accuracy, break_even, budget
 from qnnc.study.stats.break_even import MARGIN
-from qnnc.study.stats.reference import main_rows, reference_scale
+from qnnc.study.stats.reference import chip_medians, main_rows, near_the_chip, reference_scale
 from qnnc.study.sweeps.rows import REPEATS, finished, groups, scored, settings_in
 
 _MOST_DATASETS = 3
 
 
-def findings(rows: pd.DataFrame, margin: float | str = MARGIN) -> list[str]:
+def findings(rows: pd.DataFrame, margin: float | str = MARGIN, *, chips: Any = None) -> list[str]:
     """Return what a sweep found, as a list of short paragraphs.
 
     For each data set they give the accuracy beside its controls, the distance error, and what the
     sweep has of break-even, error budget, best depth and shots saved. Figures are those of the
-    swept noise scale nearest to 1. `margin` is that of `break_even`.
+    swept noise nearest to the chip's own. `margin` is that of `break_even`. A break-even in a
+    chip's errors stands beside the chip's own value; for a device file, give that file as `chips`.
 
     >>> import qnnc
     >>> rows = qnnc.sweep("iris", noise_sources="t1", noise_scales=1e6, progress=False)
@@ -24,12 +27,14 @@ def findings(rows: pd.DataFrame, margin: float | str = MARGIN) -> list[str]:
     """
     done = scored(rows)
     datasets = list(groups(done, ["dataset"]))
-    sentences = []
+    sentences, medians = [], chip_medians(done, chips)
     for part in datasets[:_MOST_DATASETS]:
         main = main_rows(part)
-        scale = reference_scale(main)
-        first, *errors = accuracy.scores(main, scale)
-        said = [*accuracy.controls(main, scale), *errors, *accuracy.tolerance(main, margin)]
+        scale, near = reference_scale(main), near_the_chip(main, medians)
+        first, *errors = accuracy.scores(near)
+        said = accuracy.search_control(near) + accuracy.clustering(near)
+        said += accuracy.controls(near_the_chip(main, medians, "noise_scale"), scale) + errors
+        said += break_even.in_full(main, margin, medians) + accuracy.unreached(main)
         said += (
             budget.error_sources(part) + budget.depths(main, scale) + budget.savings(main, scale)
         )
@@ -53,3 +58,19 @@ def findings(rows: pd.DataFrame, margin: float | str = MARGIN) -> list[str]:
     if failed := len(rows) - len(finished(rows)):
         sentences.append(f"{failed:,} of the {len(rows):,} points failed and count in no mean.")
     return sentences
+
+
+def answer(rows: pd.DataFrame, margin: float | str = MARGIN, *, chips: Any = None) -> list[str]:
+    """The two or three sentences that open a report. Of many data sets, one for each of three."""
+    done = scored(rows)
+    mains = [main_rows(part) for part in groups(done, ["dataset"])][:_MOST_DATASETS]
+    if not mains:
+        return ["No point finished, so there is no answer yet."]
+    medians = chip_medians(done, chips)
+    nears = [near_the_chip(main, medians) for main in mains]
+    searches = [accuracy.search_control(near) for near in nears]
+    scores = [accuracy.scores(near)[0] for near in nears]
+    if len(mains) > 1:
+        return [" ".join([score, *search]) for score, search in zip(scores, searches, strict=True)]
+    control = searches[0] or accuracy.verdict(nears[0])
+    return [*scores, *control, *break_even.in_brief(mains[0], margin, medians)]
