@@ -47,7 +47,7 @@ def neighbours(sampler, **options):
     [
         {"method": "swap_test"},
         {"method": "euclidean"},
-        {"encoding": "shallow", "layers": 1},
+        {"encoding": "shallow"},
         {"estimation": "likelihood", "precision_bits": 1},
         {"estimation": "phase", "precision_bits": 1},
         EVERY_STEP,
