@@ -23,6 +23,8 @@ from qnnc.compiler.operations import (
 )
 from qnnc.hardware.coverage import one_line
 
+_MOST_QUBITS_REMEMBERED = 6
+
 Factor = np.ndarray | Slot
 """A fixed one-qubit unitary, or one that the data will fill in."""
 
@@ -205,10 +207,11 @@ def _steps_of(op: cirq.Operation, known: _Known) -> tuple[Step, ...]:
     if isinstance(op.gate, Slot):
         return (OneQubitStep(0, op.gate),)
     op = with_plain_controls(op)
-    if op.gate is None or len(op.qubits) > 3 or (matrix := cirq.unitary(op.gate, None)) is None:
+    gate = op.gate if len(op.qubits) <= _MOST_QUBITS_REMEMBERED else None
+    if gate is None or (matrix := cirq.unitary(gate, None)) is None:
         return _decompose(op, known)
     # A gate is no key: Cirq's equality ignores phases that stop being global under a control.
-    key = (type(op.gate), cirq.qid_shape(op), matrix.tobytes())
+    key = (type(gate), cirq.qid_shape(op), matrix.tobytes())
     if key not in known:
         known[key] = _decompose(op, known)
     return known[key]
