@@ -70,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the seed that draws the qubits of --placement random (default: 0)",
     )
     flags.add_circuit_arguments(parser)
+    flags.add_options(parser, "the chip's errors", "chip")
     add = parser.add_argument_group("subroutine", argument_default=argparse.SUPPRESS).add_argument
     for name, text in SIZE_HELP.items():
         add(flags.flag(name), type=int, metavar="N", help=text)
@@ -86,13 +87,14 @@ def run(args: argparse.Namespace) -> None:
     # This loads the device, so that the check of --out knows its files.
     options = {key: read(key, value) for key, value in flags.given_options(args, "circuit").items()}
     options.pop("method", None)
+    given, options = list(options), flags.with_given_errors(args, options, "distance")
     sizes = {key: value for key, value in vars(args).items() if key in SIZE_HELP}
     if args.out:
         export.check_circuit_path(args.out)
     template, circuit = compile_named(
         name, args.u, args.v, args.n_features, random_state=args.seed or 0, **options, **sizes
     )
-    warn_of_unused(options, options | ({"method": name} if name in names.METHODS else {}))
+    warn_of_unused(given, options | ({"method": name} if name in names.METHODS else {}))
     if args.seed is not None and options.get("placement") != "random":
         warnings.warn("seed has no effect; it needs --placement random", stacklevel=1)
     if args.out:

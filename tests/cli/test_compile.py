@@ -60,6 +60,7 @@ def test_the_placement_and_its_seed_choose_the_qubits(qnnc_command, name):
     [
         ("--layers 2", ["layers"]),
         ("--seed 0", ["seed"]),
+        ("fourier --device none --t1-us 50", ["t1_us"]),
         ("fourier --device none --placement random", ["placement"]),
         ("euclidean --embedding-weight 0.7", ["embedding_weight"]),
         ("--embedding-weight 0.7 --device rainbow --placement random --seed 1", []),
@@ -70,6 +71,14 @@ def test_a_flag_without_effect_warns(qnnc_command, arguments, unused):
     status, _, err = qnnc_command("compile", *arguments.split(), "--json")
     assert status == 0
     assert re.findall(r"warning: (\w+) has no effect", err) == unused
+
+
+def test_the_chips_errors_change_the_predicted_error(qnnc_command):
+    plain, worse = (
+        json.loads(qnnc_command("compile", "fourier", "--json", *more)[1])["predicted_error"]
+        for more in ([], ["--two-qubit-error", 0.05])
+    )
+    assert worse > 3 * plain
 
 
 def test_every_listed_name_compiles(qnnc_command):
