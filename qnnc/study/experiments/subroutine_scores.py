@@ -28,7 +28,7 @@ class Scorer:
             for trial in trials
         ]
         self.ideal_success = _success(self.cases, [case.ideal for case in self.cases])
-        by_outcome = sum(1.0 * case.right_outcomes for case in self.cases) / len(self.cases)
+        by_outcome = np.mean([case.right_outcomes for case in self.cases], axis=0)
         self.dead_chip_success = float(max(by_outcome[0], by_outcome.mean()))
         if self.dead_chip_success > _MOST_FOR_A_DEAD_CHIP * self.ideal_success:
             raise ValueError(

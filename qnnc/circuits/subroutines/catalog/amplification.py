@@ -92,7 +92,7 @@ def _grover(e: Example) -> Specification:
             column = (2 * psi * psi[work] - column) * (-1 if work < len(e.u) else 1)
         return {(control, state, 0): amplitude for state, amplitude in enumerate(column)}
 
-    registers = [[_CONTROL], [*register("j", 1), *e.index], [FLAG]]
+    registers: list[Register] = [[_CONTROL], [*register("j", 1), *e.index], [FLAG]]
     return of_map(registers, [range(2), np.flatnonzero(np.abs(psi) > 1e-9).tolist()], apply)
 
 

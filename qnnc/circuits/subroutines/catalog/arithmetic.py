@@ -34,7 +34,7 @@ def _value_oracle(e: Example) -> Specification:
 
 
 def _position_oracle(e: Example) -> Specification:
-    positions = [np.flatnonzero(row) for row in e.rows()]
+    positions = [np.flatnonzero(row).tolist() for row in e.rows()]
     domain = [range(e.size + 1), range(min(map(len, positions)))]
     return of_function([e.j, e.index], domain, lambda j, count: (j, positions[j][count]))
 

@@ -148,7 +148,7 @@ def of_map(
         return np.sum(vectors, axis=0) / math.sqrt(len(vectors))
 
     for number in sample(math.prod(shape)):
-        places = np.unravel_index(number, shape)
+        places = map(int, np.unravel_index(number, shape))
         values = tuple(allowed[place] for allowed, place in zip(domain, places, strict=True))
         before = _basis_gates(_packed(starts, values), len(inputs))
         vector = vector_of(values)
