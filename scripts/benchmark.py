@@ -101,7 +101,7 @@ def speed(setup: Setup) -> Rows:
         job = partial(probabilities, X, Y, shots=shots, **circuit)
         ours = [in_new_process([job])[0].seconds / (len(X) * len(Y)) for _ in setup.rounds]
         few = estimate_distances(X[:n_few], Y[:n_few], shots=None, **circuit)
-        for simulator, (seconds, outcomes) in [
+        for simulator, (seconds, theirs) in [
             ("qnnc", (ours, None)),
             ("Qulacs", peers.fused_qulacs(few)),
             ("Aer", peers.aer(few)),
@@ -113,7 +113,7 @@ def speed(setup: Setup) -> Rows:
                 "time for a pair (ms)": 1e3 * np.median(seconds),
                 "spread": spread(seconds),
                 "multiple of qnnc's time": np.median(seconds) / np.median(ours),
-                "largest gap": outcomes and gap(outcomes, np.diag(few.probabilities), simulator),
+                "largest gap": theirs and gap(theirs, np.diag(few.probabilities), simulator),
             }
 
 

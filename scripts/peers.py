@@ -34,7 +34,7 @@ class Timed(NamedTuple):
     """The time of each pair, and its exact probability if the peer ran qnnc's circuit."""
 
     seconds: list[float]
-    outcomes: list[float] | None = None
+    probabilities: list[float] | None = None
 
 
 def stock(result: DistanceResult, shots: int, method: str, encoding: str) -> Timed:
@@ -124,7 +124,7 @@ def _by_pair(
     """Time what `prepare` makes of each pair's channels, and apply the readout errors to it."""
     template, noise = result.plan.template, NoiseScale()
     reads_zero = cirq.kron(*(matrix[:, 0] for matrix in confusions(template, noise)), shape_len=1)
-    times, outcomes = [], []
+    times, probabilities = [], []
     for x, y in zip(result.X, result.Y, strict=True):
         filled = fill_pair(result.plan.typical.logical.fillers, x, y)
         run = prepare(
@@ -133,8 +133,8 @@ def _by_pair(
         )
         seconds, outcomes = _timed(run)
         times.append(seconds)
-        outcomes.append(outcomes @ reads_zero)
-    return Timed(times, outcomes)
+        probabilities.append(outcomes @ reads_zero)
+    return Timed(times, probabilities)
 
 
 def _timed(run: Callable[[], object]) -> tuple[float, object]:

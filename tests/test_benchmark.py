@@ -68,4 +68,4 @@ def test_qulacs_and_aer_give_our_probabilities(script, monkeypatch):
     X, Y = np.random.default_rng(0).normal(size=(2, 2, 9))
     result = estimate_distances(X, Y, method="euclidean", shots=None)
     for peer in (peers.fused_qulacs, peers.aer):
-        assert peer(result).outcomes == pytest.approx(np.diag(result.probabilities), abs=1e-5)
+        assert peer(result).probabilities == pytest.approx(np.diag(result.probabilities), abs=1e-5)
