@@ -41,6 +41,8 @@ _HOMES = {
     "shot_savings": "study.stats.tradeoffs",
     "findings": "study.reports.sentences.findings",
     "plot_sweep": "study.figures.curves",
+    "plot_map": "study.figures.maps",
+    "latex_table": "study.reports.latex",
     "plot_budget": "study.figures.errors",
     "plot_depth": "study.figures.tradeoffs",
     "plot_shots": "study.figures.tradeoffs",

@@ -17,9 +17,10 @@ from qnnc.data.split import split_dataset
 from qnnc.search.circuit_engine import round_task
 from qnnc.search.problem import build_problem
 from qnnc.search.schedule import Round
-from qnnc.study.experiments.estimation import estimation_break_even, plot_estimation
-from qnnc.study.experiments.search import plot_search, search_break_even
+from qnnc.study.experiments.estimation import estimation_break_even
+from qnnc.study.experiments.search import search_break_even
 from qnnc.study.figures import style
+from qnnc.study.figures.comparisons import plot_estimation, plot_search
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 ROWS, BITS, ESTIMATION_SCALES = 16, (4, 6, 8), (0, 0.25, 1, 2, 4, 16)

@@ -138,6 +138,10 @@ MODULES: dict[str, str | None] = {
 NAMES: dict[str, dict[str, str]] = {
     "estimate.options": {"Options": "_compat.pickles:Fields", "Run": "_compat.pickles:Run"},
     "estimate.plan": {"Plan": "_compat.pickles:plan"},
+    "study.experiments.estimation": {
+        "plot_estimation": "study.figures.comparisons:plot_estimation"
+    },
+    "study.experiments.search": {"plot_search": "study.figures.comparisons:plot_search"},
     "learn.settings": {"Settings": "_compat.pickles:Fields"},
     "learn.sources.base": {"Source": "_compat.pickles:Source"},
     "hardware.calibration": {

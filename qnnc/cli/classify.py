@@ -34,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Three controls stand beside the accuracy: the same classifier on exact distances "
         "(classical), the same on the vectors' lengths alone (norm only), and always answering "
         "the commonest class (majority). The circuits have earned only what lies above the last "
-        "two."
+        "two. With --source coherent a fourth stands there too: the same budget with no Grover "
+        "step (no grover)."
     )
     parser.add_argument(
         "--classifier",

@@ -32,7 +32,7 @@ class QuantumKNeighborsClassifier(QuantumClassifier):
             `estimate_distances`. "coherent" runs `find_nearest` for each row. "gaussian" and
             "amplitude_model" are models of the error, and run no circuit.
         epsilon: The error in d² of every source but "sampled".
-        failure_probability, engine, copies: As in `find_nearest`.
+        failure_probability, engine, copies, logical_error, max_preparations: As in `find_nearest`.
         gaussian_on: Whether the Gaussian error falls on the "squared" distance or the "distance".
         random_state: A seed or a NumPy generator. With None, `fit` draws a seed.
 

@@ -28,7 +28,7 @@ READERS = [
         {"mitigation": "compensate"},
         {"run_on": qnnc.load_device("willow_pink").drifted(0.5, random_state=0)},
         {"drift": 0.5},
-        {"encoding": "shallow", "layers": 1},
+        {"encoding": "shallow"},
         {"embedding_weight": 0},
     ],
     ids=lambda option: "-".join(option),

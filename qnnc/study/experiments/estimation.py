@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
@@ -23,11 +21,9 @@ from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
 from qnnc.options.table import DISTANCE, declared, read
 from qnnc.options.unused import changed, warn_of_unused
-from qnnc.study.figures import style
 from qnnc.study.stats.thresholds import checked_scales, edge, sure_edges
 
-_FORMS = {"phase": "phase estimation", "likelihood": "maximum likelihood"}
-_PANELS_ACROSS = 4
+_FORMS = ("phase", "likelihood")
 _SET_HERE = ("noise_scale", "estimation", "precision_bits", "shots", "mitigation")
 _MITIGATIONS = ("readout", "readout+rescale")
 # All pairs of a run share its calibration, so only further runs show the error of that.
@@ -43,7 +39,7 @@ def compare_estimation(
     precision_bits: int | Iterable[int] = (1, 2, 3, 4),
     shots: int = 100,
     copies: int = 5,
-    estimations: str | Iterable[str] = tuple(_FORMS),
+    estimations: str | Iterable[str] = _FORMS,
     mitigations: str | Iterable[str] | None = None,
     random_state: Any = None,
     **options: Any,
@@ -159,52 +155,6 @@ def estimation_break_even(rows: pd.DataFrame, against: str = "best") -> pd.DataF
         | sure_edges(curve["noise_scale"], curve["ratio_high"] < 1, curve["ratio_low"] > 1)
         for (form, bits), curve in rows.groupby(["estimation", "precision_bits"])
     )
-
-
-@style.styled()
-def plot_estimation(rows: pd.DataFrame) -> Figure:
-    """Plot the rows of `compare_estimation`: the error of d² against the queries spent.
-
-    Returns:
-        A Matplotlib figure with a panel for each noise scale.
-
-    >>> import numpy as np, qnnc
-    >>> from qnnc.study.experiments.estimation import plot_estimation
-    >>> X, Y = np.random.default_rng(0).normal(size=(2, 4, 2))
-    >>> ideal = {"device": None, "noise_scales": 0}
-    >>> rows = qnnc.compare_estimation(X, Y, **ideal, precision_bits=1, random_state=0)
-    >>> plot_estimation(rows).axes[0].get_title()
-    'noise scale 0'
-    """
-    scales = rows.groupby("noise_scale")
-    n_down = -(-len(scales) // _PANELS_ACROSS)
-    figure = style.new_figure(0.4 + 1.9 * n_down)
-    grid = figure.subplots(
-        n_down, -(-len(scales) // n_down), sharex=True, sharey=True, squeeze=False
-    )
-    for axes, (scale, part) in zip(grid.flat, scales, strict=False):
-        plain = part.groupby("queries")["sampling_rmse"].mean()
-        axes.loglog(plain.index, plain, label="plain sampling", **style.series_style(0))
-        for number, (form, label) in enumerate(_FORMS.items(), 1):
-            curve = part[part["estimation"] == form].sort_values("queries")
-            axes.loglog(
-                curve["queries"], curve["distance_rmse"], label=label, **style.series_style(number)
-            )
-        if "mitigated_rmse" in rows and rows["mitigated_rmse"].notna().any():
-            best = part.groupby("queries")["mitigated_rmse"].mean()
-            axes.loglog(best.index, best, label="best mitigated sampling", **style.series_style(3))
-        axes.set_title(f"noise scale {scale:g}")
-    for axes in grid.flat[len(scales) :]:
-        axes.set_visible(False)
-    for axis, ticks in ((grid[0, 0].xaxis, EngFormatter(sep="")), (grid[0, 0].yaxis, "{x:g}")):
-        axis.set_major_formatter(ticks)
-        axis.set_minor_formatter("")
-    for axes in grid[-1]:
-        axes.set_xlabel("queries for each pair")
-    for axes in grid[:, 0]:
-        axes.set_ylabel("RMS error of d²")
-    style.add_legend(figure, *grid[0, 0].get_legend_handles_labels())
-    return figure
 
 
 def _checked_rivals(

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from scipy.stats import binomtest
@@ -15,14 +14,10 @@ from qnnc.estimate.distances import checked_pair
 from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
 from qnnc.search.nearest import Found, find_nearest, prepare_search, search_values
-from qnnc.study.figures import style
 from qnnc.study.stats.thresholds import checked_scales, edge, sure_edges
 
 _SET_HERE = ("engine", "noise_scale", "n_neighbors")
-_CONTROLS = {
-    "equal_rounds": "no Grover, equal rounds",
-    "equal_queries": "no Grover, equal queries",
-}
+_CONTROLS = ("equal_rounds", "equal_queries")
 
 
 def compare_search(
@@ -127,36 +122,6 @@ def search_break_even(rows: pd.DataFrame, against: str = "guessing") -> pd.DataF
         raise ValueError(f"these rows have no {against} control; run compare_search again")
     scales = rows["noise_scale"]
     return pd.DataFrame([edge(scales, low > 0) | sure_edges(scales, low > 0, high < 0)])
-
-
-@style.styled()
-def plot_search(rows: pd.DataFrame) -> Figure:
-    """Plot the rows of `compare_search`: success against noise scale, with 95% intervals.
-
-    Returns:
-        A Matplotlib figure with the search, its two controls and the line of guessing.
-
-    >>> import qnnc
-    >>> from qnnc.study.experiments.search import plot_search
-    >>> rows = qnnc.compare_search([1], [[1], [-1]], device=None, noise_scales=0, trials=5)
-    >>> plot_search(rows).axes[0].get_ylabel()
-    'true nearest found'
-    """
-    figure = style.new_figure(2.6, width_inches=style.WIDTH_INCHES * 2 / 3)
-    axes, scales = figure.subplots(), rows["noise_scale"]
-    labels = {"": "search"} | {f"{name}_": label for name, label in _CONTROLS.items()}
-    for number, (prefix, label) in enumerate(labels.items()):
-        if f"{prefix}success" in rows:
-            look, band = style.series_style(number), (rows[f"{prefix}low"], rows[f"{prefix}high"])
-            axes.plot(scales, rows[f"{prefix}success"], label=label, **look)
-            axes.fill_between(scales, *band, color=look["color"], alpha=0.2, lw=0)
-    axes.axhline(rows["guessing"].iloc[0], color=style.GREY, linestyle="--", label="guessing")
-    axes.set_xscale("symlog", linthresh=min(scales[scales > 0], default=1), linscale=0.4)
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="noise scale", ylabel="true nearest found", ylim=(0, 1.04))
-    axes.set_xlim(left=scales.min() if len(rows) > 1 else None)
-    style.add_legend(figure, *axes.get_legend_handles_labels())
-    return figure
 
 
 def _trial(

@@ -5,7 +5,8 @@ from scipy.spatial.distance import cdist
 import qnnc
 from qnnc.data.split import split_dataset
 from qnnc.study.experiments import estimation
-from qnnc.study.experiments.estimation import estimation_break_even, plot_estimation
+from qnnc.study.experiments.estimation import estimation_break_even
+from qnnc.study.figures.comparisons import plot_estimation
 
 X, Y = np.random.default_rng(0).normal(size=(2, 6, 2))
 RELEASED = [

@@ -3,7 +3,8 @@ import pytest
 
 import qnnc
 from qnnc.study.experiments import search
-from qnnc.study.experiments.search import plot_search, search_break_even
+from qnnc.study.experiments.search import search_break_even
+from qnnc.study.figures.comparisons import plot_search
 
 FOUR = [[1], [-1], [-1], [-1]]
 RELEASED = ["noise_scale", "success", "low", "high", "guessing", "queries"]
