@@ -30,6 +30,7 @@ TRIALS, SEARCH_SCALES = 1000, (0, 0.03, 0.06, 0.125, 0.25, 0.5, 1, 2)
 SEARCHES = (("willow_pink", 4), ("willow_pink", 8), ("weber", 4), ("rainbow", 4))
 
 
+@style.styled()
 def estimation_section() -> str:
     moons = split_dataset(qnnc.load_dataset("moons"))
 
@@ -84,6 +85,7 @@ it is slow to simulate. Its ratios are {phases}.
 """
 
 
+@style.styled()
 def search_section() -> str:
     runs = {
         (device, count): qnnc.compare_search(
