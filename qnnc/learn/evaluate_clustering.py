@@ -3,13 +3,14 @@
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import cirq
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score
 
+from qnnc.compiler.template import Template
 from qnnc.data.split import Split
 from qnnc.estimate.plan import DistancePlan
 from qnnc.learn.base import at_most_rows
@@ -18,6 +19,7 @@ from qnnc.learn.exact_distances import exact_squared_distances, norm_gaps
 from qnnc.learn.kmeans import QuantumKMeans
 from qnnc.learn.ranking import least, ties_or_beats
 from qnnc.learn.settings import without_unused_device
+from qnnc.learn.sources.search import SearchSource
 from qnnc.learn.targets import Targets
 from qnnc.options.table import declared
 
@@ -75,6 +77,12 @@ def evaluate_kmeans(split: Split, params: Mapping[str, Any], seed: int) -> dict[
         return match_labels(fitted.labels_, split.y_train, fitted.n_clusters)[found]
 
     ours, theirs = labels(model, clusters), labels(classical, classical.predict(X))
+    if model.source == "coherent":
+        with warnings.catch_warnings(action="ignore"):
+            blind = _WithoutGrover(**model.get_params()).fit(split.X_train)
+            guessed, scores = blind.measure(X)
+        measures["no_grover_accuracy"] = float(np.mean(labels(blind, guessed) == y))
+        measures["no_grover_nearest_found"] = scores["nearest_found"]
     classes, sizes = np.unique(split.y_train, return_counts=True)
     return {
         "accuracy": float(np.mean(ours == y)),
@@ -132,16 +140,27 @@ class _Measured(QuantumKMeans):
                 errors.add(true[block.rows].ravel(), block.estimated.ravel())
         clusters = np.concatenate(nearest)
         found = ties_or_beats(true[np.arange(len(X)), clusters], true.min(axis=1))
-        plan: DistancePlan | None = self._source.plan(len(X), self._targets)[1]
-        qubits = plan.qubits if plan else ()
+        source = self._source
+        largest: DistancePlan | Template | None = source.plan(len(X), self._targets)[1]
+        if isinstance(source, SearchSource) and source.largest_circuit:
+            largest = source.executor.compile(source.largest_circuit)
+        qubits = largest.qubits if largest else ()
         return clusters, {
             "pairs": errors.count,
             **errors.summary(),
             "nearest_found": float(found.mean()),
             "sample": errors.sample,
-            "costs": plan.costs() if plan else None,
+            "costs": largest.costs() if largest else None,
             "qubits": [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)],
         }
+
+
+class _WithoutGrover(_Measured):
+    """k-means whose searches spend the same budget with no Grover iteration."""
+
+    def _start_fit(self, X: np.ndarray) -> None:
+        super()._start_fit(X)
+        self._source = cast(SearchSource, self._source).without_grover()
 
 
 class _ByNorms(QuantumKMeans):

@@ -60,11 +60,6 @@ def page_files(*figures: str) -> dict[str, Recogniser]:
     return {"report.html": is_page} | dict.fromkeys(patterns, is_figure)
 
 
-def is_latex_table(path: Path) -> bool:
-    """Whether `qnnc report` wrote this LaTeX file."""
-    return _start(path).startswith(b"% Written by qnnc")
-
-
 _FIGURES = ("answer", "overview", "map", "distances", "budget", "sources", "chip", "depth", "shots")
 REPORT_FILES = page_files(*_FIGURES)
 """What the report of a sweep may replace."""

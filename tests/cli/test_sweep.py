@@ -87,7 +87,7 @@ def test_flags_a_file_and_python_give_the_same_points(qnnc_command, planned, tmp
         ("allocation", ["uniform", "adaptive"], "--allocation uniform,adaptive", {}),
         ("placement", ["random", ["4_9", "3_9"]], "--placement random,3_9+4_9", {}),
         ("twirls", [2, 8], "--twirls 2,8", {"mitigations": "twirl"}),
-        ("layers", [1, 2], "--layers 1,2", {"encodings": "shallow"}),
+        ("layers", [1, 2], "--layers 1,2", {"encodings": "shallow", "data": "wine"}),
         ("run_on", ["none", "later.toml"], "--run-on none,later.toml", {}),
         ("drift", [0, 0.25], "--drift 0,0.25", {}),
         ("two_qubit_error", ["none", 0.005], "--two-qubit-error none,5e-3", {}),

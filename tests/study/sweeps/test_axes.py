@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.neighbors import KNeighborsClassifier
 
 import qnnc
@@ -85,7 +86,7 @@ def test_each_distinct_row_is_fitted_once_for_each_layer(monkeypatch):
 
     monkeypatch.setattr(shallow, "FITS", FitCache(2**20))
     monkeypatch.setattr(shallow_fit, "add_layer", noting)
-    monkeypatch.setattr(shallow, "_is_exact", lambda *_: False)
+    monkeypatch.setattr(shallow, "is_exact", lambda *_: False)
     raw = {"standardize": False, "unit_length": True, "embedding_weight": 0, "shots": None}
     axes = {"encodings": "shallow", "layers": [1, 2], "noise_scales": [0, 1], "repeats": 2}
     rows = run_points(grid_points(qnnc.Dataset("six", X, np.arange(6) % 2), **raw, **axes))
@@ -121,6 +122,8 @@ def test_the_defaults_of_new_options_change_no_key(small):
         ({"weights": "distance", "classifiers": "centroid"}, "weights has no effect.*neighbors"),
         ({"methods": "swap_test", "classifiers": "centroid"}, "methods has no effect.*'mean'"),
         ({"noise_scales": 2, "noise_sources": "shots"}, "noise_scales has no effect.*scale 0"),
+        ({"drift": [0, 0.1], "noise_scales": 0}, "drift has no effect.*above 0"),
+        ({"encodings": "shallow", "layers": 2, "pca": 2}, "layers has no effect.*loaded exactly"),
         ({"shots": 10, "noise_sources": "t1"}, "shots has no effect.*exact probabilities"),
     ],
 )
@@ -143,6 +146,37 @@ def test_an_option_without_effect_says_what_it_needs(settings, message):
 def test_what_a_sweep_cannot_take_is_refused_by_name(settings, message):
     with pytest.raises(ValueError, match=message):
         qnnc.sweep("iris", **settings)
+
+
+def test_an_option_that_matters_at_some_points_is_silent_and_keeps_its_curve(small):
+    rows = run_points(small(drift=0.1, mitigations="compensate", n_train=3, n_test=3))
+    assert rows[["noise_scale", "drift", "error"]].to_numpy().tolist() == [
+        [0, 0.1, None],
+        [4, 0.1, None],
+    ]
+
+
+@pytest.mark.parametrize("classifier", ["neighbors", "kmeans"])
+def test_a_search_has_its_control_and_breaks_along_its_faults(classifier, tmp_path, computed):
+    search = {"distance_sources": "coherent", "methods": "euclidean", "classifiers": classifier}
+    search |= {"precision_bits": 7, "copies": 3, "max_preparations": 60, "logical_error": [0, 0.5]}
+    points = grid_points("iris", n_train=24, n_test=30, pca=2, **search)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        rows = run_points(points, tmp_path)
+    assert run_points(points, tmp_path).equals(rows) and len(computed) == 2
+    sound, faulty = (row for _, row in rows.iterrows())
+    assert (sound["logical_error"], faulty["logical_error"]) == (0, 0.5)
+    for name in ("accuracy", "nearest_found", "no_grover_accuracy", "no_grover_nearest_found"):
+        assert sound[name] > faulty[name]
+
+
+def test_a_search_gate_by_gate_has_its_qubits_and_gates():
+    pair = qnnc.Dataset("pair", [[1.0], [-1.0]] * 2, [0, 1] * 2)
+    search = {"distance_sources": "coherent", "engine": "circuit", "methods": "euclidean"}
+    search |= {"precision_bits": 1, "copies": 1, "max_preparations": 4}
+    [row] = run_points(grid_points(pair, noise_scales=0, **search)).to_dict("records")
+    assert row["qubits"] > 2 and row["two_qubit_gates"] > 0 and row["duration_ns"] > 0
+    assert 0 <= row["no_grover_accuracy"] <= 1 and row["chip_two_qubit_error"] == 0
 
 
 def test_a_workers_warnings_reach_the_user(small, monkeypatch):

@@ -58,6 +58,9 @@ CHANGES = {
     **dict.fromkeys(ERRORS, (0.01, {})),
     "source_scales": ({"t1": 2}, {}),
     **dict.fromkeys(("n_clusters", "n_init", "max_iter"), (2, {"classifier": "kmeans"})),
+    "logical_error": (1e-9, {"distance_source": "coherent"}),
+    "max_preparations": (50, {"distance_source": "coherent"}),
+    "recalibrate": (True, {"mitigation": "compensate"}),
     "seed": (1, {}),
     "repeat": (1, {}),
 }
