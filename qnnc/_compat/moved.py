@@ -89,6 +89,7 @@ MODULES: dict[str, str | None] = {
     "simulate.picture": "simulate.transfer_matrices",
     "simulate.plain": "execute.executor",
     "simulate.runner": "execute.runner",
+    "simulate.workers": "workers",
     "simulate.written": "simulate.outcome_probabilities",
     "study.analysis": "study.stats.analysis",
     "study.cluster": "study.sweeps.dask_cluster",

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import repeat
 from typing import TYPE_CHECKING, TypeVar
 
 import cirq
 import numpy as np
+from joblib import effective_n_jobs
 
 from qnnc import limits
 from qnnc.circuits.slots import Fillers, fill_pair
@@ -14,6 +17,7 @@ from qnnc.execute.counts import Counts
 from qnnc.execute.runner import QsimRunner, fill_pairs
 from qnnc.execute.spent import Spent
 from qnnc.jobs.instances import instance_counts
+from qnnc.workers import gather
 
 if TYPE_CHECKING:
     from qnnc.execute.executor import Executor
@@ -137,11 +141,36 @@ class CompiledTask:
         portions: list[int | None],
         kept: Kept | None,
     ) -> Iterator[tuple[int, np.ndarray]]:
-        for k, (runner, shots) in enumerate(zip(self._runners, portions, strict=True)):
-            if shots != 0:
-                yield k, runner.counts(X, Y, rngs, shots, wanted, kept)
-                if len(portions) > 1:
-                    runner.release()
+        active = {k: self._runners[k] for k, shots in enumerate(portions) if shots != 0}
+        tables = (
+            self._probabilities(list(active.values()), X, Y, wanted, kept)
+            if self.is_exact
+            else repeat(None)
+        )
+        for (k, runner), known in zip(active.items(), tables, strict=self.is_exact):
+            yield k, runner.counts(X, Y, rngs, portions[k], wanted, known)
+
+    def _probabilities(
+        self,
+        runners: list[QsimRunner],
+        X: np.ndarray,
+        Y: np.ndarray,
+        wanted: np.ndarray | None,
+        kept: Kept | None,
+    ) -> Iterator[np.ndarray]:
+        """Of each instance in turn. Workers draw no shots, so they cannot change a result."""
+        new, alone = [one for one in runners if one not in (kept or {})], len(self._runners) == 1
+        jobs = (
+            partial(one.probabilities, X, Y, wanted if kept is None else None, alone) for one in new
+        )
+        seconds = sum(one.seconds_for(len(X), len(Y)) for one in new[:1]) * len(new)
+        # Each worker holds an instance of its own, so wide circuits get fewer workers.
+        workers = min(effective_n_jobs(self.executor.n_jobs), self._runners[0].most_at_once)
+        tables = gather(jobs, seconds, workers)
+        if kept is None:
+            return tables
+        kept.update(zip(new, tables, strict=True))
+        return (kept[one][... if wanted is None else wanted].copy() for one in runners)
 
     def _on_sampler(
         self,

@@ -19,10 +19,12 @@ from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.exact import ByPair, Cut, exact_plans
 from qnnc.simulate.state_vector import check_state_fits
 from qnnc.simulate.trajectories import Trajectories, sampling_seconds
-from qnnc.simulate.workers import gather
+from qnnc.workers import gather
 
 if TYPE_CHECKING:
     from qnnc.execute.executor import Executor
+
+_PLANNING_SECONDS_PER_GATE = 3e-4
 
 
 class QsimRunner:
@@ -74,6 +76,19 @@ class QsimRunner:
         number = self._plan_number
         return None if number < 0 else next(islice(self._plans(), number, None))
 
+    def seconds_for(self, n_x: int, n_y: int) -> float:
+        """A rough time on one core for exact probabilities, with the planning of an instance."""
+        assert self.exact
+        return self.exact.seconds(n_x, n_y) + _PLANNING_SECONDS_PER_GATE * sum(
+            map(len, self.template.layers)
+        )
+
+    @property
+    def most_at_once(self) -> int:
+        """How many instances of this size fit in memory side by side."""
+        assert self.exact
+        return max(1, int(limits.memory_budget_bytes() // self.exact.memory_bytes))
+
     def counts(
         self,
         X: np.ndarray,
@@ -81,24 +96,20 @@ class QsimRunner:
         rngs: Sequence[np.random.Generator],
         shots: int | None,
         wanted: np.ndarray | None,
-        kept: dict["QsimRunner", np.ndarray] | None,
+        known: np.ndarray | None,
     ) -> np.ndarray:
         """How often each outcome came up in `shots` runs or, with None, its exact probability.
 
         The shape is (len(X), len(Y), outcomes), or (pairs, outcomes) for the pairs of a `wanted`
-        mask. If `kept` is given, the probabilities of all pairs are worked out once and kept there.
+        mask. `known` are their exact probabilities, which are used up; without them, it draws
+        trajectories.
         """
-        if self.exact is None:
+        if known is None:
             assert shots is not None
             i, j = np.nonzero(np.ones((len(X), len(Y))) if wanted is None else wanted)
             counts = self._by_trajectories(X, Y, i, j, rngs, shots)
             return counts.reshape(len(X), len(Y), -1) if wanted is None else counts
-        if kept is None:
-            counts = self._probabilities(X, Y, wanted)
-        else:
-            if self not in kept:
-                kept[self] = self._probabilities(X, Y, None)
-            counts = kept[self][... if wanted is None else wanted].copy()
+        counts = known
         if shots is not None:
             rows = counts if wanted is None else np.split(counts, wanted.sum(axis=1).cumsum()[:-1])
             for row, rng in zip(rows, rngs, strict=True):
@@ -106,19 +117,23 @@ class QsimRunner:
                     row[:] = (rng.multinomial if self.n_outcomes > 1 else rng.binomial)(shots, row)
         return counts
 
-    def release(self) -> None:
-        """Free what is held for the next block of rows."""
-        if isinstance(self.exact, Cut):
-            self.exact.release()
+    def probabilities(
+        self, X: np.ndarray, Y: np.ndarray, wanted: np.ndarray | None, alone: bool
+    ) -> np.ndarray:
+        """The exact ones, laid out as `counts` does.
 
-    def _probabilities(self, X: np.ndarray, Y: np.ndarray, wanted: np.ndarray | None) -> np.ndarray:
+        An instance that runs `alone` has all the cores, and holds its vectors for the next block.
+        """
         assert self.exact
+        n_jobs = self.executor.n_jobs if alone else None
         if wanted is not None and isinstance(self.exact, ByPair):
             i, j = np.nonzero(wanted)
-            table = self.exact.of_pairs(X, Y, i, j, self.executor.n_jobs)
+            table = self.exact.of_pairs(X, Y, i, j, n_jobs)
         else:
-            table = self.exact.probabilities(X, Y, self.executor.n_jobs)
+            table = self.exact.probabilities(X, Y, n_jobs)
             table = table if wanted is None else table[wanted]
+        if not alone and isinstance(self.exact, Cut):
+            self.exact.release()
         table = np.clip(table, 0, 1)
         if self.n_outcomes > 1:
             table /= table.sum(axis=-1, keepdims=True)

@@ -19,7 +19,7 @@ from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.evolution import Evolution
 from qnnc.simulate.rotations import Rotations, are_rotations
 from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit, transfer_circuit
-from qnnc.simulate.workers import gather
+from qnnc.workers import gather
 
 _HELD_BYTES = 2**29
 _TASK_SECONDS = 1.0

@@ -65,7 +65,7 @@ class Chip(cirq.Simulator):
 @pytest.fixture
 def observe(monkeypatch):
     """Calls an entry point. Gives its answer, and the first circuit on qsim with its outcomes."""
-    ran, simulate = [], QsimRunner._probabilities
+    ran, simulate = [], QsimRunner.probabilities
 
     def noted(self, *rows):
         ran.append((self.template, simulate(self, *rows)))
@@ -81,7 +81,7 @@ def observe(monkeypatch):
             answer=answer, qubits=template.qubits, gates=gates, outcomes=outcomes
         )
 
-    monkeypatch.setattr(QsimRunner, "_probabilities", noted)
+    monkeypatch.setattr(QsimRunner, "probabilities", noted)
     return call
 
 

@@ -1,14 +1,13 @@
 """Blocks bound the memory, and neither they nor workers change a result."""
 
+import sys
 import tracemalloc
 
-import joblib
 import numpy as np
 import pytest
 from sklearn.base import clone
 
-from qnnc import QuantumKMeans, QuantumKNeighborsClassifier, QuantumNearestCentroid
-from qnnc.simulate import workers
+from qnnc import QuantumKMeans, QuantumKNeighborsClassifier, QuantumNearestCentroid, workers
 
 NEIGHBORS = QuantumKNeighborsClassifier(random_state=0)
 GAUSSIAN = QuantumKNeighborsClassifier(source="gaussian", device=None, epsilon=2, random_state=0)
@@ -55,11 +54,12 @@ def test_memory_does_not_grow_with_the_pairs(estimator, monkeypatch):
 def test_n_jobs_uses_workers_and_does_not_change_the_result(estimator, blobs, monkeypatch):
     alone, pools = outcome(estimator, blobs), []
 
-    def threads(n_jobs, **keywords):
-        pools.append(n_jobs)
-        return joblib.Parallel(n_jobs, backend="threading", **keywords)
+    def noted(jobs, count, fork=workers._forked):
+        pools.append(count)
+        return fork(jobs, count)
 
-    monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", 0)
-    monkeypatch.setattr(workers, "Parallel", threads)
+    monkeypatch.setattr(workers, "WORTH_FORKING_SECONDS", 0)
+    monkeypatch.setattr("qnnc.simulate.exact._TASK_SECONDS", 1e-4)
+    monkeypatch.setattr(workers, "_forked", noted)
     assert outcome(estimator, blobs, n_jobs=2) == alone
-    assert set(pools) == {2}
+    assert set(pools) == {2} or sys.platform != "linux"

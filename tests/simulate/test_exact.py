@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from qnnc import load_device
+from qnnc import load_device, workers
 from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.slots import fill_pair
 from qnnc.estimate.tasks import shared_circuit, task_for
 from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
-from qnnc.simulate import evolution, exact, workers
+from qnnc.simulate import evolution, exact
 
 X, Y = np.random.default_rng(0).normal(size=(2, 5, 3))
 
@@ -45,7 +45,7 @@ def test_streaming_and_workers_do_not_change_the_result(monkeypatch):
     held = [plan.probabilities(X, Y, None) for plan in plans("inversion", "amplitude", 1)[0]]
     monkeypatch.setattr(exact, "_HELD_BYTES", 1)
     monkeypatch.setattr(exact, "_TASK_SECONDS", 1e-3)
-    monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(workers, "WORTH_FORKING_SECONDS", 0)
     for plan, expected in zip(plans("inversion", "amplitude", 1)[0], held, strict=True):
         alone = plan.probabilities(X, Y, 1)
         np.testing.assert_allclose(alone, expected, atol=1e-7)

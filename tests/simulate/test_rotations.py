@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qnnc import load_device
+from qnnc import load_device, workers
 from qnnc.circuits.distance.shape import Shape
 from qnnc.circuits.slots import Slot, fill_pair, ry_matrices
 from qnnc.estimate.tasks import shared_circuit, task_for
 from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
-from qnnc.simulate import exact, workers
+from qnnc.simulate import exact
 from qnnc.simulate.rotations import Rotations, are_rotations
 from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
@@ -46,7 +46,7 @@ def test_a_pair_does_not_depend_on_its_company_or_the_workers(monkeypatch):
     whole = plan.probabilities(X, Y, None)
     np.testing.assert_array_equal(plan.probabilities(X[7:8], Y[5:6], None)[0, 0], whole[7, 5])
     monkeypatch.setattr(exact, "_TASK_SECONDS", 1e-3)
-    monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(workers, "WORTH_FORKING_SECONDS", 0)
     np.testing.assert_array_equal(plan.probabilities(X, Y, 2), whole)
 
 

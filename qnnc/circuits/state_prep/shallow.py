@@ -9,20 +9,22 @@ layers, are loaded exactly by `schmidt`, which is no dearer there.
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import cirq
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 
 from qnnc import progress
 from qnnc.circuits.gates import undo
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.state_prep import schmidt, shallow_fit
 from qnnc.circuits.state_prep.shallow_cache import FITS
+from qnnc.workers import gather
 
 _CHUNK_AMPLITUDES, _CHUNK_ROWS = 2**15, 512
-_WORTH_A_BAR_SECONDS, _WORTH_WORKERS_SECONDS = 2.0, 8.0
+_WORTH_A_BAR_SECONDS = 2.0
 
 
 def load(
@@ -130,11 +132,10 @@ def _fits(targets: np.ndarray, layers: int, n_jobs: int | None) -> tuple[np.ndar
     if rows:
         size, seconds = _rows_per_chunk(length), fit_seconds(len(rows), length, layers)
         chunks = (targets[rows[start : start + size]] for start in range(0, len(rows), size))
-        if effective_n_jobs(n_jobs) > 1 and seconds > _WORTH_WORKERS_SECONDS:
-            jobs = (delayed(_fit_chunk)(chunk, layers, FITS.share()) for chunk in chunks)
-            done = Parallel(n_jobs, return_as="generator")(jobs)
-        else:
-            done = (_fit_chunk(chunk, layers) for chunk in chunks)
+        shared = FITS.share() if effective_n_jobs(n_jobs) > 1 else None
+        done = gather(
+            (partial(_fit_chunk, chunk, layers, shared) for chunk in chunks), seconds, n_jobs
+        )
         quick = seconds < _WORTH_A_BAR_SECONDS
         with progress.bar(
             total=len(rows), desc="fitting", unit="row", leave=False, disable=quick

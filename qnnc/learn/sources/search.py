@@ -17,7 +17,7 @@ from qnnc.learn.targets import Targets
 from qnnc.options.unused import as_run
 from qnnc.search.nearest import Found, Search, prepare_search
 from qnnc.search.problem import problem_options
-from qnnc.simulate.workers import gather
+from qnnc.workers import gather
 
 _SECONDS_PER_ROW, _SECONDS_PER_PAIR, _SECONDS_PER_ENTRY = 4e-3, 5e-6, 5e-8
 _SECONDS_PER_PREPARATION = 5e-7

@@ -1,13 +1,10 @@
 """Computes points in this process, or on local cores through joblib."""
 
 import os
-import signal
 import threading
-import time
 import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor
-from functools import cache
 from typing import Any
 
 from joblib import Parallel, delayed
@@ -16,6 +13,7 @@ from qnnc import progress
 from qnnc.circuits.state_prep.shallow_cache import FITS
 from qnnc.study.sweeps.base import BasePoint, library_versions
 from qnnc.study.sweeps.compute import compute_point, failure
+from qnnc.workers import serve
 
 Outcomes = Generator[tuple[BasePoint, dict[str, Any]], None, None]
 
@@ -83,19 +81,6 @@ def _work(
     index: int, point: BasePoint, versions: dict[str, str], parent: int, fits: str | None
 ) -> tuple[int, Any]:
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():
-        _serve(parent)
+        serve(parent)
     FITS.join(fits)
     return index, compute_quietly(point, versions)
-
-
-@cache
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and stop if it is killed: nobody would save the result."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

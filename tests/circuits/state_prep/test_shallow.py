@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from joblib import parallel_config
 
 from qnnc.circuits.gates import undo
 from qnnc.circuits.slots import fresh_slots
@@ -147,10 +146,9 @@ def test_workers_fit_alike(forget, monkeypatch):
     rows = random_rows(6, 32)
     expected = shallow.load_unitaries(rows, 2)
     forget()
-    monkeypatch.setattr(shallow, "_WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr("qnnc.workers.WORTH_FORKING_SECONDS", 0)
     monkeypatch.setattr(shallow, "_CHUNK_ROWS", 2)
-    with parallel_config(backend="threading"):
-        np.testing.assert_array_equal(shallow.load_unitaries(rows, 2, n_jobs=2), expected)
+    np.testing.assert_array_equal(shallow.load_unitaries(rows, 2, n_jobs=2), expected)
 
 
 def test_a_filler_that_is_sent_away_fits_nothing_again(fitted, forget):
