@@ -1,5 +1,6 @@
 """Warnings for a job that runs, but may not measure what its caller thinks."""
 
+import math
 import warnings
 
 import numpy as np
@@ -20,11 +21,15 @@ def warn_if_poorly_loaded(plan: DistancePlan, X: np.ndarray, Y: np.ndarray) -> N
     # The embedding's constant is easy to load, and must not hide what the data lose.
     lost = (1 - fidelities) / plan.shape.data_share
     if lost.mean() > _POOR_MEAN_LOSS or lost.max() > _POOR_WORST_LOSS:
+        side, framing = math.isqrt(plan.shape.n_features), ""
+        if side**2 == plan.shape.n_features and side.bit_count() > 1:
+            wider = 2 ** side.bit_length()
+            framing = f"frame each {side} x {side} image with zeros to {wider} x {wider}, "
         warnings.warn(
             f"the {plan.shape.encoding} encoding loads these vectors poorly at layers="
             f"{plan.shape.layers} (mean fidelity {fidelities.mean():.2f}, least "
-            f"{fidelities.min():.2f}), so distances are wrong even without noise; raise layers, "
-            "leave images unstandardized, or use the amplitude encoding",
+            f"{fidelities.min():.2f}), so distances are wrong even without noise; {framing}"
+            "raise layers, leave images unstandardized, or use the amplitude encoding",
             stacklevel=6,
         )
 

@@ -16,6 +16,7 @@ SHAPES = {
     "thyroid": (5, [150, 65]),
     "digits16": (256, [2500, 2500]),
     "digits16_classes": (256, [500] * 10),
+    "mnist": (1024, [500] * 10),
 }
 
 
@@ -43,6 +44,8 @@ def test_digits16_is_the_area_average_of_mnist():
     assert np.array_equal(classes.X, dataset.X)
     assert classes.y[row] == 0
     assert np.array_equal(classes.y % 2 == 1, dataset.y == "odd")
+    framed = np.pad(first[:-1].reshape(28, 28), 2)
+    np.testing.assert_array_equal(load_dataset("mnist").X[row], framed.ravel())
 
 
 def test_a_missing_extra_is_named(monkeypatch):

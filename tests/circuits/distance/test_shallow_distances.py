@@ -111,6 +111,8 @@ def test_poor_loading_warns_and_names_the_cure():
     noise = np.random.default_rng(0).normal(size=(2, 63))
     with pytest.warns(UserWarning, match=r"poorly at layers=1 \(mean fidelity 0.*raise layers"):
         shallow(noise, noise, **IDEAL)
+    with pytest.warns(UserWarning, match="frame each 7 x 7 image with zeros to 8 x 8"):
+        shallow(noise[:, :49], noise[:, :49], **IDEAL)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         shallow(waves(2, 63), waves(2, 63, seed=1), 2, **IDEAL)
