@@ -48,6 +48,8 @@ _HOMES = {
     "plot_shots": "study.figures.tradeoffs",
     "compare_estimation": "study.experiments.estimation",
     "compare_search": "study.experiments.search",
+    "score_subroutines": "study.experiments.subroutines",
+    "rank_subroutines": "study.experiments.subroutine_ranking",
     "reproduce": "study.paper.run",
     "show_progress": "progress",
 }

@@ -18,6 +18,7 @@ COMMANDS = {
     "devices": "list the devices, or describe one",
     "distance": "estimate the squared distance between two vectors",
     "compile": "compile a subroutine for a device and show its cost",
+    "subroutines": "score the paper's subroutines under noise, and rank them",
     "classify": "train and score a classifier on a data set",
     "cluster": "run k-means on a data set",
     "sweep": "sweep noise and other settings, and write a report",

@@ -5,7 +5,9 @@ from pathlib import Path
 from qnnc.circuits.subroutines.catalog import SUBROUTINES
 
 PAGE = (Path(__file__).parents[3] / "docs/algorithm.md").read_text("utf-8")
-TABLE = re.findall(r"^\| `(\w+)` \| `(\w+)` \| (`.*?`) \|", PAGE.split("## Subroutines")[1], re.M)
+TABLE = re.findall(
+    r"^\| `(\w+)` \| `(\w+)` \| (`.*?`) \|", PAGE.split("## Subroutines")[1].split("\n## ")[0], re.M
+)
 
 
 def test_each_subroutine_is_defined_in_the_module_given():
