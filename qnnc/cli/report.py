@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import textwrap
+import warnings
 from typing import Any
 
 from qnnc.cli import flags
@@ -14,7 +15,11 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the folder, the margin and the choice of a LaTeX table."""
-    parser.add_argument("folder", metavar="DIR", help="the folder that a sweep was given as --out")
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        help="the folder that a sweep, or qnnc subroutines, was given as --out",
+    )
     add_margin_argument(parser)
     parser.add_argument(
         "--latex",
@@ -38,29 +43,38 @@ def add_margin_argument(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Write the report and print its summary."""
+    from qnnc.cli.subroutines import print_scores
+    from qnnc.study.experiments.subroutine_point import SCORES
     from qnnc.study.reports.latex import latex_table
     from qnnc.study.reports.report import write_report
     from qnnc.study.stats.break_even import MARGIN
+    from qnnc.study.sweeps.store import stored_kind
 
     if args.latex and args.json:
         raise ValueError("--latex and --json both choose what is printed; give one of them")
+    of_subroutines = stored_kind(args.folder) == SCORES.name
+    if of_subroutines and args.latex:
+        raise ValueError("--latex is for a sweep of classifiers; these scores are in results.csv")
+    if of_subroutines and args.margin is not None:
+        warnings.warn("margin has no effect; it needs a sweep of classifiers", stacklevel=1)
     rows = write_report(args.folder, margin=MARGIN if args.margin is None else args.margin)
     with unless_unread():
         if args.latex:
             print(latex_table(rows))
+        elif of_subroutines:
+            print_scores(rows, args.folder, args.json)
         else:
             print_results(rows, args.folder, args.margin, args.json)
 
 
 def print_results(rows: Any, folder: str | None, margin: float | str | None, as_json: bool) -> None:
     """Print the means over repeats and the findings; as JSON, also the rows and the analyses."""
-    from qnnc.study.reports.report import stored_chips
     from qnnc.study.reports.sentences.findings import findings
     from qnnc.study.reports.tables import budget_table, summary_table
     from qnnc.study.stats.analysis import all_tables
     from qnnc.study.stats.break_even import MARGIN
     from qnnc.study.stats.error_sources import error_budget
-    from qnnc.study.stats.reference import at_scale
+    from qnnc.study.stats.reference import at_scale, stored_chips
     from qnnc.study.sweeps.store import Store
 
     margin = MARGIN if margin is None else margin

@@ -9,7 +9,7 @@ from pandas.api.types import is_bool
 
 from qnnc.study.stats.axes import CHIP_AXES, is_reached
 from qnnc.study.sweeps.point import SWEPT
-from qnnc.study.sweeps.rows import keys, settings_in
+from qnnc.study.sweeps.rows import CHIP, keys, settings_in
 
 PRECISION = ("epsilon", "precision_bits", "copies")
 SOURCE_NAMES = {
@@ -105,6 +105,13 @@ def describe(row: Mapping[str, Any], columns: Iterable[str]) -> str:
     return ", ".join(filter(None, (_phrase(row, name) for name in columns)))
 
 
+def shared_row(rows: pd.DataFrame) -> pd.Series:
+    """The first row, to describe them all: less the simulated errors in which they differ."""
+    chip = rows[[name for name in CHIP if name in rows]].astype(float)
+    differs = ~is_reached(chip.to_numpy()[:1], chip).all(axis=0)
+    return rows.iloc[0].drop(chip.columns[differs])
+
+
 def unusual(rows: pd.DataFrame) -> list[str]:
     """The settings without which these rows would pass for a plain run on the calibrated chip."""
     names = [name for name in USUAL if name in rows and (rows[name].dropna() != USUAL[name]).any()]
@@ -117,7 +124,7 @@ def figure_title(part: pd.DataFrame, whole: pd.DataFrame, *but: str) -> str:
     if has_search_or_model(part).any():
         named |= {"distance_source", *PRECISION}
     shared = [name for name in settings_in(part, *but, *varying(part)) if name in named]
-    return describe(part.iloc[0], [n for n in shared if part[n].nunique(dropna=False) == 1])
+    return describe(shared_row(part), [n for n in shared if part[n].nunique(dropna=False) == 1])
 
 
 def number(value: Any) -> str:
@@ -147,13 +154,14 @@ def setting_value(name: str, value: Any) -> str:
 
 
 def simulated_value(row: Mapping[str, Any], name: str) -> str:
-    """As `setting_value`. An error that the chip did not have gives way to the one that it had."""
-    asked, reached = row[name], row.get(f"chip_{name}") if name in CHIP_AXES else None
-    if pd.isna(reached) or is_reached(asked, reached):
-        return setting_value(name, asked)
+    """As `setting_value`. A chip's error is the simulated one, or says that it was only set."""
+    asked, reached = setting_value(name, row[name]), row.get(f"chip_{name}")
+    if name not in CHIP_AXES or (pd.notna(reached) and is_reached(row[name], reached)):
+        return asked
+    if pd.isna(reached):
+        return asked if asked == "-" else f"set to {asked}"
     text = setting_value(name, float(f"{reached:.3g}"))
-    wanted = setting_value(name, asked)
-    return text if wanted in ("-", text) else f"{text} (set to {wanted})"
+    return text if asked in ("-", text) else f"{text} (set to {asked})"
 
 
 def axis_label(name: str) -> str:
@@ -220,14 +228,6 @@ def _source(row: Mapping[str, Any]) -> str:
     return "sampled" if pd.isna(source := row.get("distance_source")) else str(source)
 
 
-def _is_as_asked(row: Mapping[str, Any]) -> bool:
-    """Whether no other setting moves the chip's errors. One that does is named beside them."""
-    values = {name: row.get(name) for name in ("noise_scale", "noise_source", "drift")}
-    plain = {"noise_scale": 1, "noise_source": "all", "drift": 0}
-    moved = any(pd.notna(value) and value != plain[name] for name, value in values.items())
-    return "noise_scale" in row and not moved and pd.isna(row.get("source_scales"))
-
-
 def _phrase(row: Mapping[str, Any], name: str) -> str:
     value = row[name]
     # A search or a model takes no shots, so "exact" or "no device" would mislead.
@@ -245,8 +245,8 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
         return f"{number(value)} layer{'' if value == 1 else 's'}"
     if name == "placement":
         return f"{value} placement" if value in ("best", "random") else f"qubits {value}"
-    if name == "drift" and value == 0:
-        return "no drift"
+    if name in ("drift", "logical_error") and value == 0:
+        return "no drift" if name == "drift" else "no modelled faults"
     if name == "noise_source":
         return " + ".join(SOURCE_NAMES[word] for word in value.split("+"))
     if name in ("device", "mitigation") and value == "none":
@@ -263,5 +263,4 @@ def _phrase(row: Mapping[str, Any], name: str) -> str:
     words = name.replace("_", " ")
     if is_bool(value):
         return words if value else f"no {words}"
-    text = simulated_value(row, name) if _is_as_asked(row) else setting_value(name, value)
-    return _PATTERNS.get(name, words + " {}").format(text)
+    return _PATTERNS.get(name, words + " {}").format(simulated_value(row, name))

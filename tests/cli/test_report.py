@@ -30,6 +30,7 @@ def test_a_moved_folder_is_redrawn_from_its_points(qnnc_command, tmp_path, blank
         (".", [], "holds no points"),
         ("absent", [], "holds no points"),
         (".", ["--margin", 2], "0.02"),
+        (".", ["--latex", "--json"], "give one of them"),
     ],
 )
 def test_bad_input_is_one_line(folder, flags, message, qnnc_command, tmp_path):
@@ -48,3 +49,5 @@ def test_a_folder_compares_a_switch_and_names_mixed_splits(qnnc_command, tmp_pat
     assert status == 0
     assert "no standardize" in " ".join(out.split())
     assert "different splits" in " ".join(out.split())
+    status, out, _ = qnnc_command("report", tmp_path, "--latex")
+    assert (status, out.split()[0], out.split()[-1]) == (0, r"\begin{table}", r"\end{table}")

@@ -116,7 +116,7 @@ class Curves:
 
     def look(self, row: pd.Series) -> dict[str, Any]:
         """A chip keeps its colour, unless the colours have to tell other settings apart."""
-        index = self._order.index(keys(row.to_frame().T, self._others)[0])
+        index = self._order.index(tuple(None if pd.isna(v) else v for v in row[self._others]))
         if not self._others:
             return style.chip_style(row["device"])
         if "device" not in self.columns:
@@ -145,7 +145,7 @@ class Curves:
             means[x] = means[x].mask(means["noise_source"] == "shots")
         for setting in groups(means.assign(level=means[x].isna()), self.columns):
             for curve in groups(setting.sort_values(x), ["level"]):
-                first, look = curve.iloc[0], self.look(curve.iloc[0])
+                first, look = labels.shared_row(curve), self.look(curve.iloc[0])
                 at, mean, sd = curve[[x, quantity, f"{quantity}_sd"]].to_numpy(float).T
                 if first["level"]:
                     name = self.name(first, *[x] * (x != "noise_scale"))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from qnnc import checks
 from qnnc.study.figures import style
-from qnnc.study.labels import describe, varying
+from qnnc.study.labels import describe, shared_row, varying
 from qnnc.study.sweeps.rows import groups, settings_in
 
 Legend = dict[str, Any]
@@ -85,7 +85,7 @@ def by_setting(
     def panel(part: pd.DataFrame, quantity: str) -> Callable[[Axes], Legend]:
         def draw_panel(axes: Axes) -> Legend:
             if panels is not None:
-                set_heading(axes, describe(part.iloc[0], [panels]))
+                set_heading(axes, describe(shared_row(part), [panels]))
             return draw(axes, part, quantity)
 
         return draw_panel

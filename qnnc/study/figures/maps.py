@@ -52,10 +52,9 @@ def plot_map(
         quantity, panels, ax, figsize, title: As in `plot_sweep`.
 
     >>> import qnnc
-    >>> from qnnc.study.figures.maps import plot_map
     >>> small = dict(n_train=9, n_test=6, pca=2, repeats=1, progress=False)
     >>> rows = qnnc.sweep("iris", noise_scales=[1, 9], shots=[10, 100], **small)
-    >>> plot_map(rows, x="noise_scale", y="shots").axes[0].get_ylabel()
+    >>> qnnc.plot_map(rows, x="noise_scale", y="shots").axes[0].get_ylabel()
     'shots'
     """
     rows, frame = plotted_rows(rows), layout.Frame(ax, figsize, title)

@@ -127,7 +127,7 @@ def _draw_bars(
         bars = axes.errorbar(
             curve[cost], curve[quantity], spread, elinewidth=0.7, capsize=2, **look
         )
-        legend[curves.name(curve.iloc[0])] = bars[0]
+        legend[curves.name(labels.shared_row(curve))] = bars[0]
         marks |= mark(axes, curve, quantity, look)
     legend |= marks | (curves.controls(axes, rows) if quantity == "accuracy" else {})
     label_quantity(axes, quantity, means[quantity])

@@ -34,9 +34,8 @@ def latex_table(
         label: The name by which `\ref` finds the table.
 
     >>> import qnnc
-    >>> from qnnc.study.reports.latex import latex_table
     >>> rows = qnnc.sweep("iris", noise_scales=[0, 1], n_train=9, n_test=6, progress=False)
-    >>> print(latex_table(rows, "majority_accuracy", caption=""))
+    >>> print(qnnc.latex_table(rows, "majority_accuracy", caption=""))
     \begin{tabular}{rr}
     \toprule
     \shortstack[r]{noise\\scale} & \shortstack[r]{majority\\class (\%)} \\

@@ -28,7 +28,7 @@ def swept_axes(rows: pd.DataFrame) -> Iterator[str]:
         # Shots alone run at scale 0, which is no sweep of the scale.
         rows = rows.assign(noise_scale=rows["noise_scale"].mask(rows["noise_source"] == "shots"))
     for axis in (name for name in AXES if name in rows and rows[name].notna().any()):
-        values = as_simulated(rows, axis) if axis in NOISE_AXES[1:] else rows
+        values = as_simulated(rows, axis) if axis in CHIP_AXES else rows
         if values[axis].nunique() > 1:
             curves = group_numbers(values, settings_in(values, axis))
             if values[axis].groupby(curves).nunique().max() > 1:
@@ -71,9 +71,6 @@ def as_simulated(rows: pd.DataFrame, *axes: str) -> pd.DataFrame:
     same are one setting, whose splits count once.
     """
     for axis in axes:
-        if axis == "logical_error" and "engine" in rows:
-            faultless = rows[axis].isna() & (rows["engine"] == "model")
-            rows = rows.assign(logical_error=rows[axis].mask(faultless, 0))
         if axis not in CHIP_AXES:
             continue
         if rows[axis].notna().any() and rows[f"chip_{axis}"].isna().all():

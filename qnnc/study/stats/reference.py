@@ -11,6 +11,7 @@ import pandas as pd
 from qnnc.hardware.device_file import load_device
 from qnnc.study.stats.axes import CHIP_AXES, MORE_IS_BETTER
 from qnnc.study.sweeps.rows import groups
+from qnnc.study.sweeps.store import Store
 
 GOOGLE_CHIPS = ("willow_pink", "weber", "rainbow")
 
@@ -39,12 +40,14 @@ def at_scale(table: pd.DataFrame, scale: float | None = None) -> pd.DataFrame:
 def near_the_chip(rows: pd.DataFrame, chips: Chips, but: str = "") -> pd.DataFrame:
     """The rows whose noise scale and errors, `but` for one, are nearest to each chip's own.
 
-    Of a chip whose own errors are unknown, they are those with the best values.
+    Where its own error is unknown, as a logical error is, they are those with the best value.
     """
     rows = rows if but == "noise_scale" else at_scale(rows)
     kept = []
     for part in groups(rows, ["device"]):
-        for axis in (name for name in CHIP_AXES if name in part and name != but):
+        for axis in (
+            name for name in (*CHIP_AXES, "logical_error") if name in part and name != but
+        ):
             asked = part[axis].astype(float)
             own = chips.get(part["device"].iloc[0], {}).get(axis, math.nan)
             if 0 < own < math.inf:
@@ -77,3 +80,12 @@ def chip_medians(rows: pd.DataFrame, chips: Any, *axes: str) -> Chips:
         for device in devices
         if pd.isna(stored := hashes.get(device.name)) or device.fingerprint.startswith(str(stored))
     }
+
+
+def stored_chips(store: Store, rows: pd.DataFrame) -> Chips:
+    """The medians of Google's chips, and of those that the folder holds."""
+    chips = dict(chip_medians(rows, None))
+    for name, fingerprint in rows[["device", "device_hash"]].drop_duplicates().to_numpy():
+        if medians := (store.chip(fingerprint) or {}).get("medians"):
+            chips[name] = {axis: math.inf if v is None else v for axis, v in medians.items()}
+    return chips

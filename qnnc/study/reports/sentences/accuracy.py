@@ -65,8 +65,14 @@ def search_control(rows: pd.DataFrame) -> list[str]:
     means = means[means["distance_source"].isin(["coherent"]) & means["nearest_found"].notna()]
     if means.empty:
         return []
-    means = means.sort_values("accuracy", ascending=False, kind="stable")
-    return [wording.sentence_for_each(means, _search_text, most=2)]
+    said = f"The search finds the true nearest {span(means['nearest_found'], 0)} of the time"
+    if means["no_grover_accuracy"].isna().any():
+        return [f"{said}; its control without Grover steps is not on record for every setting."]
+    return [
+        f"{said}; the same budget without Grover steps finds it "
+        f"{span(means['no_grover_nearest_found'], 0)} of the time, and scores "
+        f"{span(means['no_grover_accuracy'])}."
+    ]
 
 
 def clustering(rows: pd.DataFrame) -> list[str]:
@@ -141,7 +147,7 @@ def controls(rows: pd.DataFrame, scale: float | None) -> list[str]:
 
 def _where(means: pd.DataFrame) -> str:
     """What holds throughout and is no default must be said, or a model would pass for a chip."""
-    first, columns, odd = means.iloc[0], varying(means), labels.unusual(means)
+    first, columns, odd = labels.shared_row(means), varying(means), labels.unusual(means)
     where, scale = f"On {first['dataset']}", first["noise_scale"]
     if pd.notna(scale):
         one_chip = means["device"].nunique() == 1
@@ -154,25 +160,14 @@ def _where(means: pd.DataFrame) -> str:
             where += f" from {describe(first, ['noise_source'])} alone"
     said = [name for name in odd if name != "noise_source"]
     if labels.has_search_or_model(means).iloc[0]:
-        said = ["distance_source", *said, *labels.PRECISION]
+        said = ["distance_source", *said, *labels.PRECISION, "logical_error"]
     said += ["shots"] + ["device"] * bool(pd.isna(scale))
-    shared = describe(first, [name for name in said if name not in columns and name in means])
+    shared = describe(first, [n for n in dict.fromkeys(said) if n not in columns and n in means])
     return f"{where} ({shared})" if shared else where
 
 
 def _subject(row: Any) -> str:
     return "the model" if labels.is_model(row) else "the circuit"
-
-
-def _search_text(row: Any) -> str:
-    said = f"the search scores {percent(row['accuracy'])} and finds the true nearest "
-    said += f"{percent(row['nearest_found'], 0)} of the time"
-    if pd.isna(row["no_grover_accuracy"]):
-        return f"{said}, with no control without Grover steps on record"
-    return (
-        f"{said}, against {percent(row['no_grover_accuracy'])} and "
-        f"{percent(row['no_grover_nearest_found'], 0)} for the same budget without Grover steps"
-    )
 
 
 def _clustering_text(row: Any) -> str:

@@ -12,6 +12,7 @@ from qnnc.study.reports.sentences import wording
 from qnnc.study.stats.axes import CHIP_AXES, MORE_IS_BETTER, limiting_axes
 from qnnc.study.stats.break_even import Margin, break_even
 from qnnc.study.stats.reference import Chips, near_the_chip
+from qnnc.study.sweeps.rows import CHIP
 
 
 def in_full(rows: pd.DataFrame, margin: float | str, chips: Chips) -> list[str]:
@@ -60,6 +61,8 @@ def _tables(
         near = near_the_chip(rows, chips, axis)
         if axis in limiting_axes(near):
             table = break_even(near, margin, along=axis)
+            # Along the noise scale, every error of the chip changes.
+            table = table.drop(columns=CHIP * (axis == "noise_scale"))
             order: dict[str, Any] = {"ascending": axis in MORE_IS_BETTER, "kind": "stable"}
             yield axis, table[table["status"] != "no gap"].sort_values("break_even", **order)
 
@@ -69,10 +72,15 @@ def _words(axis: str) -> tuple[str, str, str]:
     return ("down to", "above", "below") if axis in MORE_IS_BETTER else ("up to", "below", "above")
 
 
+def _no_range(axis: str) -> str:
+    noun = "noise scales" if axis == "noise_scale" else f"the {labels.axis_noun(axis)}"
+    return f"over no swept range of {noun}"
+
+
 def _range_text(axis: str, table: pd.DataFrame, edge: str) -> str:
     def text(row: Any) -> str:
         if row["status"] == "below":
-            return f"nowhere, not even at {labels.axis_at(axis, row['fails_at'])}"
+            return _no_range(axis)
         at_least = "at least " * (row["status"] == "above" and row[edge] == row["break_even"])
         return f"{at_least}{_words(axis)[0]} {labels.axis_at(axis, row[edge])}"
 
@@ -86,11 +94,10 @@ def _mean_text(axis: str, row: Any) -> str:
     )
     miss = f"not at {fails}" + f", though again at {again}" * pd.notna(row["holds_again_at"])
     bound, noun = _words(axis)[0], labels.axis_noun(axis)
-    plural = "noise scales" if axis == "noise_scale" else f"the {noun}"
     return {
         "inside": f"{bound} {labels.axis_at(axis, row['break_even'])} ({miss})",
         "above": f"at every swept {noun} ({bound} {held})",
-        "below": f"over no swept range of {plural} ({miss})",
+        "below": f"{_no_range(axis)} ({miss})",
     }[row["status"]]
 
 
