@@ -16,12 +16,13 @@ from qnnc.estimate.options import distance_values, start
 from qnnc.estimate.plan import DistancePlan
 from qnnc.estimate.quality_warnings import warn_if_unresolved
 from qnnc.estimate.result import DistanceResult
+from qnnc.execute.executor import Executor
 from qnnc.hardware.device import Device
 from qnnc.options.table import DISTANCE, OPTIONS, declared
 from qnnc.options.unused import changed, warn_of_unused
 
 _log = logging.getLogger(__name__)
-_LONG_SECONDS, _VERY_LONG_SECONDS = 10, 600
+_LONG_SECONDS, _WORTH_A_HINT_SECONDS, _VERY_LONG_SECONDS = 10, 60, 600
 _SUPERPOSING = OPTIONS["method"].default_in("centroid")
 
 
@@ -99,12 +100,22 @@ def estimate_distances(
 
 
 def estimate_centroid_distances(
-    X: ArrayLike, members: ArrayLike, *, random_state: Any = None, **options: Any
+    X: ArrayLike,
+    members: ArrayLike,
+    *,
+    centroid: str = "superposition",
+    random_state: Any = None,
+    **options: Any,
 ) -> DistanceResult:
     """Estimate the squared distance from each row of X to the mean of `members`, as one column.
 
     The circuit is the paper's Euclidean method, with the members in superposition. The other
     options are those of `estimate_distances`.
+
+    Args:
+        centroid: "superposition" mixes each row into every angle, so each row is a simulation of
+            its own. "fixed_members" loads the row first, and one noisy simulation serves all rows;
+            it takes the amplitude encoding only. "mean" averages the members classically.
 
     Returns:
         A `DistanceResult` of shape len(X) x 1.
@@ -116,9 +127,12 @@ def estimate_centroid_distances(
     array([[1.]])
     """
     checks.some_of("option", options, declared(*DISTANCE))
-    check_superposes(options.setdefault("method", _SUPERPOSING))
+    options.setdefault("method", _SUPERPOSING)
     X, members = checked_pair(X, members, ("X", "members"))
-    return _estimate(X, members, options, random_state, superposed=True)
+    if (centroid := OPTIONS["centroid"].read(centroid)) == "mean":
+        return _estimate(X, members.mean(axis=0, keepdims=True), options, random_state)
+    check_superposes(options["method"])
+    return _estimate(X, members, options, random_state, centroid=centroid)
 
 
 def _estimate(
@@ -127,24 +141,34 @@ def _estimate(
     given: Mapping[str, Any],
     random_state: Any,
     symmetric: bool = False,
-    superposed: bool = False,
+    centroid: str | None = None,
 ) -> DistanceResult:
     values = distance_values(given)
     options, executor = start(values, random_state, X, Y)
     warn_of_unused(changed(values, "distance"), values | {"n_features": X.shape[1]}, stacklevel=3)
-    n_members, Y = (len(Y), Y.reshape(1, -1)) if superposed else (1, Y)
-    plan = DistancePlan(len(X), len(Y), X.shape[1], options, executor, n_members)
-    announce(plan.seconds)
+    n_members, Y = (len(Y), Y.reshape(1, -1)) if centroid else (1, Y)
+    fixed = centroid == "fixed_members"
+    plan = DistancePlan(len(X), len(Y), X.shape[1], options, executor, n_members, fixed)
+    announce(plan.seconds, faster_centroids(executor, fixed) if n_members > 1 else "")
     result = run_whole(plan, X, Y, executor.seed, symmetric=symmetric)
     warn_if_unresolved(result)
     return result
 
 
-def announce(seconds: float) -> None:
+def announce(seconds: float, faster: str = "") -> None:
     """Say how long a long job will take. Past ten minutes, say it even if logging is not set up."""
     if seconds > _LONG_SECONDS:
         level = logging.WARNING if seconds > _VERY_LONG_SECONDS else logging.INFO
-        _log.log(level, "estimated time on one core: %s", duration(seconds))
+        hint = f"; {faster}" if faster and seconds > _WORTH_A_HINT_SECONDS else ""
+        _log.log(level, "estimated time on one core: %s%s", duration(seconds), hint)
+
+
+def faster_centroids(executor: Executor, fixed_members: bool) -> str:
+    """The quicker ways to the distance from a superposed cluster."""
+    mean = "averaging each cluster classically (--centroid mean) is far faster"
+    if fixed_members or not executor.noisy:
+        return mean
+    return f"centroid='fixed_members' simulates a superposed cluster once for all rows, and {mean}"
 
 
 def duration(seconds: float) -> str:

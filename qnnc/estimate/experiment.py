@@ -12,6 +12,7 @@ from qnnc.circuits.slots import fill_pair
 from qnnc.compiler.pipeline import check_width
 from qnnc.compiler.template import Template
 from qnnc.estimate import adaptive, amplitude
+from qnnc.estimate.feasibility import cluster_hint
 from qnnc.estimate.options import DistanceOptions
 from qnnc.estimate.tally import Tally
 from qnnc.estimate.tasks import loads, task_for
@@ -22,7 +23,6 @@ from qnnc.mitigate import compensation, readout, rescale, steps, zne
 from qnnc.mitigate.measured import Measured
 from qnnc.simulate.state_vector import check_state_fits
 
-_FEWER_MEMBERS = 'use centroid="mean", more sub-clusters, or fewer features (PCA)'
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(8)
 _NORMAL_95, _MOST_SKEW = 1.96, 1.1
 
@@ -47,7 +47,9 @@ class Experiment:
     ) -> None:
         self.shape, self.logical, self.options, self.executor = shape, logical, options, executor
         chosen, bits = options.mitigation, options.precision_bits
-        self.hint = _FEWER_MEMBERS if shape.n_members > 1 else encoding_named(shape.encoding).hint
+        self.hint = encoding_named(shape.encoding).hint
+        if shape.n_members > 1:
+            self.hint = cluster_hint(shape)
         self._rewritten = not steps.REWRITING.isdisjoint(chosen)
         self._powers = amplitude.grover_powers(bits) if options.estimation == "likelihood" else [0]
         phase_bits = bits if options.estimation == "phase" else 0
@@ -63,7 +65,7 @@ class Experiment:
             CompiledTask(
                 executor,
                 steps.instances(
-                    executor, self._compiled(power, phase_bits), chosen, fold, options.twirls
+                    executor, self._compiled(power, phase_bits), shape, chosen, fold, options.twirls
                 ),
                 options.shots,
                 size,
@@ -77,6 +79,8 @@ class Experiment:
         self.n_instances = len(self.tasks[0].programs)
         self.seconds = sum(task.seconds for task in self.tasks)
         self.seconds += fitting * self.n_instances * sum(folds)
+        if "rescale" in chosen and shape.fixed_members:
+            self.seconds *= 2  # The probes' cluster takes a backward run of its own.
         self._readout_tasks = []
         if "readout" in chosen:
             self._readout_tasks = readout.calibration_tasks(executor, self.template, options.shots)
@@ -109,6 +113,21 @@ class Experiment:
         if "rescale" not in self.options.mitigation:
             return Corrections(misread, None)
         X, Y, known = rescale.probes(self.shape, self.logical)
+        measured = self._probed(X, Y, rng, misread)
+        return Corrections(misread, rescale.Rescaling.calibrate(known, measured))
+
+    def _probed(
+        self,
+        X: np.ndarray,
+        Y: np.ndarray,
+        rng: np.random.Generator,
+        misread: readout.Readout | None,
+    ) -> Measured:
+        """The probability of each X[n] with Y[n], or with the only row of Y."""
+        if len(Y) == 1:
+            tally = Tally(self.tasks, X, Y, [rng] * len(X), misread)
+            tally.add()
+            return Measured(*map(np.ravel, self._probabilities(tally)[1]))
         # On qsim, plain folds and trajectories draw their shots probe by probe, which fixes what a
         # seed gives. All else runs together, which is far quicker.
         plain = self.executor.on_qsim and not self._rewritten
@@ -118,8 +137,7 @@ class Experiment:
             tally = Tally(self.tasks, X[rows], Y[rows], [rng] * len(rows), misread)
             tally.add(np.eye(len(rows), dtype=bool))
             parts.append([np.diag(matrix) for matrix in self._probabilities(tally)[1]])
-        measured = Measured(*np.concatenate(parts, axis=1))
-        return Corrections(misread, rescale.Rescaling.calibrate(known, measured))
+        return Measured(*np.concatenate(parts, axis=1))
 
     def measure(
         self,

@@ -56,9 +56,9 @@ class DistanceOptions:
                     "use zne, or the rotation encoding"
                 )
 
-    def shape(self, n_features: int, n_members: int = 1) -> Shape:
+    def shape(self, n_features: int, n_members: int = 1, fixed_members: bool = False) -> Shape:
         own = {f.name: getattr(self, f.name) for f in fields(Shape) if hasattr(self, f.name)}
-        return Shape(n_features=n_features, n_members=n_members, **own)
+        return Shape(n_features=n_features, n_members=n_members, fixed_members=fixed_members, **own)
 
 
 def distance_values(given: Mapping[str, Any]) -> dict[str, Any]:

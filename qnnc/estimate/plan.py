@@ -12,6 +12,7 @@ from qnnc.circuits.distance.records import encoding_named
 from qnnc.compiler.template import Template
 from qnnc.estimate import adaptive
 from qnnc.estimate.experiment import Experiment
+from qnnc.estimate.feasibility import check_cluster_size, check_days
 from qnnc.estimate.options import DistanceOptions
 from qnnc.estimate.tasks import oracle_circuit, shared_circuit
 from qnnc.execute.executor import Executor
@@ -37,16 +38,17 @@ class DistancePlan:
         options: DistanceOptions,
         executor: Executor,
         n_members: int = 1,
+        fixed_members: bool = False,
     ) -> None:
         if n_features > limits.MAX_FEATURES:
             raise ValueError(
                 f"{n_features:,} features are over the limit of {limits.MAX_FEATURES:,}; "
                 "reduce them with PCA"
             )
-        if n_members > 1:
+        if n_members > 1 or fixed_members:
             options = replace(options, method=OPTIONS["method"].default_in("centroid"))
         self._size, self.executor = (n_x, n_y), executor
-        self.options, self.shape = options, options.shape(n_features, n_members)
+        self.options, self.shape = options, options.shape(n_features, n_members, fixed_members)
         encoding = encoding_named(options.encoding)
         self.by_pair = encoding.by_pair
         if self.by_pair:
@@ -54,6 +56,8 @@ class DistancePlan:
             rows = np.random.default_rng(0).normal(size=(1 + n_members, n_features))
             self.typical = self.experiment(rows[0], rows[1:].ravel())
         else:
+            if n_members > 1:
+                check_cluster_size(self.shape, executor, options.shots, n_x * n_y)
             self.typical = Experiment(
                 self.shape, shared_circuit(self.shape), options, executor, self._size
             )
@@ -73,34 +77,26 @@ class DistancePlan:
             )
             self.seconds = n_x * n_y * (self.seconds + n_gates * _COMPILE_SECONDS_PER_GATE)
         self.seconds += n_x * entries * self._instances * _SECONDS_PER_ENTRY
-        if self.seconds > limits.MAX_JOB_DAYS * 86400:
-            raise ValueError(
-                f"{n_x * n_y:,} pairs of this {len(self.template.qubits)}-qubit circuit would take "
-                f"about {self.seconds / 86400:,.0f} days, over the limit of {limits.MAX_JOB_DAYS}; "
-                f"take fewer rows, or {self.typical.hint}"
-            )
+        check_days(self.seconds, n_x * n_y, len(self.qubits), self.typical.hint)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the request alone, and no sampler. The circuits follow from it."""
-        shape, executor = self.shape, self.executor
+        executor = self.executor
         if not executor.on_qsim:
             absent = AbsentSampler(type(executor.simulator).__name__)
             executor = replace(executor, simulator=absent, dispatcher=None)
-        return DistancePlan, (
-            *self._size,
-            shape.n_features,
-            self.options,
-            executor,
-            shape.n_members,
-        )
+        return DistancePlan, self._arguments(executor)
+
+    def _arguments(self, executor: Executor) -> tuple[Any, ...]:
+        cluster = self.shape.n_members, self.shape.fixed_members
+        return (*self._size, self.shape.n_features, self.options, executor, *cluster)
 
     def recalibrated(self) -> tuple["DistancePlan", Spent]:
         """The plan that compensates for the couplers as counts show them now, and their cost."""
         if not (self._learning and self._learning.tasks):
             return self, Spent()
-        shape, executor = self.shape, replace(self.executor, learnt=self._learning.run())
-        plan = DistancePlan(*self._size, shape.n_features, self.options, executor, shape.n_members)
-        return plan, self._learning.cost
+        executor = replace(self.executor, learnt=self._learning.run())
+        return DistancePlan(*self._arguments(executor)), self._learning.cost
 
     def block_rows(self, in_rounds: bool) -> int:
         """How many rows of X to measure at once. Rounds keep every instance's probabilities."""

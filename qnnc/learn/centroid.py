@@ -16,7 +16,7 @@ from qnnc.learn.base import CentroidEstimator, QuantumClassifier
 from qnnc.learn.exact_distances import norm_gaps
 from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.randomness import derive_seed
-from qnnc.learn.targets import Targets, exact_variance
+from qnnc.learn.targets import Targets, check_searchable, exact_variance
 
 # Few shots can make every estimate 0 although the members differ, and σ is a divisor.
 _LEAST_VARIANCE_SHARE = 1e-12
@@ -41,8 +41,9 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
     Args:
         normalize: Whether to divide by σ. One point, or several equal ones, has σ = 1.
         n_subclusters: Classical k-means divides each class into at most this many clusters.
-        centroid: "superposition" loads all members into one Euclidean circuit. "mean" averages
-            them classically, and measures the distance to that vector by `method`.
+        centroid: "superposition" loads all members into one Euclidean circuit. "fixed_members"
+            does so after loading the row, so that one noisy simulation serves all rows. "mean"
+            averages them classically, and measures the distance to that vector by `method`.
 
     Attributes:
         centroids_, centroid_labels_: The mean and the label of each cluster.
@@ -91,6 +92,8 @@ class QuantumNearestCentroid(CentroidEstimator, QuantumClassifier):
         return merits
 
     def _choose_targets(self, X: np.ndarray, codes: np.ndarray) -> None:
+        if self._source.searches:
+            check_searchable(self.centroid)
         if self.normalize and self._source.searches and self.centroid == "mean":
             raise ValueError(
                 "the coherent search takes the variance from the superposed members; "

@@ -16,7 +16,7 @@ from qnnc.learn.base import CentroidEstimator, at_most_rows
 from qnnc.learn.exact_distances import exact_squared_distances
 from qnnc.learn.precision_loss import PrecisionLossCheck
 from qnnc.learn.sources.base import Memo
-from qnnc.learn.targets import Targets
+from qnnc.learn.targets import Targets, check_searchable
 from qnnc.options.table import declared
 
 # Exact steps always lower the inertia. Under noise the labels never settle, so a run ends after
@@ -69,6 +69,8 @@ class QuantumKMeans(
         """Cluster the rows of X, and return self. y is ignored."""
         X = self._rows(X, reset=True)
         self._start_fit(X)
+        if self._source.searches:
+            check_searchable(self.centroid)
         count = at_most_rows("n_clusters", self.n_clusters, len(X))
         max_iter = checks.whole_number("max_iter", self.max_iter)
         starts = self._starts(X, count)

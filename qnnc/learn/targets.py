@@ -17,9 +17,9 @@ class Targets:
 
     @classmethod
     def of_clusters(cls, clusters: Sequence[np.ndarray], centroid: str) -> "Targets":
-        """The centroids of `clusters`, by "superposition" or as their classical "mean"."""
+        """The centroids of `clusters`, in superposition unless `centroid` is "mean"."""
         centres = np.array([members.mean(axis=0) for members in clusters])
-        superposed = centroid == "superposition" and max(map(len, clusters)) > 1
+        superposed = centroid != "mean" and max(map(len, clusters)) > 1
         return cls(centres, tuple(clusters) if superposed else ())
 
     @property
@@ -33,6 +33,15 @@ class Targets:
             return max(self.clusters, key=len) if self.clusters else self.centres[:1]
         number = checks.whole_number("target", target, 0, len(self.centres) - 1)
         return self.clusters[number] if self.clusters else self.centres[[number]]
+
+
+def check_searchable(centroid: str) -> None:
+    """Raise ValueError if the coherent search cannot load clusters in this way."""
+    if centroid == "fixed_members":
+        raise ValueError(
+            "centroid='fixed_members' is a sampled circuit, and the coherent search loads clusters "
+            "by its oracles; use centroid='superposition', or source='sampled'"
+        )
 
 
 def exact_variance(members: np.ndarray) -> float:

@@ -2,9 +2,11 @@
 
 Each stretch of the circuit is fitted alone. One that loads a vector is fitted for each row, to that
 vector's own state, so the cut stays and no fit ever meets an overlap. One without data is fitted
-once, on random states. The fit sees the calibration and the rows, and nothing else.
+once, on random states, and fixed members once, on the states of random rows. The fit sees the
+calibration and the rows, and nothing else.
 """
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,6 +17,7 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.slots import Fillers, Slot, fill
+from qnnc.circuits.state_prep.shallow_cache import FitCache
 from qnnc.compiler.flatten import Factor
 from qnnc.compiler.template import OneQubitGate, Template, TwoQubitGate
 from qnnc.hardware.noise import NoiseScale
@@ -29,11 +32,12 @@ _SHARED_INPUTS, _INPUTS_FOR_EACH_ROW = 16, 2
 _ENTRIES_AT_ONCE = 2**15
 _SECONDS_PER_ENTRY = 6e-7
 
+_MEMBER_FITS = FitCache(max_bytes=2**27)
 _unitary = cache(cirq.unitary)
 
 
 def compensated(
-    template: Template, fillers: Fillers, noise: NoiseScale
+    template: Template, fillers: Fillers, noise: NoiseScale, n_features: int
 ) -> tuple[Template, Fillers]:
     """The same moments with new one-qubit gates, for the device's angle errors at this scale."""
     if template.device is None or not noise.coherent:
@@ -43,7 +47,11 @@ def compensated(
     new_fillers = {}
     for n, part in enumerate(parts):
         earlier, later = ({w for p in ps for w in p.wires} for ps in (parts[:n], parts[n + 1 :]))
-        fitter = _Fitter(template, fillers, noise, part, earlier, later)
+        fitter: _Fitter
+        if part.side == "v" and parts[0].side == "uv":
+            fitter = _MemberFitter(template, fillers, noise, parts[0], part, later, n_features)
+        else:
+            fitter = _Fitter(template, fillers, noise, part, earlier, later)
         if part.side == SHARED:
             new: list[Factor] = list(fitter.gates({})[0])
         else:
@@ -65,7 +73,10 @@ def compensated(
 def fit_seconds(template: Template, n_x: int, n_y: int) -> float:
     """A rough time on one core. Raises ValueError if a stretch is too wide to fit."""
     seconds, fits = 0.0, {"u": n_x, "v": n_y, "uv": n_x * n_y, SHARED: _SHARED_INPUTS}
-    for part in stretches(template):
+    parts = stretches(template)
+    if parts[0].side == "uv":
+        fits["v"] *= _SHARED_INPUTS
+    for part in parts:
         if len(part.wires) > MAX_QUBITS:
             raise ValueError(
                 f"compensate would hold a state of {len(part.wires)} qubits, over its limit of "
@@ -88,13 +99,12 @@ class _Fitter:
         later: set[int],
     ) -> None:
         self.side, self.backwards = part.side, part.backwards
-        self.fillers = {s: f for s, f in fillers.items() if part.side in (s, "uv")}
-        turns = [piece for piece in part.pieces if isinstance(piece.gate, OneQubitGate)]
-        self.numbers = [piece.number for piece in turns]
-        self.turns = [gate for _, gate in turns if isinstance(gate, OneQubitGate)]
-        wires = sorted(part.wires)
+        self.fillers = {s: f for s, f in fillers.items() if s in part.slot_sides}
+        self.numbers = [number for number, gate in part.pieces if isinstance(gate, OneQubitGate)]
+        self.originals = [gate for _, gate in part.pieces if isinstance(gate, OneQubitGate)]
+        self.wires = wires = sorted(part.wires)
         self.operations = [_operation(template, noise, gate, wires) for _, gate in part.pieces]
-        # How an unread wire ends does not matter, so the fit gets a turn there that never runs.
+        # How an unread wire ends does not matter, so the fit gets a gate there that never runs.
         self.unread = [wire for wire in wires if wire not in {*later, *template.measured_wires}]
         self.operations += map(wires.index, self.unread)
         if part.backwards:
@@ -110,15 +120,15 @@ class _Fitter:
     def gates(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
         """The new one-qubit gates for these filled slots, as (rows, gates, 2, 2)."""
         n_rows = max(map(len, filled.values()), default=1)
-        gates = np.empty((n_rows, len(self.turns) + len(self.unread), 2, 2), dtype=complex)
+        gates = np.empty((n_rows, len(self.originals) + len(self.unread), 2, 2), dtype=complex)
         gates[:] = np.eye(2)
-        for n, turn in enumerate(self.turns):
-            gates[:, n] = turn.unitary(filled)
+        for n, gate in enumerate(self.originals):
+            gates[:, n] = gate.unitary(filled)
         if any(isinstance(operation, Coupling) for operation in self.operations):
             step = max(1, _ENTRIES_AT_ONCE // self.inputs.size)
             for start in range(0, n_rows, step):
                 gates[start : start + step] = self._fitted(gates[start : start + step])
-        return gates[:, : len(self.turns)]
+        return gates[:, : len(self.originals)]
 
     def _fitted(self, gates: np.ndarray) -> np.ndarray:
         def directed(gates: np.ndarray) -> np.ndarray:
@@ -126,6 +136,53 @@ class _Fitter:
 
         by_gate = np.ascontiguousarray(np.moveaxis(directed(gates), 0, -1))
         return directed(np.moveaxis(fit(self.operations, by_gate, self.inputs), -1, 0))
+
+
+class _MemberFitter(_Fitter):
+    """The members' stretch, which takes in whatever the `loading` of a row leaves.
+
+    Those states fill a small part of the space, and a fit to random states would miss it.
+    """
+
+    def __init__(
+        self,
+        template: Template,
+        fillers: Fillers,
+        noise: NoiseScale,
+        loading: Stretch,
+        part: Stretch,
+        later: set[int],
+        n_features: int,
+    ) -> None:
+        super().__init__(template, fillers, noise, part, set(), later)
+        self._loading = [_operation(template, noise, g, self.wires) for _, g in loading.pieces]
+        self._loading_gates = [g for _, g in loading.pieces if isinstance(g, OneQubitGate)]
+        self._row_filler = fillers["uv"]
+        self._probes = np.random.default_rng(0).normal(size=(_SHARED_INPUTS, n_features))
+
+    def __call__(self, *rows: np.ndarray) -> np.ndarray:
+        clusters, places = np.unique(rows[0], axis=0, return_inverse=True)
+        return np.stack([self._for_cluster(y) for y in clusters])[places.ravel()]
+
+    def _for_cluster(self, y: np.ndarray) -> np.ndarray:
+        X = self._probes * np.sqrt(np.mean(y**2))
+        filled, shape = {"uv": self._row_filler(X, np.tile(y, (len(X), 1)))}, (len(X), 2, 2)
+        gates = (np.broadcast_to(gate.unitary(filled), shape) for gate in self._loading_gates)
+        zeros = np.eye(2 ** len(self.wires), 1, dtype=complex)[..., None].repeat(len(X), axis=2)
+        self.inputs = evolve(self._loading, [np.moveaxis(g, 0, -1) for g in gates], zeros)[:, 0]
+        return super().__call__(y[None])[0]
+
+    def _fitted(self, gates: np.ndarray) -> np.ndarray:
+        """A fit takes longer than a backward run, so it too is remembered from call to call."""
+        digest = hashlib.blake2b(gates.tobytes() + self.inputs.tobytes())
+        for operation in self.operations:
+            for field in operation if isinstance(operation, Coupling) else [operation]:
+                digest.update(np.asarray(field).tobytes())
+        key = digest.digest()
+        if (found := _MEMBER_FITS.get([key]).get(key)) is None:
+            found = super()._fitted(gates).tobytes()
+            _MEMBER_FITS.put({key: found})
+        return np.frombuffer(found, dtype=complex).reshape(gates.shape)
 
 
 def _operation(

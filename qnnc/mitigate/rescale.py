@@ -45,7 +45,13 @@ class Rescaling:
 
 
 def probes(shape: Shape, logical: DistanceCircuit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows of X and of Y, and the probability that each X[n] with Y[n] has without noise."""
+    """Rows of X and of Y, and the probability that each X[n] with Y[n] has without noise.
+
+    With fixed members, Y is one cluster for all rows, so that one backward run serves them.
+    """
+    if shape.fixed_members:
+        X, Y, squared = _cluster_probes(shape)
+        return X, Y, shape.probability(squared, logical.gain(X, Y), X, Y)[:, 0]
     pairs = probe_pairs(shape.n_features, shape.signed, smooth=bool(logical.loaded))
     X, Y, squared = map(np.array, zip(*pairs, strict=True))
     if logical.loaded:
@@ -54,6 +60,20 @@ def probes(shape: Shape, logical: DistanceCircuit) -> tuple[np.ndarray, np.ndarr
         squared = offset - slope * np.sum(logical.loaded(X) * logical.loaded(Y), axis=1)
     Y = np.tile(Y, (1, shape.n_members))
     return X, Y, np.diag(shape.probability(np.diag(squared), logical.gain(X, Y), X, Y))
+
+
+def _cluster_probes(shape: Shape) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Members scattered evenly about a unit vector, and unit vectors at set angles to that one."""
+    rng, size = np.random.default_rng(0), shape.n_features
+    scatter = rng.normal(size=(shape.n_members, size)) / np.sqrt(4 * size)
+    pairs = zip(*probe_pairs(size), strict=True)
+    starts, ends, squared = map(np.array, pairs)
+    # A reflection takes each pair's first vector to the centre, and keeps its distance.
+    centre = starts[0]
+    normals = starts - centre
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
+    X = ends - 2 * normals * np.sum(normals * ends, axis=1, keepdims=True)
+    return X, (centre + scatter - scatter.mean(axis=0)).reshape(1, -1), squared[:, None]
 
 
 def probe_pairs(

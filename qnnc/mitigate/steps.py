@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from qnnc.circuits.distance.shape import Shape
 from qnnc.execute.compiled import Program
 from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import CALIBRATED
@@ -21,7 +23,12 @@ NEED_SLOTS = {
 
 
 def instances(
-    executor: Executor, program: Program, steps: Collection[str], fold: int, twirls: int
+    executor: Executor,
+    program: Program,
+    shape: Shape,
+    steps: Collection[str],
+    fold: int,
+    twirls: int,
 ) -> list[Program]:
     """The circuits that run in the place of one, at `fold` times the noise."""
     template, fillers = program
@@ -35,10 +42,11 @@ def instances(
     if "compensate" not in steps:
         return [(one, fillers) for one in templates]
     # Twirling changes the signs of the errors, so each instance is compensated after it.
+    compensated = partial(compensation.compensated, fillers=fillers, n_features=shape.n_features)
     if executor.learnt is None:
-        return [compensation.compensated(one, fillers, executor.noise) for one in templates]
+        return [compensated(one, noise=executor.noise) for one in templates]
     believed = (replace(one, device=executor.learnt) for one in templates)
-    fitted = (compensation.compensated(one, fillers, CALIBRATED) for one in believed)
+    fitted = (compensated(one, noise=CALIBRATED) for one in believed)
     return [(replace(one, device=executor.device), new) for one, new in fitted]
 
 

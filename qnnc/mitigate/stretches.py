@@ -29,19 +29,25 @@ class Stretch(NamedTuple):
     def wires(self) -> set[int]:
         return {wire for piece in self.pieces for wire in piece.gate.wires}
 
+    @property
+    def slot_sides(self) -> set[str]:
+        return _sides(self.pieces)
+
 
 def stretches(template: Template) -> list[Stretch]:
     """The stretches in the order in which they may run. A gate at a border lies partly in each."""
     pieces = list(_pieces(template))
-    first, rest = _take(pieces, {"u"})
-    if not _sides(first) or _sides(first) != {"u"}:
+    # The row of a circuit with fixed members depends on the cluster too, and still comes first.
+    side = "uv" if _sides(pieces) == {"uv", "v"} else "u"
+    first, rest = _take(pieces, {side})
+    if _sides(first) != {side}:
         loading, rest = _take(pieces, {"u", "v", "uv"})
         found = [Stretch("uv", loading), Stretch(SHARED, rest)]
-    elif set(template.final_layout.values()) == set(template.measured):
+    elif side == "u" and set(template.final_layout.values()) == set(template.measured):
         found = [Stretch("u", first), Stretch("v", rest, backwards=True)]
     else:
         second, rest = _take(rest, {"v"})
-        found = [Stretch("u", first), Stretch("v", second), Stretch(SHARED, rest)]
+        found = [Stretch(side, first), Stretch("v", second), Stretch(SHARED, rest)]
     return [stretch._replace(pieces=_joined(stretch.pieces)) for stretch in found]
 
 
@@ -50,13 +56,13 @@ def _pieces(template: Template) -> Iterator[Piece]:
         if isinstance(gate, TwoQubitGate):
             yield Piece(number, gate)
             continue
-        # The empty piece lets the stretch before this gate end with a turn of its own.
+        # The empty piece lets the stretch before this gate end with a one-qubit gate of its own.
         for factors in [(), *((factor,) for factor in gate.factors)]:
             yield Piece(number, OneQubitGate(gate.wire, factors))
 
 
 def _take(pieces: Sequence[Piece], sides: set[str]) -> tuple[list[Piece], list[Piece]]:
-    """All that precedes the slots of these sides, with a last turn on each wire; and the rest."""
+    """All that precedes the slots of these sides, with a last gate on each wire; and the rest."""
     needed: set[int] = set()
     inside = [False] * len(pieces)
     for n in reversed(range(len(pieces))):

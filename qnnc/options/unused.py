@@ -34,7 +34,7 @@ def as_run(values: Values) -> dict[str, Any]:
     from qnnc.circuits.distance.records import encoding_named
 
     run = _DEFAULTS | dict(values)
-    if run["centroid"] == "superposition" and not OPTIONS["centroid"].unmet(run):
+    if run["centroid"] not in (None, "mean") and not OPTIONS["centroid"].unmet(run):
         run["method"] = OPTIONS["method"].default_in("centroid")
     if run["source"] == "coherent":
         run["encoding"] = encoding_named(run["encoding"]).in_search or run["encoding"]

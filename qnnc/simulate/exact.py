@@ -5,14 +5,18 @@
   measurement goes backward through each v, and a matrix product gives every pair.
 - *Cut in space*: u and v load separate registers. Each evolves alone, and the measurement goes
   backward once through the stretch that they share.
+- *Cut before a cluster*: the cut in time, where u's few slots depend on the cluster too. The
+  measurement goes backward once through the members, and that vector is remembered for later rows.
 """
 
+import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
 from qnnc.circuits.slots import Fillers, Slot, fill
+from qnnc.circuits.state_prep.shallow_cache import FitCache
 from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import is_noiseless
@@ -26,6 +30,7 @@ _TASK_SECONDS = 1.0
 # `Rotations` pays between these numbers of entries. With fewer there is little time to save, and
 # with more its extra passes over the vector cost what it saves.
 _FEW, _MANY = 2**6, 2**16
+_BACKWARD_RUNS = FitCache(max_bytes=2**28)
 
 
 class ByPair:
@@ -145,29 +150,87 @@ class Cut:
         return np.abs(products) ** 2 if self.left.circuit.pure else products
 
 
+class ClusterCut(Cut):
+    """One backward run for each row of Y, and a short forward run for each pair.
+
+    The process remembers a backward run by all that decides it, so it serves later calls too.
+    """
+
+    def __init__(
+        self, fillers: Fillers, left: Evolution, right: Evolution, steps: Sequence[LinearMap]
+    ) -> None:
+        super().__init__(fillers, left, right)
+        self._steps = steps
+
+    def seconds(self, n_x: int, n_y: int) -> float:
+        per_pair = self.left.seconds_per_row + 1e-10 * self._width * self._outcomes
+        return n_y * (self.right.seconds_per_row + n_x * per_pair)
+
+    def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
+        return np.concatenate([self._column(X, y, n_jobs) for y in Y], axis=1)
+
+    def _column(self, X: np.ndarray, y: np.ndarray, n_jobs: int | None) -> np.ndarray:
+        right, filler = self._backward(y), partial(_beside, self.fillers["uv"], y)
+        jobs = (partial(_vectors, self.left, "uv", filler, X[t]) for t in _tasks(self.left, len(X)))
+        lefts = gather(jobs, len(X) * self.left.seconds_per_row, n_jobs)
+        return np.concatenate([self._meet(left, right) for left in lefts])
+
+    def _backward(self, y: np.ndarray) -> np.ndarray:
+        filled = self.fillers["v"](y[None])
+        key = self._digest + hashlib.blake2b(filled.tobytes()).digest()
+        vector = _BACKWARD_RUNS.get([key]).get(key)
+        if vector is None:
+            vector = self.right.run({"v": filled}).swapaxes(1, 2).tobytes()
+            _BACKWARD_RUNS.put({key: vector})
+        return np.frombuffer(vector).reshape(1, self._outcomes, self._width)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        """A hash of the backward run's maps, noise included, and of its two ends."""
+        circuit = self.right.circuit
+        digest = hashlib.blake2b(repr((self.right.keep, circuit.measured)).encode())
+        for wires, matrix in (*self._steps, *circuit.effects.items()):
+            digest.update(repr(wires).encode())
+            digest.update(repr(matrix).encode() if isinstance(matrix, Slot) else matrix.tobytes())
+        return digest.digest()
+
+
 def exact_plans(
     template: Template, fillers: Fillers, noise: NoiseScale, all_outcomes: bool
 ) -> Iterator[ByPair | Cut]:
-    """Every plan that is exact for this circuit."""
+    """The plans that are exact for this circuit, and may be the cheapest."""
     noiseless = is_noiseless(template, noise)
     has_sides = set(fillers) == {"u", "v"}
     for pure in (True, False) if noiseless else (False,):
         if noiseless and not pure and not has_sides:
             continue
         circuit = transfer_circuit(template, noise, pure=pure, all_outcomes=all_outcomes)
-        yield ByPair(circuit, fillers)
         # Amplitudes add up to a probability across a cut only if no wire goes unread.
-        if has_sides and len(circuit.effects) == circuit.n_wires:
-            yield from _cuts(circuit, fillers)
+        may_cut = has_sides and len(circuit.effects) == circuit.n_wires
+        if "uv" in fillers and "v" in fillers and not pure:
+            cuts = list(_cuts(circuit, fillers, "uv"))
+            # Even one row takes the cut, since the backward run is likely to be remembered. Only
+            # every outcome at once may cost more than the rows do.
+            if all_outcomes or not cuts:
+                yield ByPair(circuit, fillers)
+            yield from cuts
+            continue
+        yield ByPair(circuit, fillers)
+        if may_cut:
+            yield from _cuts(circuit, fillers, "u")
 
 
-def _cuts(circuit: TransferCircuit, fillers: Fillers) -> Iterator[Cut]:
-    u_steps, after_u = _split_at(circuit.steps, "u")
+def _cuts(circuit: TransferCircuit, fillers: Fillers, side: str) -> Iterator[Cut]:
+    u_steps, after_u = _split_at(circuit.steps, side)
     if any(_is_slot(step, "v") for step in u_steps):
         return
     everything, u_wires = range(circuit.n_wires), _wires(u_steps)
     left = Evolution(circuit, u_steps, u_wires, keep=u_wires)
-    yield Cut(fillers, left, Evolution(circuit, after_u, everything, u_wires, backwards=True))
+    right = Evolution(circuit, after_u, everything, u_wires, backwards=True)
+    if side == "uv":
+        yield ClusterCut(fillers, left, right, after_u)
+        return
+    yield Cut(fillers, left, right)
     v_steps, rest = _split_at(after_u, "v")
     v_wires = _wires(v_steps)
     if set(u_wires).isdisjoint(v_wires):
@@ -204,6 +267,10 @@ def _vectors(
     """One side's vectors, as (rows, outcomes, entries)."""
     chunks = _slices(len(rows), evolution.rows_per_chunk)
     return np.concatenate([evolution.run({side: filler(rows[c])}).swapaxes(1, 2) for c in chunks])
+
+
+def _beside(filler: Callable[..., np.ndarray], y: np.ndarray, X: np.ndarray) -> np.ndarray:
+    return filler(X, np.broadcast_to(y, (len(X), len(y))))
 
 
 def _tasks(evolution: Evolution, n_rows: int) -> Iterator[slice]:

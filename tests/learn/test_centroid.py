@@ -95,9 +95,11 @@ def test_a_subcluster_for_each_row_is_the_nearest_neighbour(blobs):
     assert np.array_equal(model.predict(new), KNeighborsClassifier(1).fit(X, y).predict(new))
 
 
-def test_a_cluster_too_large_to_superpose_is_refused_with_the_cure(monkeypatch, blobs):
+def test_a_cluster_too_large_to_superpose_is_refused_with_a_hint(monkeypatch, blobs):
     monkeypatch.setattr("qnnc.limits.MAX_STATE_QUBITS", 3)
-    with pytest.raises(ValueError, match="cannot superpose a cluster of 7; use centroid='mean'"):
+    with pytest.raises(
+        ValueError, match=r"cannot superpose a cluster of 7: .* use centroid='mean'"
+    ):
         QuantumNearestCentroid().fit(*blobs[:2])
 
 

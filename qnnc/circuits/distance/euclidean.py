@@ -39,12 +39,15 @@ def _amplitude(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> Distan
         entries = (_branches(X, Y, width) * weights[:, None]).reshape(len(X), -1)[:, :length]
         return ry_matrices(chain_angles(entries, len(j) + len(index))[0])
 
-    def gain(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-        return 2 * ((X**2).sum(axis=1)[:, None] + (Y**2).sum(axis=1) / shape.n_members)
-
     load = chain(fresh_slots("uv"), [*j, *index], length)
     operations = (*load, *undo(prepare_amplitudes(weights, j)))
-    return DistanceCircuit(operations, tuple(j), {"uv": filler}, gain)
+    return DistanceCircuit(operations, tuple(j), {"uv": filler}, amplitude_gain)
+
+
+def amplitude_gain(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """2(|u|² + mean |v|²), for each row of X and each cluster of Y."""
+    n_members = Y.shape[1] // X.shape[1]
+    return 2 * ((X**2).sum(axis=1)[:, None] + (Y**2).sum(axis=1) / n_members)
 
 
 def _rotation(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> DistanceCircuit:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from qnnc.circuits.distance.euclidean import difference_circuit
+from qnnc.circuits.distance.fixed_members import fixed_members_circuit
 from qnnc.circuits.distance.overlap import inversion_circuit, swap_test_circuit
 from qnnc.circuits.distance.records import CostForm, Method, OracleForm, SearchForm, register
 from qnnc.circuits.distance.shape import DistanceCircuit, Shape
@@ -74,6 +75,10 @@ def _overlap_probability(
     return 1 - contrast + contrast * ((offset - squared) / (slope * gain)) ** 2
 
 
+def _euclidean_circuit(shape: Shape) -> DistanceCircuit:
+    return fixed_members_circuit(shape) if shape.fixed_members else difference_circuit(shape)
+
+
 def _difference_decoder(shape: Shape, gain: np.ndarray, X: np.ndarray, Y: np.ndarray) -> Decode:
     return lambda probability: gain * np.maximum(probability, 0)
 
@@ -104,7 +109,7 @@ register(
     Method(
         "euclidean",
         "a distance by the paper's Euclidean method; several vectors form a cluster",
-        circuits=dict.fromkeys(("amplitude", "rotation"), difference_circuit),
+        circuits=dict.fromkeys(("amplitude", "rotation"), _euclidean_circuit),
         decoder=_difference_decoder,
         probability=lambda shape, squared, gain, X, Y: squared / gain,
         queries=3,

@@ -42,6 +42,15 @@ class Shape:
     embedding_weight: float = names.EMBEDDING_WEIGHT
     value_bits: int = 8
     layers: int = 3
+    fixed_members: bool = False
+    """Whether u is loaded first, so that the members' gates do not depend on it."""
+
+    def __post_init__(self) -> None:
+        if self.fixed_members and self.encoding != "amplitude":
+            raise ValueError(
+                f"centroid='fixed_members' has no circuit in the {self.encoding} encoding; "
+                "use encoding='amplitude', or centroid='superposition' or 'mean'"
+            )
 
     @property
     def queries(self) -> int:

@@ -1,13 +1,14 @@
 """The source that runs a distance circuit for each pair."""
 
-import logging
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from qnnc.estimate.blocks import check_allocation, run_blocks, run_whole
+from qnnc.estimate.distances import announce, faster_centroids
 from qnnc.estimate.experiment import Experiment
+from qnnc.estimate.feasibility import SMALLER
 from qnnc.estimate.options import DistanceOptions, distance_values
 from qnnc.estimate.plan import DistancePlan
 from qnnc.estimate.result import DistanceResult
@@ -15,9 +16,6 @@ from qnnc.execute.spent import Spent
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.sources.base import Distances, DistanceSource, Memo, row_blocks
 from qnnc.learn.targets import Targets
-
-_log = logging.getLogger(__name__)
-_WORTH_A_HINT_SECONDS = 60
 
 
 class SampledSource(DistanceSource):
@@ -28,7 +26,11 @@ class SampledSource(DistanceSource):
         return DistanceOptions.of(distance_values(self.used))
 
     def check(self, X: np.ndarray) -> None:
-        self.options.shape(X.shape[1]).check_signs("X", X)
+        self.options.shape(X.shape[1], fixed_members=self._fixed_members).check_signs("X", X)
+
+    @property
+    def _fixed_members(self) -> bool:
+        return self.centroid == "fixed_members"
 
     @property
     def rounding_only(self) -> bool:
@@ -61,9 +63,8 @@ class SampledSource(DistanceSource):
         return sum((plan.estimated_cost(in_rounds=self.adapts) for plan in plans), Spent())
 
     def announce(self, seconds: float, targets: Targets) -> None:
-        super().announce(seconds, targets)
-        if seconds > _WORTH_A_HINT_SECONDS and targets.clusters:
-            _log.info("averaging each cluster classically (--centroid mean) is far faster")
+        faster = faster_centroids(self.executor, self._fixed_members) if targets.clusters else ""
+        announce(seconds, faster)
 
     def distances(
         self,
@@ -96,7 +97,9 @@ class SampledSource(DistanceSource):
         self.executor, self.spent = result.plan.executor, self.spent + result.spent
 
     def _plan(self, n_x: int, n_y: int, n_features: int, n_members: int = 1) -> DistancePlan:
-        return DistancePlan(n_x, n_y, n_features, self.options, self.executor, n_members)
+        # A lone vector takes the circuit of a pair, as the first centres of k-means do.
+        cluster = n_members, self._fixed_members and n_members > 1
+        return DistancePlan(n_x, n_y, n_features, self.options, self.executor, *cluster)
 
     def _superposed(
         self, X: np.ndarray, targets: Targets, purpose: str, memo: Memo | None
@@ -122,13 +125,11 @@ class SampledSource(DistanceSource):
         try:
             return self._plan(n_rows, 1, n_features, size)
         except ValueError as error:
-            cause = error
+            cause = str(error)
         # What fails for a single vector too is not the cluster's fault.
         self._plan(1, 1, n_features)
-        raise ValueError(
-            f"cannot superpose a cluster of {size:,}; use centroid='mean', or smaller clusters "
-            f"(n_subclusters, n_clusters). The cause: {cause}"
-        )
+        hint = ":" if SMALLER in cause else f"; {SMALLER}. The cause:"
+        raise ValueError(f"cannot superpose a cluster of {size:,}{hint} {cause}")
 
     def _to_cluster(self, X: np.ndarray, members: np.ndarray, seed: int) -> np.ndarray:
         # A cluster of k-means may outgrow the chip.
