@@ -123,16 +123,18 @@ SMALL, LARGE = Images("digits", 64, 898, 899, 3), Images("digits16_classes", 256
 
 def accuracy(images: Images, circuits: Iterable[Circuit], tasks: Sequence[str]) -> None:
     exact, found = images.scores(None), {circuit: images.scores(circuit) for circuit in circuits}
+    header, lines = ["noise", "loading", "two-qubit gates"], [["none", "exact distances", ""]]
+    lines += [[c.chip or "none", c.name, images.gates(c) if c.chip else ""] for c in found]
+    lines.append(["none", "commonest class", ""])
     for task in tasks:
         row = list(TASKS).index(task)
-        lines = [["none", "exact distances", "", spread(exact[row]), ""]]
-        for circuit, scores in found.items():
-            gates, lost = images.gates(circuit) if circuit.chip else "", exact[row] - scores[row]
-            chip = circuit.chip or "none"
-            lines.append([chip, circuit.name, gates, spread(scores[row]), spread(lost)])
-        lines.append(["none", "commonest class", "", spread(images.majority(TASKS[task])), ""])
-        print(f"{images.name}, by {task}\n")
-        print_table(["noise", "loading", "two-qubit gates", "accuracy (%)", "points lost"], lines)
+        header += [f"{task} (%)", f"{task}: points lost"]
+        lines[0] += [spread(exact[row]), ""]
+        for line, scores in zip(lines[1:], found.values(), strict=False):
+            line += [spread(scores[row]), spread(exact[row] - scores[row])]
+        lines[-1] += [spread(images.majority(TASKS[task])), ""]
+    print(f"{images.name}\n")
+    print_table(header, lines)
     loaded = images.fidelities(images.layers)
     print(f"mean fidelity {loaded.mean():.3f}, least {loaded.min():.3f}\n", flush=True)
 

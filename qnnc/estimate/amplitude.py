@@ -31,7 +31,7 @@ def phase_estimate(frequencies: np.ndarray, shots: int | None) -> Measured:
     rounding = _probability_variance(np.arcsin(np.sqrt(value)), (np.pi / size) ** 2 / 12)
     if shots is None:
         return Measured(value, rounding)
-    # The law of the median, were the shots drawn again from these shares.
+    # The law of the median, were the shots drawn again from these frequencies.
     probabilities = np.diff(binom.sf((shots - 1) // 2, shots, below), prepend=0, axis=-1)
     return Measured(
         value, rounding + np.maximum(probabilities @ grid**2 - (probabilities @ grid) ** 2, 0)
@@ -43,8 +43,8 @@ def likelihood_estimate(
 ) -> Measured:
     """Maximum likelihood with decay (Tanaka et al., arXiv:2006.16223).
 
-    `hits[..., n]` is the share of good outcomes after k = `powers[n]` Grover steps. It is fitted by
-    floor + exp(-κk) (sin²((2k + 1)θ) - floor), where `floor` is the share in a fully mixed state.
+    `hits[..., n]` is the good outcome's frequency after k = `powers[n]` Grover steps. Its model is
+    floor + exp(-κk) (sin²((2k + 1)θ) - floor), where `floor` is its value in a fully mixed state.
     """
     wave = _DampedWave(np.array(powers), floor)
     theta, kappa = wave.fit(hits.reshape(-1, len(powers))).reshape(2, *hits.shape[:-1])
@@ -64,20 +64,20 @@ def _probability_variance(theta: np.ndarray, variance: np.ndarray | float) -> np
 
 
 class _DampedWave(NamedTuple):
-    """The chance of a good outcome after each number k of Grover steps."""
+    """The probability of a good outcome after each number k of Grover steps."""
 
     k: np.ndarray
     floor: float
 
-    def chance(self, theta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
+    def probability(self, theta: np.ndarray, kappa: np.ndarray) -> np.ndarray:
         wave = np.sin((2 * self.k + 1) * theta[..., None]) ** 2
         damped = self.floor + np.exp(-kappa[..., None] * self.k) * (wave - self.floor)
         return np.clip(damped, 1e-12, 1 - 1e-12)
 
     def slopes(self, theta: np.ndarray, kappa: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The chances, and their derivatives by θ and by κ."""
-        p, turns = self.chance(theta, kappa), 2 * self.k + 1
-        by_theta = np.exp(-kappa[..., None] * self.k) * turns * np.sin(2 * turns * theta[..., None])
+        """The probabilities, and their derivatives by θ and by κ."""
+        p, loads = self.probability(theta, kappa), 2 * self.k + 1
+        by_theta = np.exp(-kappa[..., None] * self.k) * loads * np.sin(2 * loads * theta[..., None])
         return p, by_theta, -self.k * (p - self.floor)
 
     def fit(self, hits: np.ndarray) -> np.ndarray:
@@ -86,7 +86,7 @@ class _DampedWave(NamedTuple):
         thetas = (np.arange(n_thetas) + 0.5) * np.pi / (2 * n_thetas)
         kappas = [0, *np.geomspace(0.01 / self.k.max(), 8, 24)]
         theta, kappa = (axis.ravel() for axis in np.meshgrid(thetas, kappas))
-        table = self.chance(theta, kappa)
+        table = self.probability(theta, kappa)
         logs = np.hstack([np.log(table), np.log1p(-table)]).T
         fits = []
         for rows in np.array_split(hits, -(-len(hits) * len(table) // _GRID_ENTRIES)):
@@ -108,12 +108,9 @@ class _DampedWave(NamedTuple):
             by, by_decay = (steps[..., None] * _STEP_LENGTHS).reshape(2, len(hits), -1)
             thetas = np.clip(theta[:, None] + by, 1e-7, np.pi / 2 - 1e-7)
             kappas = np.clip(kappa[:, None] + by_decay, 0, 50)
-            p = self.chance(thetas, kappas)
-            best = (
-                (frequencies * np.log(p) + (1 - frequencies) * np.log1p(-p))
-                .sum(axis=2)
-                .argmax(axis=1)
-            )
+            p = self.probability(thetas, kappas)
+            log_likelihoods = frequencies * np.log(p) + (1 - frequencies) * np.log1p(-p)
+            best = log_likelihoods.sum(axis=2).argmax(axis=1)
             theta, kappa = thetas[rows, best], kappas[rows, best]
         return np.array([theta, kappa])
 

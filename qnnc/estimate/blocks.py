@@ -64,9 +64,8 @@ def run_blocks(
     for start in range(0, len(X), step):
         rows = slice(start, min(start + step, len(X)))
         block, numbers = X[rows], range(rows.start, rows.stop)
-        rngs = [
-            _stream(seed, 1, key) for key in (map(_content_key, block) if by_content else numbers)
-        ]
+        keys = map(_content_key, block) if by_content else numbers
+        rngs = [_stream(seed, 1, key) for key in keys]
         wanted = np.less.outer(numbers, range(len(Y))) if above_diagonal else None
         if off_diagonal:
             wanted = np.not_equal.outer(numbers, range(len(Y)))

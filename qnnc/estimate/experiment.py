@@ -21,6 +21,7 @@ from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
 from qnnc.mitigate import compensation, readout, rescale, steps, zne
 from qnnc.mitigate.measured import Measured
+from qnnc.mitigate.readout import Readout
 from qnnc.simulate.state_vector import check_state_fits
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(8)
@@ -30,7 +31,7 @@ _NORMAL_95, _MOST_SKEW = 1.96, 1.1
 class Corrections(NamedTuple):
     """What the calibration circuits of the mitigation measured."""
 
-    readout: readout.Readout | None
+    readout: Readout | None
     rescaling: rescale.Rescaling | None
 
 
@@ -107,9 +108,7 @@ class Experiment:
 
     def calibrate(self, rng: np.random.Generator) -> Corrections:
         """Run the calibration circuits that the chosen mitigation needs."""
-        misread = (
-            readout.Readout.calibrate(self._readout_tasks, rng) if self._readout_tasks else None
-        )
+        misread = Readout.calibrate(self._readout_tasks, rng) if self._readout_tasks else None
         if "rescale" not in self.options.mitigation:
             return Corrections(misread, None)
         X, Y, known = rescale.probes(self.shape, self.logical)
@@ -117,11 +116,7 @@ class Experiment:
         return Corrections(misread, rescale.Rescaling.calibrate(known, measured))
 
     def _probed(
-        self,
-        X: np.ndarray,
-        Y: np.ndarray,
-        rng: np.random.Generator,
-        misread: readout.Readout | None,
+        self, X: np.ndarray, Y: np.ndarray, rng: np.random.Generator, misread: Readout | None
     ) -> Measured:
         """The probability of each X[n] with Y[n], or with the only row of Y."""
         if len(Y) == 1:

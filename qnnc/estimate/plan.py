@@ -72,9 +72,7 @@ class DistancePlan:
         if encoding.seconds:
             self.seconds += encoding.seconds(self.shape, n_x + n_y)
         if self.by_pair:
-            n_gates = self._instances * sum(
-                len(layer) for t in tasks for layer in t.template.layers
-            )
+            n_gates = self._instances * sum(len(list(task.template.gates())) for task in tasks)
             self.seconds = n_x * n_y * (self.seconds + n_gates * _COMPILE_SECONDS_PER_GATE)
         self.seconds += n_x * entries * self._instances * _SECONDS_PER_ENTRY
         check_days(self.seconds, n_x * n_y, len(self.qubits), self.typical.hint)
@@ -117,10 +115,8 @@ class DistancePlan:
         costs = (
             experiment.cost(size * n_y, r) * whole + experiment.cost(rest * n_y, r) for r in rounds
         )
-        return sum(
-            costs,
-            experiment.calibration_cost + (self._learning.cost if self._learning else Spent()),
-        )
+        learning = self._learning.cost if self._learning else Spent()
+        return sum(costs, experiment.calibration_cost + learning)
 
     def fidelities(self, rows: np.ndarray) -> np.ndarray:
         """The squared overlap of each row's loaded state with the one that it stands for."""

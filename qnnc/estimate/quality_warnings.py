@@ -47,9 +47,8 @@ def warn_if_unresolved(result: DistanceResult) -> None:
     step = _SINGLE_PRECISION * gain
     squared = cdist(X, Y.reshape(len(Y), -1, X.shape[1]).mean(axis=1), "sqeuclidean")
     # Any data have a few close pairs. The trouble starts when most of one row's are lost.
-    lost = (
-        (squared > 0) & (step > errors) & (step > np.minimum(squared / 100, squared.max() / 1000))
-    )
+    coarse = step > np.minimum(squared / 100, squared.max() / 1000)
+    lost = (squared > 0) & (step > errors) & coarse
     lost &= np.abs(result.squared_distances[:, columns] - squared) > squared / 100
     if (rows := 2 * lost.sum(axis=1) > np.count_nonzero(squared, axis=1)).any():
         warnings.warn(

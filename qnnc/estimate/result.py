@@ -90,8 +90,7 @@ class DistanceResult:
         return self.plan.experiment(x, y).circuit(x, y)
 
     def circuits(self, i: int, j: int) -> list[cirq.Circuit]:
-        """Every circuit that ran for that pair: each fold's instances in turn, or those of
-        amplitude estimation."""
+        """Every circuit that ran for that pair: all folds, twirls and Grover powers."""
         x, y = self._pair(i, j)
         if self.symmetric and i % len(self.X) == j % len(self.X):
             return []

@@ -59,10 +59,9 @@ class Tally:
             return Measured(value, variance)
         folds = list(zip(zne.fold_weights(len(self.tasks)), self._counts, strict=True))
         # The scatter of the instances holds their shots' spread too, but is rough when few ran.
-        scatter = sum(
-            (sum(c * of.by_instance[k] for c, of in folds) - task.shots_of(k, self.shots) * value)
-            ** 2
-            for k in range(len(task.programs))
-        )
+        scatter = np.zeros_like(value)
+        for k in range(len(task.programs)):
+            own = sum(weight * counts.by_instance[k] for weight, counts in folds)
+            scatter += (own - task.shots_of(k, self.shots) * value) ** 2
         used = np.clip(shots, 2, len(task.programs))
         return Measured(value, np.maximum(variance, scatter / shots**2.0 * used / (used - 1)))

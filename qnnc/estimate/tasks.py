@@ -2,13 +2,13 @@
 
 from functools import lru_cache
 
-import cirq
 import numpy as np
 
 from qnnc import limits
 from qnnc.circuits.distance.oracle_distance import oracle_distance_circuit
 from qnnc.circuits.distance.records import method_named
 from qnnc.circuits.distance.shape import DistanceCircuit, Shape
+from qnnc.circuits.gates import register
 from qnnc.circuits.multiplexer import register_size
 from qnnc.circuits.subroutines.amplitude_estimation import amplitude_estimation
 from qnnc.circuits.subroutines.grover import grover_operator
@@ -45,8 +45,8 @@ def task_for(circuit: DistanceCircuit, grover_power: int, phase_bits: int) -> Ta
     if grover_power:
         operations += grover_operator(operations, circuit.qubits, measured) * grover_power
     if phase_bits:
-        y = list(cirq.NamedQubit.range(phase_bits, prefix="y"))
-        operations, measured = amplitude_estimation(operations, circuit.qubits, measured, y), [*y]
+        y = register("y", phase_bits)
+        operations, measured = amplitude_estimation(operations, circuit.qubits, measured, y), y
     return Task(tuple(operations), tuple(measured), circuit.fillers)
 
 

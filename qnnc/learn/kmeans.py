@@ -141,8 +141,8 @@ class QuantumKMeans(
             return [centres]
         rng = np.random.RandomState(self._source.seed % 2**32)
         if checks.one_of("init", self.init, names.INITS) == "random":
-            chances = np.full(len(X), 1 / len(X))
-            return [X[rng.choice(len(X), count, replace=False, p=chances)] for _ in range(n_init)]
+            even = np.full(len(X), 1 / len(X))
+            return [X[rng.choice(len(X), count, replace=False, p=even)] for _ in range(n_init)]
         centred = X - X.mean(axis=0)
         return [X[kmeans_plusplus(centred, count, random_state=rng)[1]] for _ in range(n_init)]
 
@@ -174,7 +174,7 @@ class QuantumKMeans(
         precision: PrecisionLossCheck,
         memo: Memo | None = None,
     ) -> tuple[np.ndarray, bool]:
-        """The nearest cluster of each row, and whether the watch found one to be wrong."""
+        """The nearest cluster of each row, and whether `precision` found one to be wrong."""
         labels, wrong = [], False
         for block in self._source.nearest(X, targets, memo=memo):
             labels.append(block.nearest[:, 0])

@@ -55,7 +55,7 @@ class Readout:
         return reduce(np.kron, columns)
 
     def calibration_variance(self, frequencies: np.ndarray) -> np.ndarray:
-        """The variance of `shares @ weights` that comes from the calibration's own shots."""
+        """The variance of `frequencies @ weights` that the calibration's own shots cause."""
         step = 1e-6
         nudges = step * np.eye(self.errors.size).reshape(-1, *self.errors.shape)
         slopes = np.array([self.weights(nudge) - self.weights() for nudge in nudges]) / step

@@ -32,12 +32,12 @@ def evolve(
     operations: Sequence[Operation], gates: Sequence[np.ndarray], state: np.ndarray
 ) -> np.ndarray:
     """The states after these gates and the ideal couplings."""
-    turns = iter(gates)
+    remaining = iter(gates)
     for operation in operations:
         if isinstance(operation, Coupling):
-            state = _couple(operation.ideal, operation, state)
+            state = _two_qubit(operation.ideal, operation, state)
         else:
-            state = _turn(next(turns), operation, state)
+            state = _one_qubit(next(remaining), operation, state)
     return state
 
 
@@ -51,12 +51,8 @@ def fit(operations: Sequence[Operation], gates: np.ndarray, inputs: np.ndarray) 
     target = evolve(operations, list(gates), start)
     numbers = np.cumsum([not isinstance(operation, Coupling) for operation in operations]) - 1
     steps = list(zip(operations, numbers, strict=True))
-    reached = start
-    for operation, n in steps:
-        if isinstance(operation, Coupling):
-            reached = _couple(operation.actual, operation, reached)
-        else:
-            reached = _turn(gates[n], operation, reached)
+    faulty = [op._replace(ideal=op.actual) if isinstance(op, Coupling) else op for op in operations]
+    reached = evolve(faulty, list(gates), start)
     for _ in range(_ROUND_TRIPS):
         wanted = _sweep(steps[::-1], gates, target, reached, backwards=True)
         reached = _sweep(steps, gates, start, wanted, backwards=False)
@@ -77,15 +73,15 @@ def _sweep(
     for operation, n in steps:
         if isinstance(operation, Coupling):
             matrix = operation.actual.conj().T if backwards else operation.actual
-            near, far = _couple(matrix, operation, near), _couple(matrix, operation, far)
+            near, far = _two_qubit(matrix, operation, near), _two_qubit(matrix, operation, far)
             continue
         gate = _dagger(gates[n]) if backwards else gates[n]
-        far = _turn(gate, operation, far)
+        far = _one_qubit(gate, operation, far)
         environment = np.einsum(
             "aibr,ajbr->ijr", _halves(far, operation), _halves(near, operation).conj()
         )
         gate = _polar(environment + _INERTIA * near.shape[1] * gate)
-        near = _turn(gate, operation, near)
+        near = _one_qubit(gate, operation, near)
         gates[n] = _dagger(gate) if backwards else gate
     return near
 
@@ -94,13 +90,13 @@ def _halves(state: np.ndarray, wire: int) -> np.ndarray:
     return state.reshape(2**wire, 2, -1, state.shape[-1])
 
 
-def _turn(gate: np.ndarray, wire: int, state: np.ndarray) -> np.ndarray:
+def _one_qubit(gate: np.ndarray, wire: int, state: np.ndarray) -> np.ndarray:
     halves = _halves(state, wire)
-    turned = gate[:, 0, None] * halves[:, :1] + gate[:, 1, None] * halves[:, 1:]
-    return turned.reshape(state.shape)
+    new = gate[:, 0, None] * halves[:, :1] + gate[:, 1, None] * halves[:, 1:]
+    return new.reshape(state.shape)
 
 
-def _couple(matrix: np.ndarray, coupling: Coupling, state: np.ndarray) -> np.ndarray:
+def _two_qubit(matrix: np.ndarray, coupling: Coupling, state: np.ndarray) -> np.ndarray:
     low, high = sorted(coupling[:2])
     old = state.reshape(2**low, 2, 2 ** (high - low - 1), 2, -1)
     new = np.zeros_like(old)

@@ -80,13 +80,8 @@ def _instance(template: Template, draws: list[int]) -> Template:
 
 
 def _dressed(layer: Layer, first: dict[int, int], last: dict[int, int]) -> Layer:
-    return tuple(
-        OneQubitGate(
-            gate.wire,
-            merged(
-                [_PAULIS[first.get(gate.wire, 0)], *gate.factors, _PAULIS[last.get(gate.wire, 0)]]
-            ),
-        )
-        for gate in layer
-        if isinstance(gate, OneQubitGate)
-    )
+    def dressed(gate: OneQubitGate) -> OneQubitGate:
+        before, after = (_PAULIS[paulis.get(gate.wire, 0)] for paulis in (first, last))
+        return OneQubitGate(gate.wire, merged([before, *gate.factors, after]))
+
+    return tuple(dressed(gate) for gate in layer if isinstance(gate, OneQubitGate))

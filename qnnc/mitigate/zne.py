@@ -62,14 +62,12 @@ def fold_apart(template: Template, factor: int) -> Template:
 
 def _undo_and_redo(gates: list[OneQubitGate]) -> list[Layer]:
     redo = tuple(OneQubitGate(gate.wire, _last_side(gate.factors)) for gate in gates)
-    undo = tuple(
-        OneQubitGate(
-            gate.wire,
-            tuple(f**-1 if isinstance(f, Slot) else f.conj().T for f in gate.factors[::-1]),
-        )
-        for gate in redo
-    )
+    undo = tuple(OneQubitGate(g.wire, tuple(map(_inverted, g.factors[::-1]))) for g in redo)
     return [undo, redo]
+
+
+def _inverted(factor: Factor) -> Factor:
+    return factor**-1 if isinstance(factor, Slot) else factor.conj().T
 
 
 def _last_side(factors: tuple[Factor, ...]) -> tuple[Factor, ...]:

@@ -205,18 +205,15 @@ def exact_plans(
         if noiseless and not pure and not has_sides:
             continue
         circuit = transfer_circuit(template, noise, pure=pure, all_outcomes=all_outcomes)
+        has_cluster = set(fillers) == {"uv", "v"} and not pure
+        cluster_cuts = list(_cuts(circuit, fillers, "uv")) if has_cluster else []
+        # Even one row takes a cluster's cut, since the backward run is likely to be remembered.
+        # Only a backward run of every outcome may cost more than the rows do.
+        if all_outcomes or not cluster_cuts:
+            yield ByPair(circuit, fillers)
+        yield from cluster_cuts
         # Amplitudes add up to a probability across a cut only if no wire goes unread.
-        may_cut = has_sides and len(circuit.effects) == circuit.n_wires
-        if "uv" in fillers and "v" in fillers and not pure:
-            cuts = list(_cuts(circuit, fillers, "uv"))
-            # Even one row takes the cut, since the backward run is likely to be remembered. Only
-            # every outcome at once may cost more than the rows do.
-            if all_outcomes or not cuts:
-                yield ByPair(circuit, fillers)
-            yield from cuts
-            continue
-        yield ByPair(circuit, fillers)
-        if may_cut:
+        if has_sides and len(circuit.effects) == circuit.n_wires:
             yield from _cuts(circuit, fillers, "u")
 
 

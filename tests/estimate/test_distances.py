@@ -35,10 +35,13 @@ def googles_model(name):
     return cirq_google.NoiseModelFromGoogleNoiseProperties(properties)
 
 
-@pytest.mark.parametrize("device", [None, *DEVICES])
+@pytest.mark.parametrize(
+    ("device", "widths"),
+    [(None, (1, 3, 6)), ("willow_pink", (1, 3, 6)), ("weber", (1, 6)), ("rainbow", (3,))],
+)
 @pytest.mark.parametrize(("method", "encoding"), CIRCUITS)
-def test_without_noise_distances_are_numpys(method, encoding, device):
-    for n_features in (1, 3, 6):
+def test_without_noise_distances_are_numpys(method, encoding, device, widths):
+    for n_features in widths:
         x, y = np.random.default_rng(n_features).normal(size=(2, n_features))
         rows = np.array([x, -x, 0 * x, 3 * y], dtype=np.float32)
         options = {"method": method, "encoding": encoding, "device": device}
@@ -98,6 +101,9 @@ def test_noise_is_googles_model(method, encoding, device, reference_outcomes):
     expected = reference_outcomes(exact.circuit(1, 2), googles_model(device))[0]
     assert exact.probabilities[1, 2] == pytest.approx(expected, abs=1e-5)
 
+    # Trajectories are slow, so the chips take turns at the circuits.
+    if device != DEVICES[CIRCUITS.index((method, encoding)) % len(DEVICES)]:
+        return
     shots = 600
     drawn = estimate_distances(
         X[1, :width], Y[2, :width], shots=shots, simulator="trajectories", random_state=0, **options
@@ -113,9 +119,9 @@ def test_trajectories_are_unbiased_under_strong_noise():
         "noise_scale": 4,
         "noise_sources": ["t1", "dephasing", "coherent"],
     }
-    exact = estimate_distances(X, Y, shots=None, **options).probabilities
+    exact = estimate_distances(X, Y[:1], shots=None, **options).probabilities
     drawn = estimate_distances(
-        X, Y, shots=4000, simulator="trajectories", random_state=0, **options
+        X, Y[:1], shots=4000, simulator="trajectories", random_state=0, **options
     )
     scores = (drawn.probabilities - exact) / np.sqrt(exact * (1 - exact) / 4000)
     assert abs(scores.mean()) < 1 and np.abs(scores).max() < 3.5

@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from qnnc.circuits.distance.shape import DistanceCircuit, Shape
-from qnnc.circuits.gates import undo
+from qnnc.circuits.gates import register, undo
 from qnnc.circuits.multiplexer import (
     chain,
     chain_angles,
@@ -24,10 +24,9 @@ from qnnc.circuits.slots import fresh_slots, ry_matrices
 
 def difference_circuit(shape: Shape) -> DistanceCircuit:
     """The Euclidean method in the amplitude or the rotation encoding."""
-    j = cirq.NamedQubit.range(register_size(shape.n_members + 1), prefix="j")
-    index = cirq.NamedQubit.range(register_size(shape.n_features), prefix="i")
-    build = _rotation if shape.encoding == "rotation" else _amplitude
-    return build(shape, list(j), list(index))
+    j = register("j", register_size(shape.n_members + 1))
+    index = register("i", register_size(shape.n_features))
+    return (_rotation if shape.encoding == "rotation" else _amplitude)(shape, j, index)
 
 
 def _amplitude(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> DistanceCircuit:

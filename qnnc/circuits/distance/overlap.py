@@ -43,11 +43,6 @@ def swap_test(
     return operations
 
 
-def embedded(shape: Shape, vectors: np.ndarray) -> np.ndarray:
-    """The unit vectors that the circuit loads."""
-    return shape.embed(vectors)
-
-
 def inversion_circuit(shape: Shape) -> DistanceCircuit:
     """Load u, un-load v, and read every qubit."""
     loader = _loader(shape)
@@ -61,11 +56,6 @@ def swap_test_circuit(shape: Shape) -> DistanceCircuit:
     u, v = (register(side, loader.n_qubits) for side in "uv")
     operations = [*loader.load("u", u), *loader.load("v", v), *swap_test(test, u, v)]
     return _circuit(loader, operations, [test])
-
-
-def overlap_circuit(shape: Shape) -> DistanceCircuit:
-    """The swap test or the inversion test, whichever the shape names."""
-    return shape.circuit()
 
 
 def _loader(shape: Shape) -> Loader:

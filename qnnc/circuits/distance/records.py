@@ -48,7 +48,7 @@ class CostForm:
 
 @dataclass(frozen=True)
 class Method:
-    """A way to turn two vectors into the chance that every measured bit reads 0."""
+    """A way to turn two vectors into the probability that every measured bit reads 0."""
 
     name: str
     summary: str

@@ -112,7 +112,7 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class DistanceCircuit:
-    """A circuit whose chance of reading 0 on every `measured` qubit encodes a distance.
+    """A circuit whose probability of reading 0 on every `measured` qubit encodes a distance.
 
     `gain(X, Y)` is the classical factor, such as d·r², by which the circuit shrinks each signal.
     `loaded(rows, n_jobs)` is set if the loading is approximate, and gives the states that stand in
