@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from qnnc.guard import write_atomically as write_atomically
+from qnnc.guard import write_atomically
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
