@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import repeat
 from typing import TYPE_CHECKING, TypeVar
 
 import cirq
@@ -14,7 +13,8 @@ from qnnc import limits
 from qnnc.circuits.slots import Fillers, fill_pair
 from qnnc.compiler.template import Template
 from qnnc.execute.counts import Counts
-from qnnc.execute.runner import QsimRunner, fill_pairs
+from qnnc.execute.lazy import Lazy
+from qnnc.execute.runner import QsimRunner, draw, fill_pairs
 from qnnc.execute.spent import Spent
 from qnnc.jobs.instances import instance_counts
 from qnnc.workers import gather
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from qnnc.execute.executor import Executor
 
 Program = tuple[Template, Fillers]
-Kept = dict[QsimRunner, np.ndarray]
-"""The exact probabilities of some rows, kept from one round of shots for the next."""
+Kept = dict[tuple["CompiledTask", int], np.ndarray]
+"""Each instance's exact probabilities for some rows, kept from one round of shots for the next."""
 
 _Shots = TypeVar("_Shots", int, np.ndarray)
 _NO_DATA = np.zeros((1, 0))
@@ -56,12 +56,14 @@ class CompiledTask:
         self.executor, self.programs, self.shots, self.queries = executor, programs, shots, queries
         self.template, each = programs[0][0], shots and -(-shots // len(programs))
         self.n_outcomes = 2 ** len(self.template.measured) if all_outcomes else 1
-        self._runners: list[QsimRunner] = []
+        self._runners: Sequence[QsimRunner] = []
         self.seconds, self.rows_per_block, self.is_exact = 0.0, 2**20, False
         if executor.on_qsim:
             first = QsimRunner(executor, *programs[0], each, size, self.n_outcomes, hint)
-            self._runners = [first, *(first.for_instance(*program) for program in programs[1:])]
-            self.seconds = first.seconds * len(programs)
+            self._runners = Lazy(
+                len(programs), lambda k: first.for_instance(*programs[k]) if k else first
+            )
+            self.seconds = (first.seconds + first.setup_seconds) * len(programs)
             if first.exact:
                 self.rows_per_block, self.is_exact = first.exact.rows_per_block, True
         if not self.is_exact and (each or 0) > limits.MAX_SAMPLED_SHOTS:
@@ -141,36 +143,37 @@ class CompiledTask:
         portions: list[int | None],
         kept: Kept | None,
     ) -> Iterator[tuple[int, np.ndarray]]:
-        active = {k: self._runners[k] for k, shots in enumerate(portions) if shots != 0}
-        tables = (
-            self._probabilities(list(active.values()), X, Y, wanted, kept)
-            if self.is_exact
-            else repeat(None)
-        )
-        for (k, runner), known in zip(active.items(), tables, strict=self.is_exact):
-            yield k, runner.counts(X, Y, rngs, portions[k], wanted, known)
+        active = [k for k, shots in enumerate(portions) if shots != 0]
+        if not self.is_exact:
+            for k in active:
+                yield k, self._runners[k].by_trajectories(X, Y, rngs, portions[k] or 0, wanted)
+            return
+        if kept is None:
+            tables = self._probabilities(active, X, Y, wanted)
+        else:
+            new = [k for k in active if (self, k) not in kept]
+            kept.update(
+                zip([(self, k) for k in new], self._probabilities(new, X, Y, None), strict=True)
+            )
+            tables = (kept[self, k][... if wanted is None else wanted].copy() for k in active)
+        for k, table in zip(active, tables, strict=True):
+            yield k, draw(table, rngs, portions[k], wanted)
 
     def _probabilities(
-        self,
-        runners: list[QsimRunner],
-        X: np.ndarray,
-        Y: np.ndarray,
-        wanted: np.ndarray | None,
-        kept: Kept | None,
+        self, numbers: list[int], X: np.ndarray, Y: np.ndarray, wanted: np.ndarray | None
     ) -> Iterator[np.ndarray]:
         """Of each instance in turn. Workers draw no shots, so they cannot change a result."""
-        new, alone = [one for one in runners if one not in (kept or {})], len(self._runners) == 1
-        jobs = (
-            partial(one.probabilities, X, Y, wanted if kept is None else None, alone) for one in new
-        )
-        seconds = sum(one.seconds_for(len(X), len(Y)) for one in new[:1]) * len(new)
+
+        def of_instance(k: int) -> np.ndarray:
+            return self._runners[k].probabilities(X, Y, wanted, alone=len(self.programs) == 1)
+
+        first = self._runners[0]
+        assert first.exact
+        seconds = len(numbers) * (first.exact.seconds(len(X), len(Y)) + first.setup_seconds)
         # Each worker holds an instance of its own, so wide circuits get fewer workers.
-        workers = min(effective_n_jobs(self.executor.n_jobs), self._runners[0].most_at_once)
-        tables = gather(jobs, seconds, workers)
-        if kept is None:
-            return tables
-        kept.update(zip(new, tables, strict=True))
-        return (kept[one][... if wanted is None else wanted].copy() for one in runners)
+        fitting = max(1, int(limits.memory_budget_bytes() // first.exact.memory_bytes))
+        workers = min(effective_n_jobs(self.executor.n_jobs), fitting)
+        return gather((partial(of_instance, k) for k in numbers), seconds, workers)
 
     def _on_sampler(
         self,

@@ -24,7 +24,7 @@ from qnnc.workers import gather
 if TYPE_CHECKING:
     from qnnc.execute.executor import Executor
 
-_PLANNING_SECONDS_PER_GATE = 3e-4
+_SETUP_SECONDS_PER_GATE = 3e-4
 
 
 class QsimRunner:
@@ -76,51 +76,15 @@ class QsimRunner:
         number = self._plan_number
         return None if number < 0 else next(islice(self._plans(), number, None))
 
-    def seconds_for(self, n_x: int, n_y: int) -> float:
-        """A rough time on one core for exact probabilities, with the planning of an instance."""
-        assert self.exact
-        return self.exact.seconds(n_x, n_y) + _PLANNING_SECONDS_PER_GATE * sum(
-            map(len, self.template.layers)
-        )
-
     @property
-    def most_at_once(self) -> int:
-        """How many instances of this size fit in memory side by side."""
-        assert self.exact
-        return max(1, int(limits.memory_budget_bytes() // self.exact.memory_bytes))
-
-    def counts(
-        self,
-        X: np.ndarray,
-        Y: np.ndarray,
-        rngs: Sequence[np.random.Generator],
-        shots: int | None,
-        wanted: np.ndarray | None,
-        known: np.ndarray | None,
-    ) -> np.ndarray:
-        """How often each outcome came up in `shots` runs or, with None, its exact probability.
-
-        The shape is (len(X), len(Y), outcomes), or (pairs, outcomes) for the pairs of a `wanted`
-        mask. `known` are their exact probabilities, which are used up; without them, it draws
-        trajectories.
-        """
-        if known is None:
-            assert shots is not None
-            i, j = np.nonzero(np.ones((len(X), len(Y))) if wanted is None else wanted)
-            counts = self._by_trajectories(X, Y, i, j, rngs, shots)
-            return counts.reshape(len(X), len(Y), -1) if wanted is None else counts
-        counts = known
-        if shots is not None:
-            rows = counts if wanted is None else np.split(counts, wanted.sum(axis=1).cumsum()[:-1])
-            for row, rng in zip(rows, rngs, strict=True):
-                if len(row):
-                    row[:] = (rng.multinomial if self.n_outcomes > 1 else rng.binomial)(shots, row)
-        return counts
+    def setup_seconds(self) -> float:
+        """A rough time to build one instance and to lay out its channels, whatever the rows."""
+        return _SETUP_SECONDS_PER_GATE * sum(map(len, self.template.layers))
 
     def probabilities(
         self, X: np.ndarray, Y: np.ndarray, wanted: np.ndarray | None, alone: bool
     ) -> np.ndarray:
-        """The exact ones, laid out as `counts` does.
+        """As (len(X), len(Y), outcomes), or (pairs, outcomes) for the pairs of a `wanted` mask.
 
         An instance that runs `alone` has all the cores, and holds its vectors for the next block.
         """
@@ -148,15 +112,16 @@ class QsimRunner:
         noise = self.executor.noise
         return exact_plans(self._as_simulated, self.fillers, noise, self.n_outcomes > 1)
 
-    def _by_trajectories(
+    def by_trajectories(
         self,
         X: np.ndarray,
         Y: np.ndarray,
-        i: np.ndarray,
-        j: np.ndarray,
         rngs: Sequence[np.random.Generator],
         shots: int,
+        wanted: np.ndarray | None,
     ) -> np.ndarray:
+        """How often each outcome came up, laid out as `probabilities` are."""
+        i, j = np.nonzero(np.ones((len(X), len(Y))) if wanted is None else wanted)
         filled = fill_pairs(self.fillers, X, Y, i, j)
         source = Trajectories(self._as_simulated, self.executor.noise)
 
@@ -169,7 +134,23 @@ class QsimRunner:
                     yield partial(_trajectory_counts, source, one, shots, seed, self.n_outcomes)
 
         seconds = len(i) * sampling_seconds(self.template, self.executor.noise, shots)
-        return np.array(list(gather(jobs(), seconds, self.executor.n_jobs)))
+        counts = np.array(list(gather(jobs(), seconds, self.executor.n_jobs)))
+        return counts.reshape(len(X), len(Y), -1) if wanted is None else counts
+
+
+def draw(
+    table: np.ndarray,
+    rngs: Sequence[np.random.Generator],
+    shots: int | None,
+    wanted: np.ndarray | None,
+) -> np.ndarray:
+    """Put counts in the place of these probabilities, unless they are to stay exact."""
+    if shots is not None:
+        rows = table if wanted is None else np.split(table, wanted.sum(axis=1).cumsum()[:-1])
+        for row, rng in zip(rows, rngs, strict=True):
+            if len(row):
+                row[:] = (rng.multinomial if table.shape[-1] > 1 else rng.binomial)(shots, row)
+    return table
 
 
 def fill_pairs(

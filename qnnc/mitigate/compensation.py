@@ -30,7 +30,7 @@ MAX_QUBITS = 16
 # Random states stand for whatever earlier stretches left on the wires.
 _SHARED_INPUTS, _INPUTS_FOR_EACH_ROW = 16, 2
 _ENTRIES_AT_ONCE = 2**15
-_SECONDS_PER_ENTRY = 6e-7
+_SECONDS_PER_GATE, _SECONDS_PER_ENTRY = 1.5e-3, 6e-7
 
 _MEMBER_FITS = FitCache(max_bytes=2**27)
 _unitary = cache(cirq.unitary)
@@ -82,8 +82,12 @@ def fit_seconds(template: Template, n_x: int, n_y: int) -> float:
                 f"compensate would hold a state of {len(part.wires)} qubits, over its limit of "
                 f"{MAX_QUBITS}; use the inversion test, fewer features, or mitigation 'twirl'"
             )
-        seconds += fits[part.side] * len(part.pieces) * 2 ** len(part.wires) * _SECONDS_PER_ENTRY
+        seconds += len(part.pieces) * _SECONDS_PER_GATE + fits[part.side] * _seconds_per_row(part)
     return seconds
+
+
+def _seconds_per_row(part: Stretch) -> float:
+    return len(part.pieces) * 2 ** len(part.wires) * _SECONDS_PER_ENTRY
 
 
 class _Fitter:
@@ -99,6 +103,7 @@ class _Fitter:
         later: set[int],
     ) -> None:
         self.side, self.backwards = part.side, part.backwards
+        self.seconds_per_row = _seconds_per_row(part)
         self.fillers = {s: f for s, f in fillers.items() if s in part.slot_sides}
         self.numbers = [number for number, gate in part.pieces if isinstance(gate, OneQubitGate)]
         self.originals = [gate for _, gate in part.pieces if isinstance(gate, OneQubitGate)]

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from qnnc.circuits.distance.shape import Shape
 from qnnc.execute.compiled import Program
 from qnnc.execute.executor import Executor
+from qnnc.execute.lazy import Lazy
 from qnnc.hardware.noise import CALIBRATED
 from qnnc.mitigate import compensation, twirling, zne
 from qnnc.mitigate.measured import Measured, binomial_variance
@@ -29,7 +29,7 @@ def instances(
     steps: Collection[str],
     fold: int,
     twirls: int,
-) -> list[Program]:
+) -> Sequence[Program]:
     """The circuits that run in the place of one, at `fold` times the noise."""
     template, fillers = program
     if REWRITING.isdisjoint(steps):
@@ -39,15 +39,19 @@ def instances(
         templates = twirling.twirled(folded, twirls, executor.seed_for("twirl", fold))
     else:
         templates = [zne.fold_apart(template, fold)]
-    if "compensate" not in steps:
-        return [(one, fillers) for one in templates]
-    # Twirling changes the signs of the errors, so each instance is compensated after it.
-    compensated = partial(compensation.compensated, fillers=fillers, n_features=shape.n_features)
-    if executor.learnt is None:
-        return [compensated(one, noise=executor.noise) for one in templates]
-    believed = (replace(one, device=executor.learnt) for one in templates)
-    fitted = (compensated(one, noise=CALIBRATED) for one in believed)
-    return [(replace(one, device=executor.device), new) for one, new in fitted]
+
+    def instance(number: int) -> Program:
+        one, n_features = templates[number], shape.n_features
+        if "compensate" not in steps:
+            return one, fillers
+        # Twirling changes the signs of the errors, so each instance is compensated after it.
+        if executor.learnt is None:
+            return compensation.compensated(one, fillers, executor.noise, n_features)
+        believed = replace(one, device=executor.learnt)
+        one, fitted = compensation.compensated(believed, fillers, CALIBRATED, n_features)
+        return replace(one, device=executor.device), fitted
+
+    return Lazy(len(templates), instance)
 
 
 def outcome_weights(readout: Readout | None) -> np.ndarray:

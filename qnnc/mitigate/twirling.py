@@ -4,6 +4,7 @@ Each CZ gets random Paulis before it, and after it the Paulis that undo them. Th
 stays the same, but a coherent error of the gate changes its sign from one instance to the next.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from qnnc.compiler.lowering import merged
 from qnnc.compiler.template import Layer, OneQubitGate, Template, TwoQubitGate
+from qnnc.execute.lazy import Lazy
 
 # A Pauli is the number x + 2z, for X^x Z^z. Phases do not matter.
 _PAULIS = [cirq.unitary(gate).astype(complex) for gate in (cirq.I, cirq.X, cirq.Z, cirq.Y)]
@@ -49,7 +51,7 @@ def _padded(one_qubit: Layer, wires: set[int]) -> Layer:
 
 
 @lru_cache(maxsize=16)
-def twirled(template: Template, count: int, seed: int) -> list[Template]:
+def twirled(template: Template, count: int, seed: int) -> Sequence[Template]:
     """`count` random instances of a template.
 
     Each gate takes each of the 16 pairs of Paulis equally often over the instances, in an order of
@@ -59,7 +61,7 @@ def twirled(template: Template, count: int, seed: int) -> list[Template]:
     n_gates = sum(isinstance(gate, TwoQubitGate) for gate in template.gates())
     decks = np.tile(np.arange(16), (n_gates, -(-count // 16), 1))
     draws = rng.permuted(decks, axis=2).reshape(n_gates, 16 * decks.shape[1])[:, :count]
-    return [_instance(template, column.tolist()) for column in draws.T]
+    return Lazy(count, lambda k: _instance(template, draws[:, k].tolist()))
 
 
 def _instance(template: Template, draws: list[int]) -> Template:

@@ -15,6 +15,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from qnnc import limits
 from qnnc.circuits.slots import Fillers, Slot, fill
 from qnnc.circuits.state_prep.shallow_cache import FitCache
 from qnnc.compiler.template import Template
@@ -25,12 +26,16 @@ from qnnc.simulate.rotations import Rotations, are_rotations
 from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit, transfer_circuit
 from qnnc.workers import gather
 
-_HELD_BYTES = 2**29
-_TASK_SECONDS = 1.0
+_HELD_BYTES = 2**31
+# Each task reads all the held vectors, so it brings enough rows of its own to be worth that.
+_ROWS_MET, _MET_BYTES, _ENTRIES_MET = 32, 2**28, 2**9
+_TASK_SECONDS = 0.5
 # `Rotations` pays between these numbers of entries. With fewer there is little time to save, and
 # with more its extra passes over the vector cost what it saves.
 _FEW, _MANY = 2**6, 2**16
 _BACKWARD_RUNS = FitCache(max_bytes=2**28)
+
+_Work = Callable[[np.ndarray], np.ndarray]
 
 
 class ByPair:
@@ -63,11 +68,12 @@ class ByPair:
         likely = self.evolution
         if self._may_rotate:
             likely = self._evolution_for(fill(self.fillers, X[i[:1]], Y[j[:1]]))
+        per_row = _seconds_per_row(likely, *self.fillers.values())
         jobs = (
             partial(self._run, X[i[task]], Y[j[task]], likely.rows_per_chunk)
-            for task in _tasks(likely, len(i))
+            for task in _tasks(likely, per_row, len(i))
         )
-        return np.concatenate(list(gather(jobs, len(i) * likely.seconds_per_row, n_jobs)))
+        return np.concatenate(list(gather(jobs, len(i) * per_row, n_jobs)))
 
     @cached_property
     def _rotations(self) -> Rotations:
@@ -98,9 +104,11 @@ class Cut:
         circuit = left.circuit
         self._width = circuit.dimension ** len(right.keep)
         self._outcomes = int(np.prod([effect.shape[1] for effect in circuit.effects.values()]))
-        self._entry_bytes = 16 if circuit.pure else 8
-        row_bytes = self._entry_bytes * self._width * (self._outcomes if shared else 1)
-        self.rows_per_block = max(1, _HELD_BYTES // row_bytes)
+        # qsim's vectors are in single precision. One that has met the shared stretch is in double.
+        self._entry_bytes = 8 if circuit.pure else 4
+        row_bytes = self._entry_bytes * self._width * (2 * self._outcomes if shared else 1)
+        self._budget = min(_HELD_BYTES, limits.memory_budget_bytes() // 2)
+        self.rows_per_block = max(1, int(self._budget // row_bytes))
         self._held: tuple[np.ndarray, np.ndarray] | None = None
 
     def seconds(self, n_x: int, n_y: int) -> float:
@@ -113,21 +121,17 @@ class Cut:
         return seconds + 1e-10 * products
 
     def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        seconds = self.seconds(len(X), len(Y))
-
-        def vectors(evolution: Evolution, side: str, rows: np.ndarray) -> Iterator[np.ndarray]:
-            run = partial(_vectors, evolution, side, self.fillers[side])
-            jobs = (partial(run, rows[task]) for task in _tasks(evolution, len(rows)))
-            return gather(jobs, seconds, n_jobs)
-
-        left = np.concatenate(list(vectors(self.left, "u", X)))
+        """One side's vectors are held, Y's if they fit, and the other's go by a few at a time."""
         if self.shared:
-            left = (left[:, 0] @ self._effect).reshape(len(X), self._width, -1).swapaxes(1, 2)
+            _ = self._effect  # Worked out here, so that no worker does it again.
         if not self._can_hold(len(Y)):
-            return np.concatenate([self._meet(left, v) for v in vectors(self.right, "v", Y)], 1)
+            held = self._all(self._lefts, "u", X, n_jobs)
+            meet = partial(self._meet_held, held, None)
+            return np.concatenate(list(self._spread(meet, "v", Y, n_jobs, _ROWS_MET)), axis=1)
         if self._held is None or self._held[0] is not Y:
-            self._held = (Y, np.concatenate(list(vectors(self.right, "v", Y))))
-        return self._meet(left, self._held[1])
+            self._held = (Y, self._all(self._rights, "v", Y, n_jobs))
+        meet = partial(self._meet_held, None, self._held[1])
+        return np.concatenate(list(self._spread(meet, "u", X, n_jobs, _ROWS_MET)))
 
     def release(self) -> None:
         """Forget the vectors that are held for the next block of X."""
@@ -136,7 +140,41 @@ class Cut:
 
     def _can_hold(self, n_y: int) -> bool:
         outcomes = 1 if self.shared else self._outcomes
-        return n_y * self._width * outcomes * self._entry_bytes <= _HELD_BYTES
+        return n_y * self._width * outcomes * self._entry_bytes <= self._budget
+
+    def _spread(
+        self, work: _Work, side: str, rows: np.ndarray, n_jobs: int | None, least: int = 1
+    ) -> Iterator[np.ndarray]:
+        """The work on one side's rows, in tasks of at `least` so many."""
+        evolution = self.left if side == "u" else self.right
+        per_row = _seconds_per_row(evolution, self.fillers[side])
+        least = min(least, max(1, _MET_BYTES // (8 * self._width * self._outcomes)))
+        jobs = (partial(work, rows[t]) for t in _tasks(evolution, per_row, len(rows), least))
+        return gather(jobs, len(rows) * per_row, n_jobs)
+
+    def _all(self, vectors: _Work, side: str, rows: np.ndarray, n_jobs: int | None) -> np.ndarray:
+        """Filled in place, since joining the parts would hold them twice."""
+        start, whole = 0, np.empty(0)
+        for part in self._spread(vectors, side, rows, n_jobs):
+            whole = whole if start else np.empty((len(rows), *part.shape[1:]), part.dtype)
+            whole[start : start + len(part)], start = part, start + len(part)
+        return whole
+
+    def _lefts(self, X: np.ndarray) -> np.ndarray:
+        left = _vectors(self.left, "u", self.fillers["u"], X)
+        if self.shared:
+            return (left[:, 0] @ self._effect).reshape(len(X), self._width, -1).swapaxes(1, 2)
+        return left
+
+    def _rights(self, Y: np.ndarray) -> np.ndarray:
+        return _vectors(self.right, "v", self.fillers["v"], Y)
+
+    def _meet_held(
+        self, left: np.ndarray | None, right: np.ndarray | None, rows: np.ndarray
+    ) -> np.ndarray:
+        """The side that is None is that of `rows`."""
+        left = self._lefts(rows) if left is None else left
+        return self._meet(left, self._rights(rows) if right is None else right)
 
     @cached_property
     def _effect(self) -> np.ndarray:
@@ -144,7 +182,12 @@ class Cut:
         return self.shared.run({}).reshape(self.left.circuit.dimension ** len(self.left.keep), -1)
 
     def _meet(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        products = left.reshape(-1, self._width) @ right.reshape(-1, self._width).T
+        a, b = left.reshape(-1, self._width), right.reshape(-1, self._width)
+        double = np.result_type(a, float)
+        products = np.zeros((len(a), len(b)), double)
+        # In pieces, so that the copies in double precision stay in the cache.
+        for part in _slices(self._width, _ENTRIES_MET):
+            products += a[:, part].astype(double) @ b[:, part].astype(double).T
         products = products.reshape(*left.shape[:2], *right.shape[:2]).swapaxes(1, 2)
         products = products.reshape(len(left), len(right), -1)
         return np.abs(products) ** 2 if self.left.circuit.pure else products
@@ -171,9 +214,15 @@ class ClusterCut(Cut):
 
     def _column(self, X: np.ndarray, y: np.ndarray, n_jobs: int | None) -> np.ndarray:
         right, filler = self._backward(y), partial(_beside, self.fillers["uv"], y)
-        jobs = (partial(_vectors, self.left, "uv", filler, X[t]) for t in _tasks(self.left, len(X)))
-        lefts = gather(jobs, len(X) * self.left.seconds_per_row, n_jobs)
-        return np.concatenate([self._meet(left, right) for left in lefts])
+        per_row = _seconds_per_row(self.left, self.fillers["uv"])
+        jobs = (
+            partial(self._meet_cluster, filler, right, X[t])
+            for t in _tasks(self.left, per_row, len(X))
+        )
+        return np.concatenate(list(gather(jobs, len(X) * per_row, n_jobs)))
+
+    def _meet_cluster(self, filler: _Work, right: np.ndarray, X: np.ndarray) -> np.ndarray:
+        return self._meet(_vectors(self.left, "uv", filler, X), right)
 
     def _backward(self, y: np.ndarray) -> np.ndarray:
         filled = self.fillers["v"](y[None])
@@ -263,17 +312,23 @@ def _vectors(
 ) -> np.ndarray:
     """One side's vectors, as (rows, outcomes, entries)."""
     chunks = _slices(len(rows), evolution.rows_per_chunk)
-    return np.concatenate([evolution.run({side: filler(rows[c])}).swapaxes(1, 2) for c in chunks])
+    single = np.complex64 if evolution.circuit.pure else np.float32
+    runs = (evolution.run({side: filler(rows[c])}).swapaxes(1, 2) for c in chunks)
+    return np.concatenate([run.astype(single) for run in runs])
 
 
 def _beside(filler: Callable[..., np.ndarray], y: np.ndarray, X: np.ndarray) -> np.ndarray:
     return filler(X, np.broadcast_to(y, (len(X), len(y))))
 
 
-def _tasks(evolution: Evolution, n_rows: int) -> Iterator[slice]:
+def _seconds_per_row(evolution: Evolution, *fillers: object) -> float:
+    """With the time of any filler that states one, as those that fit gates do."""
+    return evolution.seconds_per_row + sum(getattr(one, "seconds_per_row", 0) for one in fillers)
+
+
+def _tasks(evolution: Evolution, per_row: float, n_rows: int, least: int = 1) -> Iterator[slice]:
     """Slices of the rows. They ignore the number of workers, so the result does too."""
-    by_time = int(_TASK_SECONDS / evolution.seconds_per_row)
-    return _slices(n_rows, max(1, min(by_time, 2**22 // evolution.peak)))
+    return _slices(n_rows, max(least, min(int(_TASK_SECONDS / per_row), 2**22 // evolution.peak)))
 
 
 def _slices(length: int, step: int) -> Iterator[slice]:

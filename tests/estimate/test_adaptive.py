@@ -7,7 +7,7 @@ from qnnc.estimate.adaptive import rounds
 from qnnc.estimate.blocks import run_blocks
 from qnnc.estimate.options import start
 from qnnc.estimate.plan import DistancePlan
-from qnnc.execute.runner import QsimRunner
+from qnnc.execute.runner import draw
 
 X, Y = np.random.default_rng(5).normal(size=(2, 40, 3))
 CAP = 4000
@@ -47,13 +47,13 @@ def test_it_finds_the_chips_own_neighbours_with_far_fewer_shots(k, mitigation):
 
 
 def test_the_ledger_holds_every_shot_drawn(monkeypatch):
-    drawn, counts = [], QsimRunner.counts
+    drawn = []
 
-    def counted(self, X, Y, rngs, shots, wanted=None, *rest):
-        drawn.append(shots * (len(X) * len(Y) if wanted is None else wanted.sum()))
-        return counts(self, X, Y, rngs, shots, wanted, *rest)
+    def counted(table, rngs, shots, wanted):
+        drawn.append(shots * table[..., 0].size)
+        return draw(table, rngs, shots, wanted)
 
-    monkeypatch.setattr(QsimRunner, "counts", counted)
+    monkeypatch.setattr("qnnc.execute.compiled.draw", counted)
     assert measure(2, mitigation="twirl+zne", twirls=3).spent.shots == sum(drawn)
 
 
