@@ -56,7 +56,8 @@ OPTIONS = (
         "centroids",
         "superposition",
         readers.word(names.CENTROIDS),
-        "how a cluster is loaded: as a superposition of its members, or as their classical mean",
+        "how a cluster is loaded: as a superposition of its members; as fixed_members, a "
+        "superposition that one simulation serves for all rows; or as their classical mean",
         (needs.CENTROIDS,),
     ),
     Option(
