@@ -18,7 +18,7 @@ MAX_COPIES = 1_001
 ONE_ESTIMATE = 8 / math.pi**2
 """The least probability that one estimate lands on one of its two nearest grid points."""
 
-_MOST_BITS_SUMMED = 6
+_MOST_SUMMED = 32
 _DRAWS_PER_BLOCK = 2**20
 
 
@@ -72,8 +72,8 @@ def probability_below(
 ) -> np.ndarray:
     """The probability that the folded outcomes' median is below each bound. Arguments broadcast.
 
-    The cost does not grow with R. No tail is cut off: up to 6 bits the terms are summed one by one,
-    and beyond that by a series whose remainder is below 1e-12.
+    The cost does not grow with R. No tail is cut off: under a low bound the terms are summed one by
+    one, and otherwise by a series whose remainder is below 1e-12.
     """
     size = 2**precision_bits
     omega, bound = np.asarray(positions, dtype=float), np.asarray(bounds)
@@ -81,8 +81,8 @@ def probability_below(
     # On a grid point the formulas are 0/0, and just off it they give the limit.
     offset = np.maximum(omega - floor, 1e-30)
     height = np.sin(np.pi * np.minimum(offset, 1 - offset)) ** 2
-    if precision_bits <= _MOST_BITS_SUMMED:
-        y = np.arange(1 - size // 2, size // 2)
+    if (top := bound.max(where=bound <= size // 2, initial=0)) <= _MOST_SUMMED:
+        y = np.arange(1 - top, top)
         gaps = np.sin(np.pi / size * (y - floor[..., None] - offset[..., None]))
         below = height * np.sum((np.abs(y) < bound[..., None]) / (size * gaps) ** 2, axis=-1)
     else:
@@ -115,7 +115,8 @@ def draw_medians(
     medians, size = np.empty(len(positions)), 2**precision_bits
     step = _DRAWS_PER_BLOCK // copies
     for start in range(0, len(positions), step):
-        y = _draw_sinc_squared(np.repeat(positions[start : start + step], copies), rng) % size
+        y = _draw_sinc_squared(positions[start : start + step], copies, rng).astype(np.int64)
+        y &= size - 1
         folded = np.minimum(y, size - y).reshape(-1, copies)
         medians[start : start + step] = np.sort(folded, axis=1)[:, copies // 2]
     return medians
@@ -143,18 +144,19 @@ def _trigamma(z: np.ndarray) -> np.ndarray:
     return result
 
 
-def _draw_sinc_squared(omega: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Integers y with probability sinc²(y − ω)."""
+def _draw_sinc_squared(omega: np.ndarray, copies: int, rng: np.random.Generator) -> np.ndarray:
+    """For each ω in turn, `copies` integers y with probability sinc²(y − ω)."""
     floor = np.floor(omega)
     offset = omega - floor
-    lower, coin = np.sinc(offset) ** 2, rng.random(len(omega))
-    y = floor + (coin >= lower)
-    pending = np.flatnonzero(coin >= lower + np.sinc(1 - offset) ** 2)
+    lower, coin = np.sinc(offset[:, None]) ** 2, rng.random((len(omega), copies))
+    y = (floor[:, None] + (coin >= lower)).ravel()
+    pending = np.flatnonzero(coin >= lower + np.sinc(1 - offset[:, None]) ** 2)
     while len(pending):
         # Rejection: n steps past a nearest grid point has the probability 1/n(n + 1).
         side, size, accept = rng.random((3, len(pending)))
         n, up = np.floor(1 / (1 - size)), side < 0.5
-        gap = n + np.where(up, 1 - offset[pending], offset[pending])
-        y[pending] = floor[pending] + np.where(up, 1 + n, -n)
+        which = pending // copies
+        gap = n + np.where(up, 1 - offset[which], offset[which])
+        y[pending] = floor[which] + np.where(up, 1 + n, -n)
         pending = pending[accept * 2 * gap**2 >= n * (n + 1)]
     return y

@@ -39,7 +39,7 @@ class ModelEngine:
 
     def __init__(self, problem: Problem, logical_error: float = 0.0) -> None:
         self.problem, self.logical_error = problem, logical_error
-        self._cost = SearchCost.of(problem) if logical_error else None
+        self._gates = round_gates(SearchCost.of(problem)) if logical_error else (0, 0)
         bits = problem.precision_bits
         distances, variances = _amplitudes(problem)
         self.positions = grid_position(distances, bits)
@@ -63,9 +63,10 @@ class ModelEngine:
 
     def fault_probability(self, iterations: int) -> float:
         """The probability that at least one gate of a round fails."""
-        if self._cost is None or self.logical_error == 1:
-            return self.logical_error
-        return -math.expm1(round_gates(self._cost, iterations) * math.log1p(-self.logical_error))
+        if self.logical_error == 1:
+            return 1.0
+        first, each = self._gates
+        return -math.expm1((first + iterations * each) * math.log1p(-self.logical_error))
 
     def measure(self, step: Round, rng: np.random.Generator) -> tuple[int, float] | None:
         """The index and score of a marked or a faulty outcome, or None for any other."""

@@ -223,7 +223,10 @@ class SearchCost:
         return self._clean + self.scratch_qubits > 0
 
 
-@lru_cache(maxsize=4096)
-def round_gates(cost: SearchCost, iterations: int) -> int:
-    """The gates of a round with the dearest marking. Most rows of a data set have equal costs."""
-    return cost.round(iterations).total
+@lru_cache(maxsize=256)
+def round_gates(cost: SearchCost) -> tuple[int, int]:
+    """The gates of a round without iterations, and of each iteration at the dearest threshold.
+
+    Most rows of a data set have equal costs, so they share this.
+    """
+    return cost.state.total, cost.round(1).total - cost.state.total
