@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qnnc.cli import data_flags, flags
 from qnnc.cli.printing import print_json, print_record, print_table
 from qnnc.options.table import OPTIONS
+from qnnc.options.unused import unused
 
 if TYPE_CHECKING:
     from qnnc.theory.resources import Resources
@@ -71,22 +72,35 @@ _FLAGS: dict[str, dict[str, tuple[Any, str, str]]] = {
             "or none (default: willow_pink)",
         ),
     },
+    "surface-code machine, with the extra qualtran": {
+        "physical_error": (float, "P", "the error of a physical gate (default: no machine)"),
+        "cycle_time_us": (float, "T", "the microseconds of one cycle of the code (default: 1)"),
+        "error_budget": (float, "P", "how often the machine may spoil a search (default: 0.01)"),
+        "t_per_rotation": (int, "N", "the T gates of a rotation (default: what the budget needs)"),
+        "n_factories": (int, "N", "how many CCZ factories work at once (default: 1)"),
+        "factory_distances": (
+            flags.vector,
+            "D1,D2",
+            "the code distances of a factory's two levels (default: the fewest qubit-hours)",
+        ),
+    },
     "with a data set": {
-        "test_row": (int, "I", "search for the row nearest to this one, from 1 (default: 1)")
+        "test_row": (int, "I", "search for the row nearest to this one, from 1 (default: 1)"),
+        "centroids": (
+            str,
+            "KIND",
+            "search among the classes' centroids: normalized divides by each class's variance, and "
+            "plain does not (default: search among the rows)",
+        ),
     },
 }
+_SEARCH = ("epsilon", "failure_probability", "method", "precision_bits", "copies", "value_bits")
 _DECLARED = {
-    "search": (
-        "epsilon",
-        "failure_probability",
-        "method",
-        "precision_bits",
-        "copies",
-        "value_bits",
-    ),
+    "search": (*_SEARCH, "max_preparations", "max_iterations"),
     "with a data set": ("standardize", "unit_length", "pca"),
 }
-_KEYWORDS = (*_FLAGS["size, without a data set"], *_FLAGS["search"], *_DECLARED["search"])
+_KEYWORDS = [name for title in _FLAGS if title != "with a data set" for name in _FLAGS[title]]
+_KEYWORDS += _DECLARED["search"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,23 +118,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             group.add_argument(flags.flag(name), type=kind, metavar=metavar, help=text)
         for name in _DECLARED.get(title, ()):
             flags.add_option(group, OPTIONS[name], "search")
+    flags.add_options(parser, "the chip's errors", "chip")
     data_flags.add_data_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     options = {name: value for name in _KEYWORDS if (value := getattr(args, name)) is not None}
     _check_flags(args)
+    chip = {"device": args.device} if args.device else {}
+    options |= flags.with_given_errors(args, chip, "distance")
 
     from qnnc.theory.resources import estimate_resources
 
     source: dict[str, Any] = {}
     if args.data is not None:
-        source, options["u"], options["V"] = _vectors(args, options.pop("n_train", None))
+        source, vectors = _vectors(args, options.pop("n_train", None))
+        options |= vectors
     found = estimate_resources(**options)
     if args.json:
         print_json(source | asdict(found))
     else:
-        _print(source, found)
+        fixed = {name: options[name] for name in (*_SEARCH, "encoding") if name in options}
+        _print(source, found, "epsilon" in unused(fixed | {"source": "coherent"}))
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -130,7 +149,7 @@ def _check_flags(args: argparse.Namespace) -> None:
     elif args.n_train is None or args.n_features is None:
         raise ValueError("give a data set, such as iris, or both --n-train and --n-features")
     else:
-        stray = [key for key in ("test_row", "pca") if vars(args)[key] is not None]
+        stray = [key for key in ("test_row", "pca", "centroids") if vars(args)[key] is not None]
         stray += ["no_standardize"] * (not args.standardize) + ["unit_length"] * args.unit_length
         stray += data_flags.table_options(args)
         reason = "needs a data set"
@@ -138,14 +157,19 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise ValueError(f"{flags.flag(stray[0])} {reason}; leave it out")
 
 
-def _vectors(args: argparse.Namespace, n_train: int | None) -> tuple[dict[str, Any], Any, Any]:
+def _vectors(
+    args: argparse.Namespace, n_train: int | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Where the vectors come from, and the keywords that hold them."""
     import numpy as np
 
-    from qnnc.checks import whole_number
+    from qnnc.checks import one_of, whole_number
     from qnnc.data.datasets import load_dataset
     from qnnc.data.preprocess import preprocess_dataset
 
-    dataset = load_dataset(args.data, labelled=False, **data_flags.table_options(args))
+    dataset = load_dataset(
+        args.data, labelled=bool(args.centroids), **data_flags.table_options(args)
+    )
     rows = len(dataset.X)
     if rows < 3:
         raise ValueError(f"{dataset.name} is too short to search; give at least 3 rows, not {rows}")
@@ -156,11 +180,20 @@ def _vectors(args: argparse.Namespace, n_train: int | None) -> tuple[dict[str, A
         dataset, standardize=args.standardize, unit_length=args.unit_length, pca=args.pca
     )
     others = np.delete(X, row - 1, axis=0)[:n_train]
-    return {"data": dataset.name, "test_row": row}, X[row - 1], others
+    source = {"data": dataset.name, "test_row": row}
+    if args.centroids is None:
+        return source, {"u": X[row - 1], "V": others}
+    kind = one_of("kind of centroids", args.centroids, ("normalized", "plain"))
+    labels = np.delete(np.asarray(dataset.y), row - 1)[:n_train]
+    clusters = [others[labels == label] for label in np.unique(labels)]
+    vectors = {"u": X[row - 1], "clusters": clusters, "normalize": kind == "normalized"}
+    return source | {"centroids": kind}, vectors
 
 
-def _print(source: dict[str, Any], found: "Resources") -> None:
+def _print(source: dict[str, Any], found: "Resources", fixed_bits: bool) -> None:
     settings = {key: value for key, value in found.settings.items() if value is not None}
+    if fixed_bits:
+        settings["epsilon of the bounds only"] = settings.pop("epsilon")
     print_record(source | {key: _short(value) for key, value in settings.items()}, as_json=False)
     bounds = [
         {
@@ -175,7 +208,9 @@ def _print(source: dict[str, Any], found: "Resources") -> None:
     ]
     classical = [{"classical": _CLASSICAL[key], "queries": n} for key, n in found.classical.items()]
     circuits = [{"circuit": name} | asdict(part) for name, part in found.circuits.items()]
-    for rows in (bounds, classical, circuits):
+    machines = {"as built": found.machine, "by QROAM": found.machine_with_qroam}
+    priced = [{"oracles": name} | asdict(machine) for name, machine in machines.items() if machine]
+    for rows in filter(None, (bounds, classical, circuits, priced)):
         print()
         print_table([{key: _short(value) for key, value in row.items()} for row in rows])
     for note in found.notes:

@@ -1,7 +1,7 @@
 """The price of finding one nearest neighbour: the paper's bounds, its rivals, and our circuits."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from typing import Any
 
@@ -9,33 +9,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnnc import checks
-from qnnc.circuits.distance.records import method_named
-from qnnc.circuits.subroutines.oracles import SparseVectors
+from qnnc.circuits.distance.records import check_superposes, method_named
 from qnnc.hardware.device import Device
 from qnnc.options.table import read
 from qnnc.search.cost import gate_formulas
 from qnnc.search.cost.gate_count import GateCount
 from qnnc.search.cost.rounds import SearchCost
-from qnnc.search.problem import build_problem, problem_options
+from qnnc.search.problem import build_problem, checked_clusters, problem_options
 from qnnc.search.schedule import Schedule
 from qnnc.theory import bounds
 from qnnc.theory.baselines import monte_carlo_samples
 from qnnc.theory.crossover import BOUNDS, crossover
+from qnnc.theory.error_correction import Machine, SurfaceCode
+from qnnc.theory.problem_size import ProblemSize, by_overlap, data_size, given_size, stand_in
 
-MAX_SIZE = 10**30
-_MOST_SCALE_FOR_OVERLAPS = 10**6
-_ROUNDING = 1e-9
 _OPTIONS = ["epsilon", "failure_probability", "method", "encoding", "precision_bits", "copies"]
-_OPTIONS += ["value_bits", "device"]
+_OPTIONS += ["value_bits", "device", "max_preparations", "max_iterations", "normalize"]
 
 
 @dataclass(frozen=True)
 class Circuit:
     """The logical qubits and gates of one part of the search; see `GateCount` for the classes.
 
-    At `gate_error` on each of those gates, the part is free of faults except with the failure
-    probability. `basis` is "exact", "worst case" (over all data of this size) or "at most" (over
-    the thresholds and rounds that a search may draw).
+    An error of `gate_error` on each of those gates is enough: the part is then free of faults
+    except with the failure probability. `basis` is "exact", "worst case" (over all data of this
+    size) or "at most" (over the thresholds and rounds that a search may draw).
     """
 
     qubits: int
@@ -58,7 +56,8 @@ class Resources:
 
     `settings` has the problem and the precision chosen for it. `bounds` and `classical` count
     queries, and `crossover` is the n_train from which a bound is below direct calculation.
-    `notes` says in words what the figures come to.
+    `notes` says in words what the figures come to. Given a physical error, `machine` runs the
+    search as qnnc builds it, and `machine_with_qroam` has Qualtran's QROAM for the oracles.
     """
 
     settings: dict[str, Any]
@@ -67,19 +66,8 @@ class Resources:
     crossover: dict[str, float]
     circuits: dict[str, Circuit]
     notes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Size:
-    n_train: int
-    n_features: int
-    sparsity: int
-    r_max: float
-    unit_vectors: bool | None
-
-    @property
-    def scale(self) -> float:
-        return self.sparsity * self.r_max**2
+    machine: Machine | None = None
+    machine_with_qroam: Machine | None = None
 
 
 def estimate_resources(
@@ -99,6 +87,16 @@ def estimate_resources(
     value_bits: int | None = None,
     n_clusters: int = 2,
     device: Device | str | PathLike[str] | None = "willow_pink",
+    max_preparations: int | None = None,
+    max_iterations: int | None = None,
+    clusters: Sequence[ArrayLike] | None = None,
+    normalize: bool = True,
+    physical_error: float | None = None,
+    cycle_time_us: float | None = None,
+    error_budget: float | None = None,
+    t_per_rotation: int | None = None,
+    n_factories: int | None = None,
+    factory_distances: tuple[int, int] | None = None,
 ) -> Resources:
     """Price `find_nearest(u, V)` with the same options, or the worst case for data of some size.
 
@@ -109,47 +107,51 @@ def estimate_resources(
         sparsity: d, the most non-zero entries in a vector; N by default.
         r_max: the largest magnitude of an entry; by default 1/√d, the least for unit vectors.
         n_clusters: k, for the k-means corollary and the Monte-Carlo centroid.
-        device: the chip whose qubits and gate error the last note sets beside those needed.
+        device: the chip whose qubits and gate error a note sets beside the search's.
+        clusters, normalize: in place of V, to price `find_nearest_centroid(u, clusters)`.
+        physical_error: the error of a physical gate. It asks for the surface-code machine, from
+            the cost models of Qualtran, which the extra `qualtran` installs.
+        cycle_time_us: one cycle of error correction; 1 by default.
+        error_budget: the probability that the machine spoils one search; 0.01 by default.
+        t_per_rotation: the T gates of one rotation. By default, enough that the errors of all
+            rotations add up to half of the budget.
+        n_factories, factory_distances: how many CCZ factories there are, and the code distances of
+            their two levels. By default there is one, with the fewest qubit-hours.
 
     Returns:
         A `Resources`. Its `circuits` has the logical qubits, gates and queries of each part and of
         the whole "search". Its `bounds` and `classical` have the queries that the paper allows and
-        that classical methods take, and its `notes` compare them in words.
+        that classical methods take, and its `notes` compare them in words. Its `machine` has the
+        `code_distance`, `physical_qubits` and `hours` of one search, or is None.
 
     >>> import qnnc
     >>> found = qnnc.estimate_resources(n_train=2000, n_features=256, device=None)
     >>> found.circuits["search"].qubits, found.classical["direct"]
     (1090, 512000)
     """
-    values = {name: read(name, value) for name, value in locals().items() if name in _OPTIONS}
+    given = dict(locals())
+    values = {name: read(name, given[name]) for name in _OPTIONS}
     method_named(method).cost_form()
-    options, chip = problem_options(values), values["device"]
+    options, code = problem_options(values), _surface_code(given)
     epsilon, failure = values["epsilon"], values["failure_probability"]
     if value_bits is not None and encoding != "oracle":
         raise ValueError("only the oracle encoding has a value register; leave value_bits out")
-    sizes = (n_train, n_features, sparsity, r_max)
-    if u is None and V is None:
-        size = _given_size(*sizes)
-        rows = _stand_in(size, method)
-    elif any(value is not None for value in sizes):
-        raise ValueError(
-            "data set their own n_train, n_features, sparsity and r_max; leave those out"
-        )
-    else:
-        size, rows = _data_size(u, V)
+    size, rows, sizes = _rows(given)
+    count = size.n_train if clusters is None else len(sizes)
     n_clusters = checks.whole_number("n_clusters", n_clusters, high=size.n_train)
+    n_clusters = n_clusters if clusters is None else count
 
-    schedule = Schedule.of(size.n_train, failure)
-    miss = schedule.miss_probability
-    problem = build_problem(
-        rows[0], rows[1:], [1] * len(rows[1:]), miss_probability=miss, **options
+    schedule = Schedule.of(
+        count, failure, values["max_iterations"], None, values["max_preparations"]
     )
-    printed = _bounds(size.n_train, n_clusters, size.scale, epsilon, failure)
-    if V is None:
+    options["miss_probability"] = schedule.miss_probability
+    options["normalize"] = values["normalize"] and clusters is not None
+    problem = build_problem(rows[0], rows[1:], sizes, **options)
+    if u is None:
         cost = SearchCost.worst(problem, size.n_train, size.n_features, size.sparsity)
     else:
         cost = SearchCost.of(problem)
-    circuits = _circuits(cost, schedule, failure, "worst case" if V is None else "exact")
+    circuits = _circuits(cost, schedule, failure, "worst case" if u is None else "exact")
     settings = {
         **vars(size),
         "scale": size.scale,
@@ -165,78 +167,63 @@ def estimate_resources(
     }
     classical = _classical(size, n_clusters, epsilon, failure)
     shared = {"scale": size.scale, "epsilon": epsilon, "failure_probability": failure}
-    by_hand = any(value is not None for value in (precision_bits, copies, value_bits))
-    return Resources(
+    found = Resources(
         settings,
-        printed,
+        _bounds(size.n_train, count, n_clusters, size.scale, epsilon, failure),
         classical,
         {name: crossover(size.n_features, name, **shared) for name in BOUNDS},
         circuits,
-        (*_findings(classical, circuits, chip), *_caveats(size, method, by_hand)),
+        (*_findings(classical, circuits, values["device"]), *_caveats(size, given)),
     )
+    if code is None:
+        return found
+    built = code.machine(cost.qubits, cost.search(schedule))
+    with_qroam = code.machine_with_qroam(cost, schedule)
+    notes = (*found.notes, _machine_note(code, built, with_qroam))
+    return replace(found, notes=notes, machine=built, machine_with_qroam=with_qroam)
 
 
-def _given_size(n_train: Any, n_features: Any, sparsity: Any, r_max: Any) -> _Size:
-    if n_train is None or n_features is None:
-        raise ValueError("give data, or both n_train and n_features")
-    n_train = checks.whole_number("n_train", n_train, low=2, high=MAX_SIZE)
-    n_features = checks.whole_number("n_features", n_features, high=MAX_SIZE)
-    sparsity = n_features if sparsity is None else sparsity
-    sparsity = checks.whole_number("sparsity", sparsity, high=n_features)
-    r_max = sparsity**-0.5 if r_max is None else checks.real_number("r_max", r_max, 1e-30, 1e30)
-    fits = r_max <= 1 and sparsity * r_max**2 > 1 - _ROUNDING
-    return _Size(n_train, n_features, sparsity, r_max, None if fits else False)
+def _surface_code(given: dict[str, Any]) -> SurfaceCode | None:
+    names = (field.name for field in fields(SurfaceCode))
+    assumed = {name: given[name] for name in names if given[name] is not None}
+    if assumed and "physical_error" not in assumed:
+        raise ValueError(f"{next(iter(assumed))} describes a machine; give physical_error too")
+    return SurfaceCode(**assumed) if assumed else None
 
 
-def _data_size(u: ArrayLike | None, V: ArrayLike | None) -> tuple[_Size, np.ndarray]:
-    if u is None or V is None:
-        raise ValueError("give both the test vector u and the training vectors V, or neither")
-    members = checks.vectors("V", V)
-    count, length = members.shape
-    point = checks.one_vector("u", u, length)
-    if count == 1:
-        raise ValueError("one training vector needs no search; give at least two")
-    data = SparseVectors(np.vstack([point, members]))
-    if not 1e-30 <= data.r_max <= 1e30:
-        raise ValueError(f"the largest entry is {data.r_max:g}; scale the data to nearer 1")
-    unit = np.allclose(np.linalg.norm(data.rows, axis=1), 1, rtol=0, atol=1e-6)
-    return _Size(count, length, data.sparsity, float(data.r_max), bool(unit)), data.rows
-
-
-def _by_overlap(method: str) -> bool:
-    return method_named(method).search_form().contrast is not None
-
-
-def _stand_in(size: _Size, method: str) -> np.ndarray:
-    """Two short vectors for which `build_problem` chooses the precision that it would at full size.
-
-    That choice depends on d·r_max² and, for the overlap methods, on the lengths.
-    """
-    if not _by_overlap(method):
-        return np.full((2, 1), math.sqrt(size.scale))
-    if size.unit_vectors is False or size.scale > _MOST_SCALE_FOR_OVERLAPS:
-        low = size.sparsity**-0.5
-        high = min(1, low * math.sqrt(_MOST_SCALE_FOR_OVERLAPS))
+def _rows(given: dict[str, Any]) -> tuple[ProblemSize, np.ndarray, list[int]]:
+    """The size, then u and the vectors or their stand-ins, and how many form each candidate."""
+    u, V, clusters = given["u"], given["V"], given["clusters"]
+    numbers = [given[name] for name in ("n_train", "n_features", "sparsity", "r_max")]
+    if u is None and V is None and clusters is None:
+        size = given_size(*numbers)
+        return size, stand_in(size, given["method"]), [1]
+    if any(number is not None for number in numbers):
         raise ValueError(
-            f"without data, {method} is priced for unit vectors; give r_max from {low:.10g} to "
-            f"{high:.10g}, or data, or method='euclidean'"
+            "data set their own n_train, n_features, sparsity and r_max; leave those out"
         )
-    length = math.ceil(size.scale - _ROUNDING)
-    largest = size.scale / length
-    squares = np.full(length, max(1 - largest, _ROUNDING) / max(length - 1, 1))
-    squares[0] = largest
-    return np.tile(np.sqrt(squares), (2, 1))
+    if clusters is None:
+        size, rows = data_size(u, V)
+        return size, rows, [1] * size.n_train
+    check_superposes(given["method"])
+    parts = checked_clusters(clusters)
+    if V is not None or len(parts) == 1:
+        raise ValueError("give at least two clusters, and leave V out")
+    return *data_size(u, np.vstack(parts)), [len(members) for members in parts]
 
 
-def _bounds(n_train: int, n_clusters: int, *paper: float) -> dict[str, bounds.Bound]:
+def _bounds(n_train: int, count: int, n_clusters: int, *paper: float) -> dict[str, bounds.Bound]:
+    """`count` is the search's candidates: the vectors, or their clusters."""
     return {
-        **{name: formula(n_train, *paper) for name, formula in BOUNDS.items()},
+        **{name: formula(count, *paper) for name, formula in BOUNDS.items()},
         "kmeans": bounds.kmeans_bound(n_train, n_clusters, *paper),
         "kmeans_corrected": bounds.kmeans_bound(n_train, n_clusters, *paper, corrected=True),
     }
 
 
-def _classical(size: _Size, n_clusters: int, epsilon: float, failure: float) -> dict[str, int]:
+def _classical(
+    size: ProblemSize, n_clusters: int, epsilon: float, failure: float
+) -> dict[str, int]:
     """The queries of `qnnc.theory.baselines`; for the two that sample, the most at this size.
 
     The paper's N·M ignores F, with which a vector is read whole in 2d queries: "direct_sparse".
@@ -266,16 +253,21 @@ def _circuits(
     distance = cost.select_qubits + cost.work_qubits + cost.value_qubits
     search = "at most" if of_tables == "exact" else of_tables
     # Amplitude estimation borrows one clean qubit for a reflection on over five, with its control.
-    borrowed = not cost.value_qubits and cost.work_qubits >= 5
+    borrowed = bool(cost.denominators) or (not cost.value_qubits and cost.work_qubits >= 5)
+    estimates = cost.n_estimates * copies * bits
+    variance = distance + cost.member_qubits + 1
     return {
         "position_oracle": part(indices, tables.position_oracle),
         "value_oracle": part(indices + (cost.value_qubits or 1), tables.value_oracle),
         "loading": part(indices + 1 + cost.value_qubits, cost.loading(tables)),
         "distance": part(distance, cost.distance),
-        "amplitude_estimation": part(distance + copies * bits + borrowed, cost.estimation),
+        **({"variance": part(variance, cost.variance)} if cost.denominators else {}),
+        "amplitude_estimation": part(
+            distance + cost.variance_qubits + estimates + borrowed, cost.estimation
+        ),
         "comparator": part(2 * bits + 1, gate_formulas.greater_than(bits), "exact"),
-        "median": part(copies * bits + cost.scratch_qubits, cost.median, "exact"),
-        "longest_round": part(cost.qubits, cost.round(schedule.max_iterations), search),
+        "median": part(estimates + cost.scratch_qubits, cost.median, "exact"),
+        "longest_round": part(cost.qubits, cost.round(schedule.longest_round), search),
         "search": part(cost.qubits, cost.search(schedule), search),
         "search_without_oracles": part(
             cost.qubits, replace(cost, free_oracles=True).search(schedule), search
@@ -296,8 +288,8 @@ def _findings(
     if best < direct:
         queries += f", and {search.queries / best:.3g} times those of the cheapest classical method"
     error = (
-        f"The search needs {search.qubits:,} logical qubits and an error of "
-        f"{search.gate_error:.1e} a gate."
+        f"The search takes {search.qubits:,} logical qubits. An error of {search.gate_error:.1e} a "
+        "gate is enough, and it may bear more; `qnnc tune` measures how much."
     )
     if chip is not None:
         summary = chip.summary()
@@ -316,12 +308,28 @@ def _findings(
     ]
 
 
-def _caveats(size: _Size, method: str, by_hand: bool) -> list[str]:
-    notes = []
+def _machine_note(code: SurfaceCode, built: Machine, with_qroam: Machine) -> str:
+    def size(machine: Machine) -> str:
+        return f"{machine.physical_qubits:,} physical qubits and {machine.hours:.3g} hours"
+
+    return (
+        f"By Qualtran's model of the surface code, one search takes {size(built)} with the oracles "
+        f"as built, or {size(with_qroam)} with its QROAM. That assumes a physical error of "
+        f"{code.physical_error:g}, a cycle of {code.cycle_time_us:g} microseconds, "
+        f"{code.n_factories:,} CCZ factor{'y' if code.n_factories == 1 else 'ies'} and an error "
+        f"budget of {code.error_budget:g}."
+    )
+
+
+def _caveats(size: ProblemSize, given: dict[str, Any]) -> list[str]:
+    notes, method = [], given["method"]
+    if given["clusters"] is not None:
+        notes.append("N*M reads every member. With the centroids at hand, k*N entries are enough.")
     if size.unit_vectors is False:
         notes.append("The paper states its bounds for unit vectors, and these are not.")
-    if size.unit_vectors is None and _by_overlap(method):
+    if size.unit_vectors is None and by_overlap(method):
         notes.append(f"The precision of {method} is that for unit vectors.")
-    if by_hand:
-        notes.append("With bits or copies set by hand, the search may not keep to epsilon.")
+    by_hand = ("precision_bits", "copies", "value_bits", "max_preparations", "max_iterations")
+    if any(given[name] is not None for name in by_hand):
+        notes.append("With bits, copies or a budget set by hand, the search has no guarantee.")
     return notes

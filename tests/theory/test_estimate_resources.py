@@ -28,6 +28,24 @@ def test_it_prices_the_search_that_find_nearest_runs(method):
     assert 0.98 < found.queries / priced.circuits["search"].queries <= 1
 
 
+@pytest.mark.parametrize("options", [{}, {"normalize": False}, {"max_preparations": 200}])
+def test_it_prices_the_centroid_search(options):
+    clusters = [V[:2], V, V[2:]]
+    found = qnnc.find_nearest_centroid(U, clusters, **options, random_state=0)
+    priced = resources(U, clusters=clusters, **options)
+    assert (priced.settings["precision_bits"], priced.settings["copies"]) == (
+        found.precision_bits,
+        found.copies,
+    )
+    assert 0.98 < found.queries / priced.circuits["search"].queries <= 1
+    assert ("variance" in priced.circuits) == options.get("normalize", True)
+
+
+def test_a_budget_without_grover_iterations_is_that_many_plain_rounds():
+    circuits = resources(U, V, max_preparations=7, max_iterations=0).circuits
+    assert circuits["search"].gates == 7 * circuits["longest_round"].gates
+
+
 @pytest.mark.parametrize("method", ["euclidean", "swap_test", "inversion"])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_size_gives_the_precision_of_unit_data_and_no_fewer_gates(method, seed):
@@ -97,6 +115,9 @@ def test_caveats():
         ({}, "give data, or both"),
         ({"u": U}, "give both"),
         ({"u": U, "V": V, "sparsity": 2}, "data set their own"),
+        ({"u": U, "clusters": [V]}, "at least two clusters"),
+        ({"clusters": [V, V]}, "give both"),
+        ({"u": U, "clusters": [V, V], "method": "inversion"}, "euclidean"),
         ({"u": [1], "V": V}, "one vector of 4"),
         ({"u": U, "V": V[:1]}, "needs no search"),
         ({"u": [1e-200], "V": [[0], [0]]}, "scale the data"),
