@@ -28,6 +28,7 @@ _HOMES = {
     "QuantumKMeans": "learn.kmeans",
     "QuantumKernel": "learn.kernel",
     "estimate_resources": "theory.resources",
+    "tune_search": "study.experiments.tuning",
     "Dataset": "data.dataset",
     "load_dataset": "data.datasets",
     "read_table": "data.reader.table",

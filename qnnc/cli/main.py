@@ -25,6 +25,7 @@ COMMANDS = {
     "report": "redraw the report of a sweep folder",
     "characterize": "learn a chip's errors on some qubits from their counts",
     "resources": "price the paper's algorithm in queries, qubits and gates",
+    "tune": "find the cheapest search that keeps the accuracy on a data set",
     "reproduce": "rerun the paper's experiments",
 }
 
