@@ -82,9 +82,7 @@ def test_a_point_with_a_mistyped_field_is_computed_again(swept, folder, computed
     assert f"Computing {path} again: the field accuracy" in caplog.text
 
 
-def test_a_report_names_every_file_that_it_skips(swept, folder, qnnc_command, monkeypatch):
-    for section in ("_curves", "_distances"):  # Drawing is slow.
-        monkeypatch.setattr(report, section, lambda *_: None)
+def test_a_report_names_every_file_that_it_skips(swept, folder, qnnc_command, blank_figures):
     first, second = (folder / "points" / f"{point.key}.json" for point in swept[0])
     [chip] = folder.glob("devices/*.json")
     (folder / "failed").mkdir()
