@@ -210,7 +210,8 @@ def _print(source: dict[str, Any], found: "Resources", fixed_bits: bool) -> None
     circuits = [{"circuit": name} | asdict(part) for name, part in found.circuits.items()]
     machines = {"as built": found.machine, "by QROAM": found.machine_with_qroam}
     priced = [{"oracles": name} | asdict(machine) for name, machine in machines.items() if machine]
-    for rows in filter(None, (bounds, classical, circuits, priced)):
+    tables: list[list[Any]] = [bounds, classical, circuits, priced]
+    for rows in filter(None, tables):
         print()
         print_table([{key: _short(value) for key, value in row.items()} for row in rows])
     for note in found.notes:

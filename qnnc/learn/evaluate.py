@@ -110,7 +110,8 @@ def evaluate(
     largest: DistancePlan | Template | None = plan
     if isinstance(source, SearchSource):
         control = _without_grover(model, source, X, y)
-        largest = source.largest_circuit and source.executor.compile(source.largest_circuit)
+        if source.largest_circuit:
+            largest = source.executor.compile(source.largest_circuit)
     qubits = largest.qubits if largest else ()
     return {
         **{name: rates[name] for name in ("accuracy", "classical_accuracy", "norm_only_accuracy")},

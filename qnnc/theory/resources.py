@@ -315,7 +315,7 @@ def _machine_note(code: SurfaceCode, built: Machine, with_qroam: Machine) -> str
     return (
         f"By Qualtran's model of the surface code, one search takes {size(built)} with the oracles "
         f"as built, or {size(with_qroam)} with its QROAM. That assumes a physical error of "
-        f"{code.physical_error:g}, a cycle of {code.cycle_time_us:g} microseconds, "
+        f"{code.physical_error:g}, a cycle of {code.cycle_time_us:g} us, "
         f"{code.n_factories:,} CCZ factor{'y' if code.n_factories == 1 else 'ies'} and an error "
         f"budget of {code.error_budget:g}."
     )

@@ -106,7 +106,7 @@ def _trials(
     """Up to `each` of the `tested` rows from one split after another."""
     # A split depends only on the labels and the seed, so this one tells which rows it drew.
     numbers = replace(dataset, X=np.indices(dataset.X.shape, float)[0], imputed=None)
-    unscaled = {**options, "standardize": False, "unit_length": False, "pca": None}
+    unscaled: dict[str, Any] = {**options, "standardize": False, "unit_length": False, "pca": None}
     for seed in rng.integers(2**63, size=_MOST_SPLITS).tolist():
         split = split_dataset(dataset, **options, seed=seed)
         if len(split.X_train) < 2:
