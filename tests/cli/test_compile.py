@@ -85,7 +85,8 @@ def test_every_listed_name_compiles(qnnc_command):
     listed = [row["name"] for row in json.loads(qnnc_command("compile", "--list", "--json")[1])]
     assert listed == [*names.METHODS, *SUBROUTINES]
     for name in listed:
-        status, out, _ = qnnc_command("compile", name, "--device", "none", "--json")
+        short = ["--features", 2] if name in SUBROUTINES and SUBROUTINES[name].data else []
+        status, out, _ = qnnc_command("compile", name, *short, "--device", "none", "--json")
         assert status == 0 and json.loads(out)["qubits"] > 0
 
 

@@ -101,8 +101,9 @@ def _ranking(page: Page, ranking: pd.DataFrame, rows: pd.DataFrame) -> None:
     page.text(
         "Each subroutine runs on inputs whose right outcomes follow from its definition. Success "
         "is the probability of a right outcome. A dead chip scores the better of all zeros and "
-        "random bits, and keeps none of the lead that a chip without noise has over it. The "
-        "circuits are simulated on qsim; none ran on hardware."
+        "random bits, and keeps none of the lead that a chip without noise has over it. A "
+        "name without a size stands for the default one, which is tiny. The circuits are simulated "
+        "on qsim; none ran on hardware."
     )
     about = "The scores are those at the swept noise scale nearest to 1, the chip as calibrated."
     if _is_by_scale(ranking):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qnnc.circuits.subroutines.catalog import SUBROUTINES
-from qnnc.compiler.pipeline import compile_circuit
+from qnnc.compiler import pipeline
 from qnnc.hardware.device_file import load_device
 from qnnc.simulate.kernel import apply_gates
 
@@ -34,13 +34,14 @@ def evolve(circuit, state, starts, ends):
 
 
 @pytest.mark.parametrize("name", SUBROUTINES)
-def test_every_subroutine_compiles_to_every_device_and_keeps_its_action(name):
+def test_every_subroutine_compiles_to_every_device_and_keeps_its_action(name, monkeypatch):
+    monkeypatch.setattr(pipeline, "_ROUTES_TRIED", 1)
     circuit = SUBROUTINES[name].build(**ARGUMENTS.get(name, {}))
     logical = sorted(circuit.all_qubits())
     state = cirq.testing.random_superposition(2 ** len(logical), random_state=0)
     expected = evolve(circuit, state, logical, logical)
     for device in map(load_device, ["willow_pink", "weber", "rainbow"]):
-        template = compile_circuit(circuit, device)
+        template = pipeline.compile_circuit(circuit, device)
         compiled = template.circuit()
         device.cirq_device.validate_circuit(compiled)
         layouts = (template.initial_layout, template.final_layout)

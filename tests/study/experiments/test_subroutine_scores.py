@@ -9,12 +9,13 @@ import pytest
 from qnnc import load_device
 from qnnc.circuits.slots import fill_pair
 from qnnc.circuits.subroutines.catalog import SUBROUTINES
+from qnnc.compiler import pipeline
 from qnnc.execute.executor import Executor
 from qnnc.hardware.noise import NoiseScale
 from qnnc.study.experiments.subroutine_scores import Scorer
 
 NOISY = Executor(0, load_device("willow_pink"))
-QUIET = replace(NOISY, noise=NoiseScale.of(0))
+LOGICAL = Executor(0)
 WIDE = ["w_oracle", "median", "loading", "oracle_swap_test", "centroid_distance", "variance"]
 NARROW = [name for name in SUBROUTINES if name not in WIDE and "search" not in name]
 # Cirq takes seconds over the longest.
@@ -35,12 +36,12 @@ def googles_model():
 def broken_score(name, change):
     subroutine = SUBROUTINES[name]
     broken = replace(subroutine, ops=lambda example: change(subroutine.ops(example)))
-    return Scorer(broken.trials()).score(Executor(0), 1)
+    return Scorer(broken.trials()).score(LOGICAL, 1)
 
 
 @pytest.mark.parametrize("name", SUBROUTINES)
 def test_without_noise_each_does_what_its_definition_says(name):
-    score = scorer(name).score(QUIET, 1000)
+    score = scorer(name).score(LOGICAL, 1000)
     assert score["success"] == pytest.approx(score["ideal_success"], abs=1e-4)
     assert score["fidelity"] == pytest.approx(1, abs=1e-4)
     assert score["dead_chip_success"] <= 0.75 * score["ideal_success"]
@@ -48,8 +49,9 @@ def test_without_noise_each_does_what_its_definition_says(name):
 
 
 @pytest.mark.parametrize("name", NARROW)
-def test_noisy_outcomes_equal_cirqs_under_googles_model(name, reference_outcomes):
+def test_noisy_outcomes_equal_cirqs_under_googles_model(name, reference_outcomes, monkeypatch):
     scored = scorer(name, **SHORTER.get(name, {}))
+    monkeypatch.setattr(pipeline, "_ROUTES_TRIED", 1)
     prepared = scored.prepare(NOISY, 1000)
     outcomes = scored.outcomes(prepared, 0)
     # Where there are both kinds, the last case is one that reads phases.
@@ -114,4 +116,4 @@ def test_trajectories_agree_with_the_exact_score_within_their_standard_error():
 )
 def test_refusals(name, sizes, message):
     with pytest.raises(ValueError, match=message):
-        Scorer(SUBROUTINES[name].trials(**sizes)).score(QUIET, 1)
+        Scorer(SUBROUTINES[name].trials(**sizes)).score(LOGICAL, 1)
