@@ -208,6 +208,11 @@ def span(shares: Iterable[float], digits: int = 1) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def has_search(rows: pd.DataFrame) -> bool:
+    """Whether some of these rows are those of the coherent search."""
+    return bool(rows["distance_source"].isin(["coherent"]).any())
+
+
 def has_search_or_model(rows: pd.DataFrame) -> pd.Series:
     """Which rows take their distances from anything but a circuit for each pair."""
     return rows["distance_source"].fillna("sampled") != "sampled"

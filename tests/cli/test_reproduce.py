@@ -24,7 +24,7 @@ def patients(tmp_path):
     return tmp_path / "my patients.csv"
 
 
-def test_a_users_file_gives_a_whole_report_and_resumes(qnnc_command, tmp_path, patients):
+def test_a_users_file_gives_a_whole_report_and_resumes(qnnc_command, tmp_path, patients, request):
     out = tmp_path / "out"
     argv = ["reproduce", "diabetes", "--quick", "--out", out, "--gaussian-on", "distance"]
     argv += ["--diabetes", patients, "--label", "ill"]
@@ -48,6 +48,7 @@ def test_a_users_file_gives_a_whole_report_and_resumes(qnnc_command, tmp_path, p
     assert modelled.loc[modelled["x"] == 1e5, "accuracy"].max() < 70
 
     before = (out / "claims.csv").read_bytes()
+    request.getfixturevalue("blank_figures")
     status, printed, messages = qnnc_command(*argv, "--json")
     assert (status, (out / "claims.csv").read_bytes()) == (0, before)
     assert " 0 to compute" in messages

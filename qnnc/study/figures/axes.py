@@ -28,7 +28,7 @@ def log_axes(axes: Axes, which: str = "xy") -> None:
         most = max(width // 7, 2) if name == "x" else 7
         locator: Locator = LogLocator(subs=(1, 2, 5) if 3 * decades < most else (1,))
         if decades < 0.7:
-            locator = MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=1)
+            locator = MaxNLocator(most, steps=[1, 1.5, 2, 5, 10])
         axis.set(major_locator=locator, major_formatter=tick, minor_locator=NullLocator())
 
 

@@ -76,7 +76,7 @@ def _draw_level(
         "linestyle": dashes,
         "zorder": 3,
     }
-    problem = problem.dropna(subset=measure)
+    problem = problem[[x, *REPEATS, measure]].dropna(subset=measure)
     if x in _PROBLEM and problem[x].nunique() > 1:
         means = problem.drop_duplicates([x, *REPEATS]).groupby(x)[measure].mean()
         return axes.plot(means.index.to_numpy(float), means.to_numpy(), **style)[0]

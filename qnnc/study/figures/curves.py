@@ -80,7 +80,7 @@ def curve_figure(
     """Panels against `x`, with bands of one standard deviation. Without `x`, a dot each."""
     rows = scored(rows)
     usual = ["distance_rmse", "accuracy"]
-    if rows["distance_source"].isin(["coherent"]).any():
+    if labels.has_search(rows):
         usual = ["accuracy", "nearest_found"]
     usual = [name for name in usual if rows[name].notna().any()]
     quantities = checked_quantities(rows, layout.chosen(quantity, usual, "accuracy", frame))
@@ -129,7 +129,8 @@ class Curves:
 
     def name(self, row: pd.Series, *more: str) -> str:
         """A curve's entry in the legend."""
-        return describe(row, [*self.columns, *more]) or describe(row, ["device"]) or "quantum"
+        chip = describe(row, ["device"]) or describe(row, ["distance_source"])
+        return describe(row, [*self.columns, *more]) or chip or "quantum"
 
     def controls(self, axes: Axes, rows: pd.DataFrame) -> layout.Legend:
         """Draw the controls of the accuracy."""

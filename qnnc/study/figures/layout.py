@@ -95,8 +95,9 @@ def by_setting(
 
 
 def set_heading(axes: Axes, text: str) -> None:
-    """Give a panel a title that is no wider than itself."""
-    inches = axes.bbox.width / axes.figure.dpi
+    """Give a panel a title that is about as wide as itself."""
+    # The layout will widen the panel, once it has taken the margins away.
+    inches = 1.2 * axes.bbox.width / axes.figure.dpi
     axes.set_title(style.wrapped(text, inches, "axes.titlesize"))
 
 

@@ -13,7 +13,7 @@ from qnnc.study.paper.protocol import COPIES, Protocol
 from qnnc.study.paper.section import Section
 from qnnc.study.paper.statements import TARGETS
 from qnnc.study.reports.page import Page
-from qnnc.study.sweeps.point import library_versions
+from qnnc.study.sweeps.base import library_versions
 
 SHOWN = ["quantity", "paper", "ours", "verdict", "kind"]
 QUICK_WARNING = "This is a quick run: with so few repeats, spreads and verdicts are rough."

@@ -37,13 +37,6 @@ _NOT_CIRCUIT: tuple[str, ...] = ("noise_scale", "noise_source", "shots", "mitiga
 _NOT_CIRCUIT += ("twirls", "run_on", "drift", "allocation", "n_neighbors", "source_scales")
 _NOT_CIRCUIT += CHIP_AXES
 
-_SUMMARIES = {
-    "accuracy": "Accuracy of every setting",
-    "search": "The search beside the same budget without Grover steps",
-    "clusters": "Clusters of every setting",
-    "distances": "Distance error of every setting",
-}
-
 Facet = tuple[pd.DataFrame, str | None, str]
 
 
@@ -66,7 +59,10 @@ def classifiers_page(store: Store, rows: pd.DataFrame, margin: float | str) -> P
     page.text(_method(done))
     if len(done):
         parts, main = [facet for part in mains for facet in _facets(part)], pd.concat(mains)
-        _curves(page, done, parts + [facet for part in mains for facet in _further_facets(part)])
+        further = [facet for part in mains for facet in _further_facets(part)]
+        # A search's first figure has already opened the page, with all of its panels.
+        shown = not maps and labels.has_search(parts[0][0])
+        _curves(page, done, parts[shown:] + further)
         _controls(page, main)
         _break_even(page, done, margin)
         _further_maps(page, maps[1:], margin, chips)
@@ -98,7 +94,7 @@ def _opening_figure(
         return
     part, x, title = next(_facets(rows))
     # For a search, the usual panels hold the control that must stand beside its accuracy.
-    quantity = None if part["distance_source"].isin(["coherent"]).any() else "accuracy"
+    quantity = None if labels.has_search(part) else "accuracy"
     against = f" against {labels.axis_label(x)}" if x else ""
     caption = f"Accuracy{against}, beside its controls. {_BANDS}"
     page.figure(curve_figure(part, x, title, quantity), "answer", caption)
@@ -116,8 +112,7 @@ def _map(page: Page, rows: pd.DataFrame, margin: float | str, chips: Chips) -> N
         "cell that the repeats leave undecided. A chip's point shows its own medians. Only the "
         "swept chip can be expected to score what its cell does, since gates and qubits differ."
     )
-    searched = rows["distance_source"].isin(["coherent"]).any()
-    shown = ["accuracy", *tables.own_quantities(rows) * bool(searched)]
+    shown = ["accuracy", *tables.own_quantities(rows) * labels.has_search(rows)]
     page.figure(plot_map(rows, quantity=shown, margin=margin, chips=chips), "map", caption)
 
 
@@ -161,7 +156,7 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
     page.section("Distance error and accuracy")
     for part, x, title in _capped(page, parts):
         against = f" against {labels.axis_label(x)}" if x else ""
-        searched = part["distance_source"].isin(["coherent"]).any()
+        searched = labels.has_search(part)
         what = "Accuracy and the true nearest found" if searched else "Distance error and accuracy"
         caption = f"{what}{against}. {_BANDS}"
         if x == "noise_scale":
@@ -175,8 +170,8 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
             " Same label is the share of the labels that equal the classical classifier's."
         )
     page.text(about)
-    for part, title in _SUMMARIES.items():
-        page.table(tables.summary_table(rows, part), title)
+    for title, cells in tables.summary_tables(rows).items():
+        page.table(cells, f"{title}, for every setting")
 
 
 def _controls(page: Page, rows: pd.DataFrame) -> None:

@@ -15,7 +15,7 @@ from qnnc.study.stats.reference import main_rows
 from qnnc.study.sweeps.rows import groups, scored, settings_in
 
 _USUAL = ["accuracy", "classical_accuracy", "norm_only_accuracy", "majority_accuracy"]
-_HEADING_WIDTH = 11
+_HEADING_WIDTH = 10
 
 
 def latex_table(
@@ -71,11 +71,20 @@ def latex_table(
     if caption == "":
         return "\n".join(lines)
     caption = labels.latex_text(_caption(rows, means)) if caption is None else caption
-    opening = [r"\begin{table}", r"\centering\small", rf"\caption{{{caption}}}"]
+    opening = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
     opening += [rf"\label{{{label}}}"] * bool(label)
-    # Six columns with intervals fill a line of LaTeX's article class.
-    opening += [r"\footnotesize\setlength{\tabcolsep}{3pt}"] * (len(titles) > 6)
-    return "\n".join([*opening, *lines, r"\end{table}"])
+    return "\n".join([*opening, r"\smallskip" + _size(body), *lines, r"\end{table}"])
+
+
+def _size(body: list[list[str]]) -> str:
+    """The largest font in which these cells fit a line of LaTeX's article class."""
+    printed = [[re.sub(r"\\[a-z]+|[\\${}^]", "", cell) for cell in row] for row in body]
+    characters = sum(max(7, *map(len, column)) + 2 for column in zip(*printed, strict=True))
+    if characters <= 66:
+        return r"\small"
+    return (
+        r"\footnotesize" if characters <= 84 else r"\scriptsize"
+    ) + r"\setlength{\tabcolsep}{3pt}"
 
 
 def _line(cells: Iterable[str]) -> str:
@@ -83,7 +92,7 @@ def _line(cells: Iterable[str]) -> str:
 
 
 def _heading(title: str, align: str) -> str:
-    lines = wrap(title, _HEADING_WIDTH - 1, break_long_words=False, break_on_hyphens=False)
+    lines = wrap(title, _HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
     stacked = r"\\".join(map(labels.latex_text, lines))
     return rf"\shortstack[{align}]{{{stacked}}}" if len(lines) > 1 else stacked
 

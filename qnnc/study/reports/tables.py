@@ -141,19 +141,22 @@ def gap_table(rows: pd.DataFrame) -> Cells:
 
 def own_quantities(rows: pd.DataFrame) -> list[str]:
     """What must stand beside the accuracy of a search, and of k-means."""
-    searched = rows["distance_source"].isin(["coherent"]).any()
-    names = [*_SEARCH * bool(searched), "adjusted_rand"]
+    names = [*_SEARCH * labels.has_search(rows), "adjusted_rand"]
     return [name for name in names if rows[name].notna().any()]
 
 
-def summary_table(rows: pd.DataFrame, *parts: str) -> Cells:
-    """Mean ± standard deviation over repeats and the controls, beside the settings that vary.
+def summary_table(rows: pd.DataFrame) -> Cells:
+    """Mean ± standard deviation over repeats and the controls, beside the settings that vary."""
+    lines = zip(*summary_tables(rows).values(), strict=True)
+    merged = [{title: text for part in line for title, text in part.items()} for line in lines]
+    return [dict(sorted(line.items(), key=lambda cell: cell[0] == "repeats")) for line in merged]
 
-    `parts` chooses among the columns on "accuracy", on the "search", on "clusters" and "distances".
-    """
+
+def summary_tables(rows: pd.DataFrame) -> dict[str, Cells]:
+    """`summary_table` in parts that fit a page, by title."""
     means = with_columns(summarize(rows), kept := gap_kept(rows))
-    searched = means["distance_source"].isin(["coherent"]).any()
-    settings, table = telling_settings(means) or ["dataset"], []
+    searched, settings = labels.has_search(means), telling_settings(means) or ["dataset"]
+    tables: dict[str, Cells] = {}
     for row in means.to_dict("records"):
         mean, both = partial(_cell, row, False), partial(_cell, row, True)
         scores = {"accuracy": both("accuracy"), "classical": both("classical_accuracy")}
@@ -165,19 +168,20 @@ def summary_table(rows: pd.DataFrame, *parts: str) -> Cells:
             }
         errors = {"distance RMSE": both("distance_rmse", None)}
         errors |= {name: number(row[f"distance_{name}"]) for name in ("bias", "spread")}
-        every = {"accuracy": scores}
+        every = {"Accuracy": scores}
         if searched:
             found = {labels.quantity_name(name): both(name) for name in _SEARCH}
-            every["search"] = {"accuracy": scores["accuracy"]} | found
+            every["The search and its control"] = {"accuracy": scores["accuracy"]} | found
         else:
             errors["nearest found"] = both("nearest_found", 2)
         if means["adjusted_rand"].notna().any():
-            every["clusters"] = {labels.quantity_name(n): both(n, None) for n in CLUSTERING}
-        every["distances"] = errors
-        line = {t: c for part in parts or every for t, c in every.get(part, {}).items()}
-        if line:
-            table.append(setting_cells(row, settings) | line | {"repeats": str(row["repeats"])})
-    return table
+            every["Clusters"] = {labels.quantity_name(n): both(n, None) for n in CLUSTERING}
+        if means["distance_rmse"].notna().any() or not searched:
+            every["Distance error"] = errors
+        first, last = setting_cells(row, settings), {"repeats": str(row["repeats"])}
+        for title, part in every.items():
+            tables.setdefault(title, []).append(first | part | last)
+    return tables
 
 
 def budget_table(budget: pd.DataFrame) -> Cells:

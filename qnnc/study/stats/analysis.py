@@ -55,7 +55,8 @@ def means_of(rows: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
     measures = list(dict.fromkeys([*measures, *(name for name in CHIP if name in rows)]))
     settings = settings_in(rows)
     numbers = group_numbers(rows, settings)
-    grouped = with_quantities(rows)[measures].astype(float).groupby(numbers)
+    values = with_quantities(rows) if "accuracy_lost" in measures else rows
+    grouped = values[measures].astype(float).groupby(numbers)
     firsts = rows[settings].iloc[np.unique(numbers, return_index=True)[1]].reset_index(drop=True)
     figures = [grouped.size().rename("repeats"), grouped.mean(), grouped.std().add_suffix("_sd")]
     order = [name + end for name in measures for end in ("", "_sd")]

@@ -98,7 +98,7 @@ def break_even(
         rows = rows[rows["noise_source"] != "shots"]
     settings = settings_in(rows, axis)
     entries = [
-        dict(curve.iloc[0][settings]) | _edges(curve, allowance, axis, -1 if downwards else 1)
+        curve.iloc[0][settings].to_dict() | _edges(curve, allowance, axis, -1 if downwards else 1)
         for curve in groups(rows, settings)
         if along is None or curve[axis].nunique() > 1
     ]
@@ -112,7 +112,7 @@ def verdicts(rows: pd.DataFrame, margin: Margin) -> pd.DataFrame:
         mean, low, high = _excess(part, _allowed(part, margin))
         verdict = {"holds": np.nan if np.isnan(mean) else float(mean <= ROUNDING)}
         verdict["sure"] = high <= ROUNDING or low > ROUNDING
-        entries.append(dict(part.iloc[0][settings]) | verdict)
+        entries.append(part.iloc[0][settings].to_dict() | verdict)
     return table_like(rows, entries, settings, ["holds", "sure"])
 
 

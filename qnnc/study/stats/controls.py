@@ -42,7 +42,7 @@ def gap_kept(rows: pd.DataFrame) -> pd.DataFrame:
     """
     rows = scored(rows).dropna(subset=list(FLOORS))
     settings = settings_in(rows)
-    entries = [dict(part.iloc[0][settings]) | _kept(part) for part in groups(rows, settings)]
+    entries = [part.iloc[0][settings].to_dict() | _kept(part) for part in groups(rows, settings)]
     return table_like(rows, entries, settings, _COLUMNS)
 
 

@@ -103,7 +103,7 @@ def placement_budget(rows: pd.DataFrame) -> pd.DataFrame:
         for source, share in table.items():
             values = [source, len(table), *share.agg(["mean", "min", "max"])]
             entry = dict(zip(_BY_PLACEMENT, [*values, (leaders == source).sum()], strict=True))
-            entries.append(dict(part.iloc[0][settings]) | entry)
+            entries.append(part.iloc[0][settings].to_dict() | entry)
     return table_like(rows, entries, settings, _BY_PLACEMENT)
 
 

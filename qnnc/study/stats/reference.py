@@ -43,6 +43,9 @@ def near_the_chip(rows: pd.DataFrame, chips: Chips, but: str = "") -> pd.DataFra
     Where its own error is unknown, as a logical error is, they are those with the best value.
     """
     rows = rows if but == "noise_scale" else at_scale(rows)
+    axes = [name for name in (*CHIP_AXES, "logical_error") if name in rows and name != but]
+    if not (axes := [name for name in axes if rows[name].nunique(dropna=False) > 1]):
+        return rows
     kept = []
     for part in groups(rows, ["device"]):
         for axis in (
@@ -58,7 +61,7 @@ def near_the_chip(rows: pd.DataFrame, chips: Chips, but: str = "") -> pd.DataFra
             far = far.fillna(-math.inf)
             part = part[far == far.min()]
         kept.append(part)
-    return pd.concat(kept).sort_index() if kept else rows
+    return pd.concat(kept).sort_index()
 
 
 def chip_medians(rows: pd.DataFrame, chips: Any, *axes: str) -> Chips:

@@ -45,7 +45,7 @@ def best_depth(rows: pd.DataFrame) -> pd.DataFrame:
         rivals = [n for n, part in depths.items() if not difference(best, part).low > ROUNDING]
         means = best[[*_OF_BEST, "loading_fidelity", floor_column(best)]].astype(float).mean()
         values = [layers, len(best), *means, min(rivals), max(rivals), max(depths)]
-        entries.append(dict(best.iloc[0][settings]) | dict(zip(_DEPTH, values, strict=True)))
+        entries.append(best.iloc[0][settings].to_dict() | dict(zip(_DEPTH, values, strict=True)))
     return table_like(rows, entries, settings, _DEPTH)
 
 
@@ -75,7 +75,7 @@ def shot_savings(rows: pd.DataFrame) -> pd.DataFrame:
         values += [side["chip_seconds"].mean() for side in (uniform, adaptive)]
         values += [*uniform[["accuracy", "classical_accuracy", floor_column(uniform)]].mean()]
         values += [*difference(adaptive, uniform), *difference(adaptive, uniform, "nearest_found")]
-        entries.append(dict(part.iloc[0][settings]) | dict(zip(_SAVINGS, values, strict=True)))
+        entries.append(part.iloc[0][settings].to_dict() | dict(zip(_SAVINGS, values, strict=True)))
     return table_like(rows, entries, settings, _SAVINGS)
 
 

@@ -18,7 +18,6 @@ from qnnc.options.declaration import Option
 from qnnc.options.table import ALWAYS_STORED, DISTANCE, OPTIONS, declared, read_all
 from qnnc.options.unused import as_run, unused
 from qnnc.study.sweeps.base import BasePoint
-from qnnc.study.sweeps.base import library_versions as library_versions
 
 ERROR_SOURCES = (*names.NOISE_SOURCES, "shots")
 

@@ -166,21 +166,22 @@ SEARCH |= {"no_grover_accuracy": 0.88, "no_grover_nearest_found": 0.23}
 def test_a_search_never_stands_without_its_control():
     rows = table((SEARCH, HOLDS), (SEARCH | {"copies": 5}, HOLDS))
     control = "35% of the time; the same budget without Grover steps finds it 23% of the time"
-    assert control in answer(rows)[1] and control in qnnc.findings(rows)[1]
-    assert answer(rows)[1].endswith("and scores 88.0%.")
+    said = qnnc.findings(rows)
+    assert control in said[1] and said[1].endswith("and scores 88.0%.") and said[1] in answer(rows)
     wanted = {"accuracy, no Grover", "true nearest found", "nearest found, no Grover"}
     assert wanted <= set(tables.summary_table(rows)[0]) & set(tables.gap_table(rows)[0])
     assert re.search(r"\$88.0 .*\$35.0 .*\$23.0 ", latex_table(rows))
     figure = qnnc.plot_sweep(rows)
     assert [axes.lines[1].get_ydata()[0] for axes in figure.axes] == pytest.approx([0.88, 0.23])
-    assert "ε" not in " ".join([*qnnc.findings(rows), figure.get_suptitle()])
+    assert "ε" not in " ".join([*said, figure.get_suptitle()])
 
 
 def test_a_logical_error_breaks_even_and_is_called_a_model():
     rows = along("logical_error", [0, 1e-9, 1e-8], **SEARCH)
     said = " ".join(qnnc.findings(rows))
     assert "up to a modelled logical error of 1e-9 (not at 1e-8)" in said and "outvotes" in said
-    assert "no modelled faults" in answer(rows)[0] and len(answer(rows)) == 3
+    score, _, edge = answer(rows)
+    assert "no modelled faults" in score and "modelled logical error" in edge
     accuracy, nearest = qnnc.plot_sweep(rows).axes
     assert accuracy.get_xlabel() == "logical error (a model)"
     assert nearest.lines[1].get_ydata().tolist() == pytest.approx([0.23] * 3)
@@ -196,4 +197,4 @@ def test_kmeans_is_set_beside_the_classical_clustering():
     rows = table((clusters | {"inertia": 120, "classical_inertia": 100}, HOLDS))
     said = " ".join(qnnc.findings(rows))
     assert "Rand index of 0.80, with an inertia of 120 against 100, after 4 iterations" in said
-    assert tables.summary_table(rows, "clusters")[0]["classical inertia"] == "100 ± 0"
+    assert tables.summary_table(rows)[0]["classical inertia"] == "100 ± 0"

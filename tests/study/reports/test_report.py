@@ -70,6 +70,11 @@ def test_the_page_is_whole_and_names_stay_text(small, tmp_path, drawn):
         "Circuit costs",
         "Reproduce",
     ]
+    opening = html[: html.index("<h2>")]
+    assert opening.count("<figure>") == 1 and "<li>" not in opening
+    assert re.search('class="answer">(.*?)</p>', opening)[1].count(". ") == 2
+    widths = set(re.findall('<table class="(.*?)"', html))
+    assert widths and all(f".{width} thead {{ display: none; }}" in html for width in widths)
     page = Parsed(tmp_path / "out" / "report.html")
     assert not page.tags & {"script", "i", "u", "link"} and "alert(1)<b>" not in html
     assert f"qnnc sweep {HOSTILE}" in page.texts
@@ -140,6 +145,7 @@ def test_no_figure_repeats_a_colour():
         {"noise_scales": 1, "shots": [10, 1000, None], "pca": [None, 2]},
         {"noise_sources": ["t1", "readout+shots"], "noise_scales": [0, 1, 2]},
         {"distance_sources": ["sampled", "coherent", "gaussian"], "epsilons": [0.1, 1]},
+        {"noise_scales": 1, "two_qubit_error": [0.01, 0.1], "t1_us": [20, 90]},
     ],
 )
 def test_grids_of_other_kinds_get_a_report(settings, small, tmp_path, drawn):
@@ -149,6 +155,7 @@ def test_grids_of_other_kinds_get_a_report(settings, small, tmp_path, drawn):
     words = Parsed(tmp_path / "report.html").texts
     words += [text.get_text() for figure in drawn for text in texts(figure)]
     assert not re.search(r"\b(nan|NaN|None)\b|<NA>", " ".join(words))
+    assert (tmp_path / "figures" / "map.pdf").exists() == ("t1_us" in settings)
 
 
 def test_a_folder_of_format_1_still_opens(tmp_path, drawn):
@@ -166,7 +173,7 @@ def test_a_folder_of_format_1_still_opens(tmp_path, drawn):
 
 def test_depth_and_allocation_get_their_sections(small, tmp_path, drawn):
     grid = {"encodings": "shallow", "layers": [1, 2], "allocation": ["uniform", "adaptive"]}
-    run_points(small(**grid, noise_scales=1), tmp_path)
+    run_points(small("wine", **grid, pca=None, n_train=3, n_test=3, noise_scales=1), tmp_path)
     write_report(tmp_path)
     html = (tmp_path / "report.html").read_text("utf-8")
     assert "<h2>Depth</h2>" in html and "<h2>Shots spent</h2>" in html and "Break-even" not in html

@@ -1,4 +1,7 @@
-"""Sentences on the accuracy, and on the controls that say what it is worth."""
+"""Sentences on the accuracy, and on the controls that say what it is worth.
+
+`means` are rows of `summarize`, and `kept` are rows of `gap_kept`.
+"""
 
 from typing import Any
 
@@ -15,18 +18,15 @@ from qnnc.study.labels import (
     varying,
 )
 from qnnc.study.reports.sentences import wording
-from qnnc.study.stats.analysis import summarize, with_columns
 from qnnc.study.stats.axes import CHIP_AXES, is_reached
-from qnnc.study.stats.controls import gap_kept
 from qnnc.study.stats.reference import at_scale
 from qnnc.study.sweeps.rows import groups, settings_in
 
 _FLOORS = {"norms": "the norms", "majority": "the majority class"}
 
 
-def scores(rows: pd.DataFrame) -> list[str]:
-    """The accuracy of the rows `near_the_chip` beside the classical one, and the distance error."""
-    means = summarize(rows)
+def scores(means: pd.DataFrame) -> list[str]:
+    """The accuracy beside the classical one, and the distance error."""
     where, columns = _where(means), varying(means)
 
     def named(row: Any, text: str) -> str:
@@ -59,12 +59,11 @@ def scores(rows: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def search_control(rows: pd.DataFrame) -> list[str]:
+def search_control(means: pd.DataFrame) -> list[str]:
     """Any near row has the right label, so accuracy alone does not show that the search works."""
-    means = summarize(rows)
-    means = means[means["distance_source"].isin(["coherent"]) & means["nearest_found"].notna()]
-    if means.empty:
+    if not labels.has_search(means):
         return []
+    means = means[means["distance_source"].isin(["coherent"])]
     said = f"The search finds the true nearest {span(means['nearest_found'], 0)} of the time"
     if means["no_grover_accuracy"].isna().any():
         return [f"{said}; its control without Grover steps is not on record for every setting."]
@@ -75,19 +74,20 @@ def search_control(rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def clustering(rows: pd.DataFrame) -> list[str]:
+def clustering(means: pd.DataFrame) -> list[str]:
     """How k-means compares with classical k-means from the same start."""
-    means = summarize(rows).dropna(subset="adjusted_rand")
-    if means.empty:
+    if means["adjusted_rand"].isna().all():
         return []
-    means = means.sort_values("adjusted_rand", ascending=False, kind="stable")
+    means = means.dropna(subset="adjusted_rand").sort_values(
+        "adjusted_rand", ascending=False, kind="stable"
+    )
     about = "The accuracy of k-means is that of the best matching of its clusters to the labels."
     return [f"{about} {wording.sentence_for_each(means, _clustering_text)}"]
 
 
-def verdict(rows: pd.DataFrame) -> list[str]:
-    """One sentence on whether these rows score above the floor."""
-    if (kept := gap_kept(rows)).empty:
+def verdict(kept: pd.DataFrame) -> list[str]:
+    """One sentence on whether these settings score above the floor."""
+    if kept.empty:
         return []
     said = f"Without any circuit one can score {span(kept['floor'])}, "
     subject, adds = _subject(kept.iloc[0]), sum(kept["verdict"] == "adds")
@@ -101,11 +101,13 @@ def verdict(rows: pd.DataFrame) -> list[str]:
     return [f"{said}and {subject} surely does better{where}."]
 
 
-def unreached(rows: pd.DataFrame) -> list[str]:
+def unreached(means: pd.DataFrame) -> list[str]:
     """The errors that were asked for and that the chip could not have."""
-    means, told = at_scale(summarize(rows), 1), []
+    if not (axes := [name for name in CHIP_AXES if name in means and means[name].notna().any()]):
+        return []
+    means, told = at_scale(means, 1), []
     means = means[(means["drift"].fillna(0) == 0)] if "drift" in means else means
-    for axis in (name for name in CHIP_AXES if name in means):
+    for axis in axes:
         missed = means.dropna(subset=axis)
         missed = missed[~is_reached(missed[axis], missed[f"chip_{axis}"])]
         texts = dict.fromkeys(simulated_value(row, axis) for row in missed.to_dict("records"))
@@ -115,9 +117,8 @@ def unreached(rows: pd.DataFrame) -> list[str]:
     return [f"{lead}{'; '.join(told)}. Each break-even is a simulated value."] * bool(told)
 
 
-def controls(rows: pd.DataFrame, scale: float | None) -> list[str]:
+def controls(kept: pd.DataFrame, scale: float | None) -> list[str]:
     """The floor, what is kept of the gap above it at `scale`, and where nothing is."""
-    kept = with_columns(gap_kept(rows), summarize(rows))
     here = at_scale(kept, scale).sort_values("gap_kept", ascending=False, kind="stable")
     if here.empty:
         return []

@@ -59,7 +59,7 @@ def _tables(
     """Each axis and its break-evens, best first, with the other errors nearest the chip's own."""
     for axis in limiting_axes(rows):
         near = near_the_chip(rows, chips, axis)
-        if axis in limiting_axes(near):
+        if len(near) == len(rows) or axis in limiting_axes(near):
             table = break_even(near, margin, along=axis)
             # Along the noise scale, every error of the chip changes.
             table = table.drop(columns=CHIP * (axis == "noise_scale"))

@@ -16,12 +16,21 @@ _SHARE_RANGE = ["error_share_min", "error_share_max"]
 
 def error_sources(rows: pd.DataFrame) -> list[str]:
     """The source of the largest error, how that depends on the qubits, and the accuracy lost."""
+    if rows["noise_source"].nunique() < 2:
+        return []
     budget = at_scale(error_budget(rows))
     shares = at_scale(placement_budget(rows), reference_scale(budget))
     return [*_largest_error(budget), *_placements(shares), *_lost_accuracy(budget)]
 
 
-def depths(rows: pd.DataFrame, scale: float | None) -> list[str]:
+def tradeoffs(rows: pd.DataFrame, scale: float | None) -> list[str]:
+    """What more layers buy, and what adaptive allocation saves, where those were swept."""
+    subjects = {"layers": _depths, "allocation": _savings}
+    swept = [tell for name, tell in subjects.items() if name in rows and rows[name].nunique() > 1]
+    return [sentence for tell in swept for sentence in tell(rows, scale)]
+
+
+def _depths(rows: pd.DataFrame, scale: float | None) -> list[str]:
     """The best number of layers for each chip."""
     table = at_scale(best_depth(rows), scale).sort_values(
         "accuracy", ascending=False, kind="stable"
@@ -34,7 +43,7 @@ def depths(rows: pd.DataFrame, scale: float | None) -> list[str]:
     return [" ".join(told)] if told else []
 
 
-def savings(rows: pd.DataFrame, scale: float | None) -> list[str]:
+def _savings(rows: pd.DataFrame, scale: float | None) -> list[str]:
     """What adaptive allocation saves, and what it does to the accuracy."""
     table = at_scale(shot_savings(rows), scale)
     if table.empty:

@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from qnnc.study.reports.sentences import accuracy, break_even, budget
+from qnnc.study.stats.analysis import summarize, with_columns
 from qnnc.study.stats.break_even import MARGIN
+from qnnc.study.stats.controls import gap_kept
 from qnnc.study.stats.reference import chip_medians, main_rows, near_the_chip, reference_scale
 from qnnc.study.sweeps.rows import REPEATS, finished, groups, scored, settings_in
 
@@ -30,14 +32,14 @@ def findings(rows: pd.DataFrame, margin: float | str = MARGIN, *, chips: Any = N
     sentences, medians = [], chip_medians(done, chips)
     for part in datasets[:_MOST_DATASETS]:
         main = main_rows(part)
-        scale, near = reference_scale(main), near_the_chip(main, medians)
+        scale, means = reference_scale(main), summarize(main)
+        near = near_the_chip(means, medians)
+        kept = near_the_chip(with_columns(gap_kept(main), means), medians, "noise_scale")
         first, *errors = accuracy.scores(near)
         said = accuracy.search_control(near) + accuracy.clustering(near)
-        said += accuracy.controls(near_the_chip(main, medians, "noise_scale"), scale) + errors
-        said += break_even.in_full(main, margin, medians) + accuracy.unreached(main)
-        said += (
-            budget.error_sources(part) + budget.depths(main, scale) + budget.savings(main, scale)
-        )
+        said += accuracy.controls(kept, scale) + errors
+        said += break_even.in_full(main, margin, medians) + accuracy.unreached(means)
+        said += budget.error_sources(part) + budget.tradeoffs(main, scale)
         name = f"{part['dataset'].iloc[0]}: " if len(datasets) > 1 else ""
         sentences += [first, *(name + sentence for sentence in said)]
     if bare := done["norm_only_accuracy"].isna().sum():
@@ -68,9 +70,10 @@ def answer(rows: pd.DataFrame, margin: float | str = MARGIN, *, chips: Any = Non
         return ["No point finished, so there is no answer yet."]
     medians = chip_medians(done, chips)
     nears = [near_the_chip(main, medians) for main in mains]
-    searches = [accuracy.search_control(near) for near in nears]
-    scores = [accuracy.scores(near)[0] for near in nears]
+    means = list(map(summarize, nears))
+    searches = list(map(accuracy.search_control, means))
+    scores = [accuracy.scores(part)[0] for part in means]
     if len(mains) > 1:
         return [" ".join([score, *search]) for score, search in zip(scores, searches, strict=True)]
-    control = searches[0] or accuracy.verdict(nears[0])
+    control = searches[0] or accuracy.verdict(gap_kept(nears[0]))
     return [*scores, *control, *break_even.in_brief(mains[0], margin, medians)]
