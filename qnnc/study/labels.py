@@ -1,5 +1,6 @@
 """Words for settings and numbers, shared by the tables, the sentences and the figures."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -133,7 +134,7 @@ def number(value: Any) -> str:
         return "-"
     if isinstance(value, str) or is_bool(value):
         return str(value)
-    if value == round(value) or abs(value) >= 1000:
+    if abs(value) >= 1000 or value == round(value):
         return f"{value:,.0f}" if abs(value) < 1e13 else f"{value:.3g}"
     return f"{value:.3g}"
 
@@ -147,6 +148,8 @@ def setting_value(name: str, value: Any) -> str:
     """A setting in its own unit: a chip's errors in per cent, and its lifetimes in µs."""
     if pd.isna(value):
         return "-"
+    if value == math.inf:
+        return "infinite"
     if name in _ERRORS:
         return f"{100 * value:.6g}%"
     text = re.sub(r"e-0", "e-", exact_number(value)) if isinstance(value, float) else number(value)

@@ -83,7 +83,7 @@ def _size(body: list[list[str]]) -> str:
     if characters <= 66:
         return r"\small"
     return (
-        r"\footnotesize" if characters <= 84 else r"\scriptsize"
+        r"\footnotesize" if characters <= 79 else r"\scriptsize"
     ) + r"\setlength{\tabcolsep}{3pt}"
 
 

@@ -99,6 +99,13 @@ def test_a_value_that_was_not_reached_is_never_the_answer():
         qnnc.break_even(rows[rows["two_qubit_error"] < 0.01], along="two_qubit_error")
 
 
+def test_a_lifetime_without_decay_is_no_point_of_a_curve():
+    still = along("t1_us", [80, 20, 5], noise_scale=0, chip_t1_us=np.inf)
+    rows = pd.concat([still, along("t1_us", [80, 20, 5])])
+    assert qnnc.break_even(rows, along="t1_us")["noise_scale"].tolist() == [1]
+    assert tables.summary_table(rows)[0]["T1"] == "infinite (set to 5 µs)"
+
+
 def test_the_answer_takes_each_error_with_the_other_nearest_the_chips_own(grid):
     assert answer(grid, chips=CHIPS) == [
         "On toy with chip (two-qubit error 0.4%, readout error 1%, exact), accuracy is 88.3%, "
