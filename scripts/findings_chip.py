@@ -88,8 +88,10 @@ with 95% intervals:"""
 Lifetimes and one-qubit gates stay. The table gives the error up to which accuracy surely holds, in
 brackets that up to which its mean does, and the error from which it surely fails. The two-qubit
 errors tried are {tried[GATE]}, and the readout errors {tried[READOUT]}, besides the chip's own.
-Decay rules out the lowest on the older chips, so each figure is the value that was simulated."""
-    parts = [fill(about, 100), today_table(today).rstrip(), fill(method, 100)]
+Decay rules out the lowest on the older chips, so each figure is the value that was simulated.
+A cell says "none" where no value tried qualifies."""
+    about, method = (fill(text, 100, break_on_hyphens=False) for text in (about, method))
+    parts = [about, today_table(today).rstrip(), method]
     return "\n\n".join(["## What errors must a chip have?", *parts, requirement_table(edges)])
 
 

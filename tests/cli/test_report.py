@@ -4,13 +4,16 @@ from pathlib import Path
 
 import pytest
 
+from qnnc.study.reports import page as page_module
 from qnnc.study.reports import report
 from qnnc.study.reports.page import Page
 
 STORED = Path(__file__).parents[1] / "study" / "format_1"
 
 
-def test_a_moved_folder_is_redrawn_from_its_points(qnnc_command, tmp_path, blank_figures):
+def test_a_moved_folder_is_redrawn_from_its_points(
+    qnnc_command, tmp_path, blank_figures, monkeypatch
+):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     status, out, _ = qnnc_command("report", tmp_path, "--margin", 0.9, "--json")
     printed = json.loads(out)
@@ -22,6 +25,13 @@ def test_a_moved_folder_is_redrawn_from_its_points(qnnc_command, tmp_path, blank
     for name in ("overview", "distances", "chip"):
         assert (tmp_path / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (tmp_path / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+    drawn, render = [], page_module.render
+    monkeypatch.setattr(page_module, "render", lambda new: drawn.append(new) or render(new))
+    (tmp_path / "figures" / "chip.pdf").unlink()
+    report.write_report(tmp_path, margin=0.9)
+    assert [figure.axes[0].get_xlabel() for figure in drawn] == ["column"]
+    assert (tmp_path / "report.html").read_text("utf-8") == page
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The sections of the report on a sweep of classifiers."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -48,6 +49,7 @@ def classifiers_page(store: Store, rows: pd.DataFrame, margin: float | str) -> P
     page = Page(
         f"Quantum nearest-neighbour sweep: {', '.join(rows['dataset'].unique())}",
         " · ".join(filter(None, [count, describe(rows.iloc[0], constant)])),
+        earlier=store.folder / "report.html",
     )
     chips, mains = stored_chips(store, rows), list(map(main_rows, groups(done, ["dataset"])))
     page.answer(answer(rows, margin, chips=chips))
@@ -97,7 +99,7 @@ def _opening_figure(
     quantity = None if labels.has_search(part) else "accuracy"
     against = f" against {labels.axis_label(x)}" if x else ""
     caption = f"Accuracy{against}, beside its controls. {_BANDS}"
-    page.figure(curve_figure(part, x, title, quantity), "answer", caption)
+    page.figure(partial(curve_figure, part, x, title, quantity), "answer", caption)
 
 
 def _further_maps(page: Page, maps: list[pd.DataFrame], margin: float | str, chips: Chips) -> None:
@@ -113,7 +115,7 @@ def _map(page: Page, rows: pd.DataFrame, margin: float | str, chips: Chips) -> N
         "swept chip can be expected to score what its cell does, since gates and qubits differ."
     )
     shown = ["accuracy", *tables.own_quantities(rows) * labels.has_search(rows)]
-    page.figure(plot_map(rows, quantity=shown, margin=margin, chips=chips), "map", caption)
+    page.figure(partial(plot_map, rows, quantity=shown, margin=margin, chips=chips), "map", caption)
 
 
 def _method(rows: pd.DataFrame) -> str:
@@ -162,7 +164,7 @@ def _curves(page: Page, rows: pd.DataFrame, parts: list[Facet]) -> None:
         if x == "noise_scale":
             caption += " Scale 1 is the device as calibrated"
             caption += "; shot noise remains at scale 0." if part["shots"].notna().any() else "."
-        page.figure(curve_figure(part, x, title), "overview", caption)
+        page.figure(partial(curve_figure, part, x, title), "overview", caption)
     about = "The table gives means over repeats, and after ± their standard deviation."
     if rows["norm_only_accuracy"].notna().any():
         about += (
@@ -213,7 +215,7 @@ def _depth(page: Page, rows: pd.DataFrame) -> None:
         )
         caption = f"Accuracy against two-qubit gates, marked with the layers. {_BANDS}"
         for part in _capped(page, _along(rows.dropna(subset="two_qubit_gates"), "layers")):
-            page.figure(plot_depth(part), "depth", caption)
+            page.figure(partial(plot_depth, part), "depth", caption)
         page.table(tables.cells(depths, tables.DEPTH, "device"), "Best depth of every setting")
 
 
@@ -230,7 +232,9 @@ def _spending(page: Page, rows: pd.DataFrame) -> None:
         halves = _along(counted.drop(columns="allocation"), "shots", len(COLORS) // 2)
         parts = [counted.loc[half.index] for half in halves]
         for part in _capped(page, [p for p in parts if (p["allocation"] == "adaptive").any()]):
-            page.figure(plot_shots(part), "shots", f"Accuracy against shots spent. {_BANDS}")
+            page.figure(
+                partial(plot_shots, part), "shots", f"Accuracy against shots spent. {_BANDS}"
+            )
         page.table(tables.cells(shot_savings(rows), tables.SAVINGS), "Savings of every setting")
 
 
@@ -259,7 +263,7 @@ def _distances(page: Page, store: Store, parts: list[Facet]) -> None:
                     clouds[describe(row, [x] if x else []) or "estimate"] = sample
             panels[describe(labels.shared_row(curve), columns)] = clouds
         caption = "A sample of the pairs of test and training vectors, from the first repeat."
-        page.figure(errors.distance_figure(panels, title), "distances", caption)
+        page.figure(partial(errors.distance_figure, panels, title), "distances", caption)
 
 
 def _budget(page: Page, rows: pd.DataFrame) -> None:
@@ -291,7 +295,7 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
     for part in _capped(page, list(groups(shown, settings_in(shown)))):
         title = figure_title(part.assign(noise_source="all"), shown)
         caption = "Each source of error alone, and all together."
-        page.figure(errors.budget_figure(part, title), "budget", caption)
+        page.figure(partial(errors.budget_figure, part, title), "budget", caption)
     page.table(tables.budget_table(budget), "Budget of every setting and noise scale")
     if len(shares := placement_budget(rows)):
         page.text("The shares depend on the qubits. This is their range over the placements.")
@@ -301,7 +305,9 @@ def _budget(page: Page, rows: pd.DataFrame) -> None:
     alone = [family[family["noise_source"] != "all"] for family in families]
     parts = [p for a in alone if a["noise_scale"].nunique() > 2 for p in facets(a, "noise_scale")]
     for part in _capped(page, parts):
-        figure = curve_figure(part, "noise_scale", figure_title(part, rows, *_NOT_CIRCUIT[:3]))
+        figure = partial(
+            curve_figure, part, "noise_scale", figure_title(part, rows, *_NOT_CIRCUIT[:3])
+        )
         page.figure(figure, "sources", f"Each source alone, against noise scale. {_BANDS}")
 
 
@@ -323,7 +329,9 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
         qubits = {qubit for key in part["key"] for qubit in used[key]}
         caption = "Errors at noise scale 1: each coupler's Pauli error, and the mean of each "
         caption += f"qubit's two readout errors. {chip['description']}".rstrip(". ") + "."
-        page.figure(errors.chip_figure(chip, qubits, part["device"].iloc[0]), "chip", caption)
+        page.figure(
+            partial(errors.chip_figure, chip, qubits, part["device"].iloc[0]), "chip", caption
+        )
     if len(circuits):
         page.section("Circuit costs")
         page.text("One distance circuit, before mitigation. Its predicted error is at scale 1.")

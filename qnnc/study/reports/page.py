@@ -6,14 +6,19 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from html import escape
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import joblib
+import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 
-from qnnc import guard
+from qnnc import __version__, guard
 from qnnc.study.figures.display import ShownFigure
 from qnnc.study.figures.fonts import warn_of_missing
 from qnnc.study.figures.style import render
@@ -23,14 +28,19 @@ from qnnc.study.own_files import is_figure, is_page
 _FOLDED_FROM_ROWS, _MOST_ROWS = 25, 2000
 _NUMERIC = re.compile(r"-|[-+≥<]? ?\d[\d.,e+\-% ±µs]*")
 _NARROW = "/* Repeated for the least width of each table. */\n"
+_DRAWN = re.compile(
+    r'data-key="(\w+)" style="width:(\d+)rem" src="data:image/png;base64,([^"]*)">'
+    r".*?<code>figures/([\w-]+)\.pdf</code></figcaption>",
+    re.DOTALL,
+)
 _WIDTH_STEP_REM, _WIDEST_REM = 6, 66
 
 
 class Page:
-    """Add the parts in order, then `save`."""
+    """Add the parts in order, then `save`. `earlier` is a page whose figures may serve again."""
 
-    def __init__(self, title: str, subtitle: str = "") -> None:
-        self._title = title
+    def __init__(self, title: str, subtitle: str = "", earlier: Path | None = None) -> None:
+        self._title, self._earlier = title, _drawn_figures(earlier) if earlier else {}
         self._parts = [f"<h1>{escape(title)}</h1>", f'<p class="subtitle">{escape(subtitle)}</p>']
         self._figures: dict[str, bytes] = {}
         self._names: Counter[str] = Counter()
@@ -88,18 +98,26 @@ class Page:
             html = f"<details><summary>{escape(title)} ({count} rows)</summary>{html}</details>"
         self._parts.append(html)
 
-    def figure(self, figure: Figure, name: str, caption: str) -> None:
-        """Embed a figure. It is also saved as figures/NAME.png and .pdf; then NAME-2, and so on."""
+    def figure(self, figure: Figure | partial[Figure], name: str, caption: str) -> None:
+        """Embed a figure. It is also saved as figures/NAME.png and .pdf; then NAME-2, and so on.
+
+        A `partial` is called only if the earlier page has no figure from the same arguments.
+        """
         name = re.sub(r"[^a-z0-9]+", "_", name.lower())
         self._names[name] += 1
         name += f"-{self._names[name]}" * (self._names[name] > 1)
-        if isinstance(figure, ShownFigure):
-            self._without_font |= figure.settle_fonts()
-        files = render(figure)
+        key = _key_of(figure) if isinstance(figure, partial) else ""
+        if key in self._earlier:
+            width_rem, files = self._earlier[key]
+        else:
+            figure = figure() if isinstance(figure, partial) else figure
+            if isinstance(figure, ShownFigure) and (missing := figure.settle_fonts()):
+                # The user may yet install a font, so this one is always drawn anew.
+                self._without_font, key = self._without_font | missing, ""
+            width_rem, files = f"{figure.get_figwidth() * 8:.0f}", render(figure)
         self._figures |= {f"{name}.{kind}": content for kind, content in files.items()}
-        width_rem = figure.get_figwidth() * 8
         self._parts.append(
-            f'<figure><img alt="{escape(caption)}" style="width:{width_rem:.0f}rem" '
+            f'<figure><img alt="{escape(caption)}" data-key="{key}" style="width:{width_rem}rem" '
             f'src="data:image/png;base64,{base64.b64encode(files["png"]).decode()}">'
             f"<figcaption><b>Figure {self._names.total()}.</b> {escape(caption)} "
             f"<code>figures/{name}.pdf</code></figcaption></figure>"
@@ -133,6 +151,27 @@ class Page:
             for name in {f"{stem}.png", f"{stem}.pdf"} - self._figures.keys():
                 if guard.replaceable(stale := path.parent / "figures" / name, is_figure):
                     stale.unlink(missing_ok=True)
+
+
+def _key_of(draw: partial[Figure]) -> str:
+    """All that decides a figure in the reports' style. The rows' places in their table do not."""
+    values = [v.to_csv(index=False) if isinstance(v, pd.DataFrame) else v for v in draw.args]
+    call = [draw.func.__name__, values, draw.keywords, __version__, matplotlib.__version__]
+    return str(joblib.hash(call))
+
+
+def _drawn_figures(page: Path) -> dict[str, tuple[str, dict[str, bytes]]]:
+    """By key, the width and the files of each figure that still lies beside the page unchanged."""
+    found = {}
+    html = page.read_text("utf-8", errors="replace") if page.is_file() else ""
+    for key, width, embedded, stem in _DRAWN.findall(html):
+        paths = {kind: page.parent / "figures" / f"{stem}.{kind}" for kind in ("png", "pdf")}
+        with suppress(OSError):
+            files = {kind: path.read_bytes() for kind, path in paths.items()}
+            whole = files["pdf"].rstrip().endswith(b"%%EOF")
+            if whole and base64.b64encode(files["png"]).decode() == embedded:
+                found[key] = width, files
+    return found
 
 
 def _least_width(titles: list[str], cells: list[list[str]], kinds: list[str]) -> int:
