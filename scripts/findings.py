@@ -1,8 +1,9 @@
 """Rewrites the sections of docs/findings.md, and their figures. Every number there is computed.
 
-    python scripts/findings.py [accuracy] [budget] [estimation] [search]
+    python scripts/findings.py [SECTION ...]
 
-All four take about half an hour on two cores. The sweeps are kept in results/findings, and resume.
+`SECTIONS` names them, and all take about an hour on two cores. The sweeps are kept in
+results/findings, and resume.
 """
 
 import logging
@@ -10,6 +11,7 @@ import re
 import sys
 
 import pandas as pd
+from findings_chip import chip_section
 from findings_search import DOCS, estimation_section, image, search_section
 from markdown_tables import table
 from matplotlib.figure import Figure
@@ -246,6 +248,7 @@ of a gate's error, whose other parts are the coherent angles, T1 and dephasing.
 
 SECTIONS = {
     "accuracy": accuracy_sections,
+    "chip": chip_section,
     "budget": budget_section,
     "estimation": estimation_section,
     "search": search_section,

@@ -1,11 +1,8 @@
 """The section of docs/findings.md that gives each chip's requirement in absolute errors.
 
-    python scripts/findings_chip.py
-
-It takes about two minutes on two cores. The sweeps are kept in results/findings, and resume.
+Run it by `python scripts/findings.py chip`. The sweeps are kept in results/findings, and resume.
 """
 
-import argparse
 from itertools import product
 from pathlib import Path
 from textwrap import fill
@@ -29,9 +26,9 @@ VALUES = {GATE: [0.002, 0.004, 0.008, 0.016, 0.032], READOUT: [0.005, 0.01, 0.02
 OTHER = {GATE: READOUT, READOUT: GATE}
 
 
-def sweep(n_jobs: int, **errors: Any) -> pd.DataFrame:
+def sweep(**errors: Any) -> pd.DataFrame:
     grid = {"devices": DEVICES, "placement": PLACEMENTS, "shots": SHOTS, "repeats": REPEATS}
-    rows = run_points(grid_points(DATA, **grid, **errors), FOLDER, n_jobs)
+    rows = run_points(grid_points(DATA, **grid, **errors), FOLDER, n_jobs=-1)
     if rows["error"].notna().any():
         raise RuntimeError(rows["error"].dropna().iloc[0])
     return rows
@@ -71,10 +68,10 @@ def requirement_table(edges: dict[str, pd.DataFrame]) -> str:
     return table(list(lines.values()))
 
 
-def chip_section(n_jobs: int = -1) -> str:
-    today, edges = sweep(n_jobs), {}
+def chip_section() -> str:
+    today, edges = sweep(), {}
     for axis, other in OTHER.items():
-        rows = sweep(n_jobs, **{axis: VALUES[axis], other: [None, VALUES[other][0]]})
+        rows = sweep(**{axis: VALUES[axis], other: [None, VALUES[other][0]]})
         edges[axis] = qnnc.break_even(pd.concat([today, rows]), MARGIN, along=axis)
     controls = edges[GATE].iloc[0]
     tried = {axis: ", ".join(map(error_text, values)) for axis, values in VALUES.items()}
@@ -93,9 +90,3 @@ A cell says "none" where no value tried qualifies."""
     about, method = (fill(text, 100, break_on_hyphens=False) for text in (about, method))
     parts = [about, today_table(today).rstrip(), method]
     return "\n\n".join(["## What errors must a chip have?", *parts, requirement_table(edges)])
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--n-jobs", type=int, default=-1)
-    print(chip_section(parser.parse_args().n_jobs))
