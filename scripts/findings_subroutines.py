@@ -1,6 +1,6 @@
 """The section of the findings on the subroutines. Run it by `python scripts/findings.py`.
 
-It takes about six minutes on one core. The scores are kept in results/findings, and resume.
+It takes about eight minutes on one core. The scores are kept in results/findings, and resume.
 """
 
 import textwrap
@@ -62,12 +62,13 @@ def subroutines_section() -> str:
         )
     gates = best["two_qubit_gates"].groupby([line["runs today"] for line in lines])
     counts, searches = gates.size(), best[best["subroutine"].str.endswith("search")]
+    costliest = pd.Series([line["costliest error"] for line in lines]).value_counts()
     summary = (
         f"Of the {len(lines)} subroutines, {counts[ANYWHERE]} run on random qubits of `{DEVICE}`, "
-        f"and none of those has over {gates.max()[ANYWHERE]:.0f} CZ gates. "
-        f"{len(lines) - counts[ANYWHERE] - counts[NO]} more run on its best qubits, and "
-        f"{counts[NO]} do not run. One iteration of the search over three vectors needs errors of "
-        f"about {searches['half_lead_scale'].max():.1f} times today's."
+        f"and none of those has over {gates.max()[ANYWHERE]:.0f} CZ gates. On its best qubits "
+        f"{len(lines) - counts[NO]} run. One iteration of the search over three vectors would need "
+        f"errors of about {searches['half_lead_scale'].max():.1f} times today's. The costliest "
+        f"error is {costliest.index[0]} for {costliest.iloc[0]} of the subroutines."
     )
     return f"""## Which subroutines can Willow run today?
 
