@@ -29,7 +29,8 @@ _BASIS = np.array(
     [[1, 0, 0, 0], [0, 0, 1, 0], [0, -1j * _HALF, 0, _HALF], [0, 1j * _HALF, 0, _HALF]]
 )
 _IDENTITY = np.eye(4, dtype=np.float32)
-_CHUNK_ENTRIES = 2**20
+# Larger chunks lose time to the system, which maps their memory afresh at every stage.
+_CHUNK_ENTRIES = 2**18
 _ROWS_PER_CHUNK = 2**9
 
 
@@ -44,7 +45,7 @@ def are_rotations(filled: Mapping[str, np.ndarray]) -> bool:
 
 
 class _Stage(NamedTuple):
-    """One qsim run, in the rotations' eigenbasis but at its two ends, and then an edge."""
+    """The steps of one qsim run, which starts and ends in the Pauli basis, and then an edge."""
 
     steps: list[LinearMap]
     edge: FusedGate
@@ -71,7 +72,9 @@ class Rotations:
         n_rows = max(len(values) for values in filled.values())
         state = np.ones((n_rows, *[1] * len(self._axes)), dtype=np.float32)
         for steps, edge in self.stages:
-            state = _resized(_evolved(state, steps, filled) if steps else state, edge, filled)
+            if steps:
+                state = _evolved(state, steps, filled)
+            state = _resized(state, edge, filled)
         return state.transpose(0, *self._axes).astype(float).reshape(n_rows, 1, -1)
 
 
