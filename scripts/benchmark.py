@@ -199,23 +199,44 @@ def fitting(setup: Setup) -> Rows:
 
 
 def scaling(setup: Setup) -> Rows:
-    """A classifier's time and memory as the rows grow tenfold, and on two cores."""
-    for method, *full, n_jobs in [
-        ("inversion", 1000, 1000, 1),
-        ("inversion", 1000, 10_000, 1),
-        ("inversion", 10_000, 10_000, 1),
-        ("euclidean", 300, 30, 1),
-        ("euclidean", 300, 300, 1),
-        ("euclidean", 300, 300, 2),
+    """A classifier's time and memory as the rows grow tenfold."""
+    for method, *full in [
+        ("inversion", 1000, 1000),
+        ("inversion", 1000, 10_000),
+        ("inversion", 10_000, 10_000),
+        ("euclidean", 300, 30),
+        ("euclidean", 300, 300),
     ]:
         n_train, n_test = map(setup.size, full)
         train, test = np.split(normal(n_train + n_test, 9), [n_train])
         labels = np.arange(n_train) % 2
-        runs = in_new_process(
-            [partial(classify, train, labels, test, method=method, n_jobs=n_jobs)]
-        )
-        sizes = {"method": method, "training rows": n_train, "test rows": n_test, "cores": n_jobs}
+        runs = in_new_process([partial(classify, train, labels, test, method=method)])
+        sizes = {"method": method, "training rows": n_train, "test rows": n_test}
         yield sizes | {"time (s)": median(runs), "memory (GiB)": peak_gib(runs)}
+
+
+def cores(setup: Setup) -> Rows:
+    """Jobs of ten seconds and more, on one core and on two."""
+    _, X, Y, _ = distance_jobs(setup)[0]
+    wide, long = (np.split(normal(2 * setup.size(n), 9), 2) for n in (600, 200))
+    images = raw_digits(setup.size(200), setup.size(50))
+    shallow = {"encoding": "shallow", "layers": LAYERS, "embedding_weight": 0}
+    for name, rows, options in [
+        ("Euclidean pairs", wide, {"method": "euclidean"}),
+        ("twirled pairs", (X, Y), {"mitigation": "twirl", "twirls": 128}),
+        (
+            "compensated Euclidean pairs",
+            (long[0][:30], long[1]),
+            {"method": "euclidean", "mitigation": "compensate"},
+        ),
+        ("shallow digits", (images.X_test, images.X_train), shallow),
+    ]:
+        jobs = (partial(probabilities, *rows, n_jobs=n, **options) for n in (1, 2))
+        (one,), (two,) = (in_new_process([job]) for job in jobs)
+        if not np.array_equal(one.value, two.value):
+            raise ValueError(f"{name} differ between one core and two; no time is given")
+        times = {"one core (s)": one.seconds, "two cores (s)": two.seconds}
+        yield {"job": name, **times, "times as fast": one.seconds / two.seconds}
 
 
 def search(setup: Setup) -> Rows:
@@ -228,7 +249,7 @@ def search(setup: Setup) -> Rows:
 
 PARTS = {
     part.__name__: part
-    for part in (machine, gates, speed, mitigation, digits, fitting, scaling, search)
+    for part in (machine, gates, speed, mitigation, digits, fitting, scaling, cores, search)
 }
 
 

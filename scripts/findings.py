@@ -13,6 +13,7 @@ import sys
 import pandas as pd
 from findings_chip import chip_section
 from findings_search import DOCS, estimation_section, image, search_section
+from findings_subroutines import subroutines_section
 from markdown_tables import table
 from matplotlib.figure import Figure
 
@@ -251,6 +252,7 @@ SECTIONS = {
     "chip": chip_section,
     "budget": budget_section,
     "estimation": estimation_section,
+    "subroutines": subroutines_section,
     "search": search_section,
 }
 

@@ -19,7 +19,7 @@ from joblib.externals.loky import get_reusable_executor
 
 import qnnc
 
-_SAMPLE_SECONDS = 0.1
+_SAMPLE_SECONDS = 0.5
 
 Job = Callable[[], Any]
 
@@ -45,8 +45,14 @@ def in_new_process(jobs: Sequence[Job], source: Path | None = None) -> list[Run]
         while wait([future], _SAMPLE_SECONDS).not_done:
             with suppress(psutil.Error):
                 family = set(psutil.Process().children(recursive=True)) - others
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                peak = max(peak, sum(_own_bytes(member) for member in family))
         return [Run(*timed, peak / 2**30) for timed in future.result()]
+
+
+def _own_bytes(process: psutil.Process) -> int:
+    """Memory that forked workers share counts once, where the system tells how much that is."""
+    memory = process.memory_full_info()
+    return getattr(memory, "pss", memory.rss)
 
 
 def median(runs: Sequence[Run]) -> float:

@@ -60,7 +60,7 @@ class QsimRunner:
             self.seconds = np.inf
         # Exact probabilities also serve any number of shots, so they win close calls.
         if best.memory_bytes <= budget and best.seconds(*size) <= 2 * self.seconds + 0.01:
-            self.exact, self.seconds = best, best.seconds(*size)
+            self.exact, self.seconds = best, best.seconds(*size) / best.speedup
             self._plan_number = plans.index(best)
 
     def for_instance(self, template: Template, fillers: Fillers) -> "QsimRunner":

@@ -53,8 +53,7 @@ def told_of_unused(model: Model, params: Mapping[str, Any]) -> Model:
 def check_evaluation(split: Split, classifier: str, params: Mapping[str, Any]) -> float:
     """Roughly the seconds that `evaluate` takes. Raises ValueError at once if it cannot run.
 
-    A search gate by gate is the exception: its size depends on the row, so it is timed, or
-    refused, at the first row of `evaluate`.
+    The size of a search gate by gate depends on the row, so a test row may still be refused.
     """
     model = make_classifier(classifier, params, 0)
     seconds, plan, _ = model.prepare(split.X_train, split.y_train, len(split.X_test))

@@ -32,6 +32,9 @@ _MOST_WORK = 2**38
 _DEVICE_GROWTH = 8
 _SHOTS_PER_CIRCUIT = 64
 _FIRST_BATCH = 8
+# For each logical gate, and for each of the thresholds that a typical search goes through.
+_BUILD_SECONDS, _COMPILE_SECONDS, _THRESHOLDS = 4e-5, 5e-4, 1
+_SECONDS_PER_AMPLITUDE, _SECONDS_PER_NOISY_ENTRY, _SECONDS_PER_ROUND = 4e-10, 3e-9, 2e-5
 # The estimates, and the sets of excluded candidates, among which the longest round is sought.
 _MOST_TRIED = 17
 # Compiling so many rounds takes less time than a processor needs for one search.
@@ -65,6 +68,17 @@ class CircuitEngine:
             rounds = _rounds(self.problem, range(1, max_iterations + 1), n_excluded)
             steps += [Round(0), *islice(rounds, _MOST_CHECKED - 1)]
         self.executor.check(map(self.template, steps), Task.hint)
+
+    def seconds(self, max_iterations: int, n_rounds: float) -> float:
+        """A rough time on one core. Most of it goes to the first run of each different round."""
+        executor, entries = self.executor, 2**self._width
+        per_gate = _BUILD_SECONDS + entries * _SECONDS_PER_AMPLITUDE
+        if executor.device:
+            per_gate += _COMPILE_SECONDS
+        if executor.noisy:
+            per_gate += min(entries, 4 * _SHOTS_PER_CIRCUIT) * entries * _SECONDS_PER_NOISY_ENTRY
+        gates = [round_size(self.problem, n)[1] for n in range(max_iterations + 1)]
+        return (gates[0] + _THRESHOLDS * sum(gates[1:])) * per_gate + n_rounds * _SECONDS_PER_ROUND
 
     def template(self, step: Round) -> Template:
         """One round, compiled."""

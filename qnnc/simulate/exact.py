@@ -29,7 +29,7 @@ from qnnc.workers import gather
 _HELD_BYTES = 2**31
 # Each task reads all the held vectors, so it brings enough rows of its own to be worth that.
 _ROWS_MET, _MET_BYTES, _ENTRIES_MET = 32, 2**28, 2**9
-_TASK_SECONDS = 0.5
+_TASK_SECONDS, _FILLING_SECONDS = 0.5, 5e-6
 # `Rotations` pays between these numbers of entries. With fewer there is little time to save, and
 # with more its extra passes over the vector cost what it saves.
 _FEW, _MANY = 2**6, 2**16
@@ -56,6 +56,16 @@ class ByPair:
 
     def seconds(self, n_x: int, n_y: int) -> float:
         return n_x * n_y * self.evolution.seconds_per_row
+
+    @property
+    def speedup(self) -> float:
+        """How much quicker than `seconds` it runs if its slots hold rotations, as unfitted ones do.
+
+        Plans are chosen without it, since another choice would change what a seed gives.
+        """
+        if not self._may_rotate or hasattr(self.fillers["uv"], "seconds_per_row"):
+            return 1
+        return self.evolution.seconds_per_row / (self._rotations.seconds_per_row + _FILLING_SECONDS)
 
     def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
         i, j = np.divmod(np.arange(len(X) * len(Y)), len(Y))
@@ -94,6 +104,8 @@ class ByPair:
 
 class Cut:
     """len(X) + len(Y) runs: a vector for each u, a vector for each v, and their inner products."""
+
+    speedup = 1
 
     def __init__(
         self, fillers: Fillers, left: Evolution, right: Evolution, shared: Evolution | None = None

@@ -16,7 +16,7 @@ from qnnc.circuits.distance.euclidean import amplitude_gain
 from qnnc.circuits.distance.shape import DistanceCircuit, Shape
 from qnnc.circuits.gates import on_each, register, undo, within
 from qnnc.circuits.multiplexer import chain, chain_angles, ladder, ladder_angles, register_size
-from qnnc.circuits.slots import fresh_slots, ry_matrices
+from qnnc.circuits.slots import Fillers, fresh_slots, ry_matrices
 
 
 def fixed_members_circuit(shape: Shape) -> DistanceCircuit:
@@ -32,7 +32,7 @@ def fixed_members_circuit(shape: Shape) -> DistanceCircuit:
     ones = [qubit for qubit, bit in zip(j, f"{shape.n_members:b}", strict=True) if bit == "1"]
     operations += _while_flipped(ones, chain(slots, [*j, *index], members.length, first=len(j)))
     operations += undo(_weigh(shape.n_members, j))
-    fillers = {"uv": members.row_gates, "v": members.own_gates}
+    fillers: Fillers = {"uv": members.row_gates, "v": members.own_gates}
     return DistanceCircuit(tuple(operations), tuple(j), fillers, amplitude_gain)
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from qnnc.estimate.distances import announce
 from qnnc.execute.task import Task
 from qnnc.learn.randomness import derive_seed
 from qnnc.learn.sources.base import Block, Distances, DistanceSource, Memo, row_blocks
 from qnnc.learn.targets import Targets
 from qnnc.options.unused import as_run
+from qnnc.search.circuit_engine import CircuitEngine
 from qnnc.search.nearest import Found, Search, prepare_search
 from qnnc.search.problem import problem_options
 from qnnc.workers import gather
@@ -50,6 +50,12 @@ class SearchSource(DistanceSource):
     def plan(self, n_rows: int, targets: Targets, count: int = 1) -> tuple[float, None]:
         seconds = count * (_SECONDS_PER_ROW + _SECONDS_PER_PAIR * len(targets.centres))
         seconds += count * _SECONDS_PER_PREPARATION * (self.used.get("max_preparations") or 0)
+        if self.used["engine"] == "circuit" and self.executor.on_qsim:
+            # No row needs a smaller circuit than one of the targets does, so it may be refused too.
+            search = self._prepared(targets, 1, False, 0, targets.loaded[0], None)
+            if isinstance(search.engine, CircuitEngine):
+                rounds = search.schedule.repeats * search.schedule.preparations
+                seconds = count * search.engine.seconds(search.schedule.longest_round, rounds)
         return n_rows * (seconds + _SECONDS_PER_ENTRY * targets.loaded.size), None
 
     def distances(self, *_: Any, **__: Any) -> Distances:
@@ -79,8 +85,6 @@ class SearchSource(DistanceSource):
         start = time.perf_counter()
         first = next(tasks)()
         seconds = (time.perf_counter() - start) * (len(X) - 1)
-        if self.used["engine"] == "circuit" and self.grover:
-            announce(seconds)
         n_jobs = self.executor.n_jobs if self.executor.on_qsim else None
         results = chain([first], gather(tasks, seconds, n_jobs))
         for rows in row_blocks(X, targets):
