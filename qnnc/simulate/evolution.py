@@ -6,7 +6,7 @@ on a fraction of the register. A leg of the vector is a wire k, or ~k for that w
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial, reduce
+from functools import cache, partial
 from itertools import accumulate
 from math import prod
 
@@ -82,9 +82,10 @@ class Evolution:
         state = np.ones((n_rows, 1), dtype=np.complex64)
         for stage in self.stages:
             for wire in stage.joins:
-                start = self.starts[wire].astype(np.complex64)
-                state = (start.reshape(-1, 1) * state[:, None]).reshape(n_rows, -1)
-                legs[:0] = _legs(wire, start)
+                start, axis = self.starts[wire].astype(np.complex64), self._place(wire, legs)
+                outer = n_rows * self._size(legs[:axis])
+                state = (start.reshape(-1, 1) * state.reshape(outer, 1, -1)).reshape(n_rows, -1)
+                legs[axis:axis] = _legs(wire, start)
             if stage.blocks:
                 state = self._apply(stage.blocks, self._bits(legs), value, state)
             for wire in stage.leaves:
@@ -102,6 +103,10 @@ class Evolution:
         matrix = self.circuit.lift(slot.pick(filled))
         return matrix.swapaxes(1, 2) if self.backwards else matrix
 
+    def _place(self, wire: int, legs: list[int]) -> int:
+        """Where among the legs a wire joins."""
+        return 0
+
     def _apply(
         self,
         blocks: list[FusedGate],
@@ -112,6 +117,9 @@ class Evolution:
         together = self._together(state.shape[1])
         gates = [gate for block in blocks for gate in self._gates(block, bits, value, together)]
         return apply_gates(gates, state, together=together)
+
+    def _worth_a_stage(self, size: int) -> bool:
+        return size > _SMALL
 
     def _together(self, size: int) -> bool:
         return self._n_slots > 0 and not self.circuit.pure and size <= _SHORT
@@ -189,7 +197,7 @@ class Evolution:
         for number, block in enumerate(blocks):
             joins = [wire for wire in block.wires if wire not in live]
             done = [wire for wire in live if last_use[wire] < number and wire not in self.keep]
-            if (joins or done) and self._size(live + joins) > _SMALL:
+            if (joins or done) and self._worth_a_stage(self._size(live + joins)):
                 stage.leaves = done
                 stages.append(stage)
                 stage, live = _Stage(), [wire for wire in live if wire not in done]
@@ -235,13 +243,10 @@ class Evolution:
             for factor in product[1:]:
                 total = factor @ total
             sides.append(total)
-        return reduce(kron_by_row, sides)
-
-
-def kron_by_row(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The Kronecker product of two matrices, either of which may be a stack with one a row."""
-    both = left[..., :, None, :, None] * right[..., None, :, None, :]
-    return both.reshape(*both.shape[:-4], left.shape[-2] * right.shape[-2], -1)
+        if len(sides) == 1:
+            return sides[0]
+        both = sides[0][..., :, None, :, None] * sides[1][..., None, :, None, :]
+        return both.reshape(*both.shape[:-4], self.circuit.dimension**2, -1)
 
 
 def _legs(wire: int, end: np.ndarray) -> list[int]:

@@ -75,7 +75,7 @@ class ByPair:
         self, X: np.ndarray, Y: np.ndarray, i: np.ndarray, j: np.ndarray, n_jobs: int | None
     ) -> np.ndarray:
         """The outcomes of X[i[n]] with Y[j[n]] alone, as (pairs, outcomes)."""
-        likely: Evolution | Rotations = self.evolution
+        likely = self.evolution
         if self._may_rotate:
             likely = self._evolution_for(fill(self.fillers, X[i[:1]], Y[j[:1]]))
         per_row = _seconds_per_row(likely, *self.fillers.values())
@@ -89,7 +89,7 @@ class ByPair:
     def _rotations(self) -> Rotations:
         return Rotations(self.circuit)
 
-    def _evolution_for(self, filled: Mapping[str, np.ndarray]) -> Evolution | Rotations:
+    def _evolution_for(self, filled: Mapping[str, np.ndarray]) -> Evolution:
         return self._rotations if self._may_rotate and are_rotations(filled) else self.evolution
 
     def _run(self, X: np.ndarray, Y: np.ndarray, rows_per_chunk: int) -> np.ndarray:
@@ -333,14 +333,12 @@ def _beside(filler: Callable[..., np.ndarray], y: np.ndarray, X: np.ndarray) -> 
     return filler(X, np.broadcast_to(y, (len(X), len(y))))
 
 
-def _seconds_per_row(evolution: Evolution | Rotations, *fillers: object) -> float:
+def _seconds_per_row(evolution: Evolution, *fillers: object) -> float:
     """With the time of any filler that states one, as those that fit gates do."""
     return evolution.seconds_per_row + sum(getattr(one, "seconds_per_row", 0) for one in fillers)
 
 
-def _tasks(
-    evolution: Evolution | Rotations, per_row: float, n_rows: int, least: int = 1
-) -> Iterator[slice]:
+def _tasks(evolution: Evolution, per_row: float, n_rows: int, least: int = 1) -> Iterator[slice]:
     """Slices of the rows. They ignore the number of workers, so the result does too."""
     return _slices(n_rows, max(least, min(int(_TASK_SECONDS / per_row), 2**22 // evolution.peak)))
 

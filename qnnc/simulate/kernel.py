@@ -5,8 +5,8 @@ ask that a matrix be unitary, which is what lets it evolve density matrices.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import count
-from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,8 @@ import qsimcirq
 from qsimcirq import qsim
 
 ROWS_TOGETHER = 16
-# qsim takes a fixed gate once for all the rows of a state, but scans them all for each controlled
-# gate. The two costs balance when the rows, squared, times a row's entries come to about this.
-_BALANCE = 2**21
+# A qsim state of this many entries stays in a core's cache.
+_CACHED_ENTRIES = 2**16
 # qsim silently skips a controlled gate with more targets than this.
 _MOST_CONTROLLED_TARGETS = 4
 
@@ -25,10 +24,10 @@ Gate = tuple[list[int], np.ndarray]
 
 
 class PhaseRotation(NamedTuple):
-    """The phases exp(∓i angle) for `bit` = 0 and 1, where `control` is 1. An angle a row."""
+    """The phases exp(∓i angle) for `bit` = 0 and 1, where all `controls` are 1. An angle a row."""
 
     bit: int
-    control: int
+    controls: list[int]
     angles: np.ndarray
 
 
@@ -89,31 +88,30 @@ def apply_with_phases(gates: Sequence[Gate | PhaseRotation], states: np.ndarray)
     n_rows, size = states.shape
     n_qubits = size.bit_length() - 1
     # Three bits give every rotation a control, so qsim fuses the same gates whatever the rows.
-    n_top = max(3, min((n_rows - 1).bit_length(), isqrt(_BALANCE // size).bit_length() - 1))
+    n_top = max(3, (min(n_rows, _CACHED_ENTRIES // size, 256) - 1).bit_length())
     states = _padded(states, 2**n_top, np.complex64)
-    top = list(range(n_qubits, n_qubits + n_top))
-    values = [[1, *four] for four in _numbers(n_top - 2)]
-    prepared: list[tuple[list[int], Any, list[int] | None]] = []
+    top, fours = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top - 2)
+    prepared: list[tuple[list[int], list[Any], list[int] | None]] = []
     for gate in gates:
         if isinstance(gate, PhaseRotation):
             # qsim reorders the entries of a gate whose bits are not listed from the lowest up.
-            angles = _padded(gate.angles[:, None], 2**n_top, np.float32).reshape(-1, 4)
-            phases = np.concatenate([-angles, angles], axis=1)[:, [0, 2, 1, 3, 4, 6, 5, 7]]
-            eights = zip(*[iter(phases.ravel().data)] * 8, strict=True)
-            prepared.append(([gate.bit, *top[:2]], eights, [gate.control, *top[2:]]))
+            phases = _padded(np.outer(gate.angles, [-1, 1]), 2**n_top, np.float32)
+            phases = phases.reshape(-1, 2, 2, 2).transpose(0, 3, 2, 1).reshape(-1, len(fours), 8)
+            prepared.append(([gate.bit, *top[:2]], phases.tolist(), [*gate.controls, *top[2:]]))
         else:
             prepared.append((gate[0], as_floats(gate[1]).tolist(), None))
+    values = cache(lambda length: [[1] * (length - len(four)) + four for four in fours])
     options = run_options(None, fused_qubits=2)
     add, control = qsim.add_diagonal_gate, qsim.control_last_gate
-    for state in states.view(np.float32).reshape(len(states) >> n_top, -1):
+    for group, state in enumerate(states.view(np.float32).reshape(len(states) >> n_top, -1)):
         circuit, time = qsim.Circuit(), count()
         circuit.num_qubits, options["c"] = n_qubits + n_top, circuit
         for bits, data, controls in prepared:
             if controls is None:
                 qsim.add_matrix_gate(next(time), bits, data, circuit)
                 continue
-            for value, eight, now in zip(values, data, time, strict=False):
-                add(now, bits, eight, circuit)
+            for angles, value, now in zip(data[group], values(len(controls)), time, strict=False):
+                add(now, bits, angles, circuit)
                 control(controls, value, circuit)
         state[:] = qsim.qsim_simulate_fullstate(options, state)
     return states[:n_rows]

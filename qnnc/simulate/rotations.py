@@ -3,23 +3,15 @@
 In a small circuit, handing qsim each row's own matrices costs more than the arithmetic. In its
 eigenbasis a rotation is only a pair of phases, and qsim takes those of four rows as one gate. The
 changes of basis are the same for every row, so they merge into the fixed maps on either side.
-
-The state is real, with an axis for the rows and then one for each wire. A wire's axis has four
-entries only between its first and its last two-qubit gate, which are called *edges*. Before them it
-has one entry, and after them one for each outcome. qsim cannot change a state's size, so NumPy
-applies each edge, multiplied out with the start, effect and one-qubit maps next to it.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from functools import reduce
-from math import prod
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.simulate.evolution import FusedGate, kron_by_row
+from qnnc.simulate.evolution import Evolution, FusedGate
 from qnnc.simulate.kernel import Gate, PhaseRotation, apply_with_phases
 from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
@@ -28,9 +20,7 @@ _HALF = np.sqrt(0.5)
 _BASIS = np.array(
     [[1, 0, 0, 0], [0, 0, 1, 0], [0, -1j * _HALF, 0, _HALF], [0, 1j * _HALF, 0, _HALF]]
 )
-_IDENTITY = np.eye(4, dtype=np.float32)
-# Larger chunks lose time to the system, which maps their memory afresh at every stage.
-_CHUNK_ENTRIES = 2**18
+_SMALL = 2**8
 _ROWS_PER_CHUNK = 2**9
 
 
@@ -44,179 +34,115 @@ def are_rotations(filled: Mapping[str, np.ndarray]) -> bool:
     )
 
 
-class _Stage(NamedTuple):
-    """The steps of one qsim run, which starts and ends in the Pauli basis, and then an edge."""
-
-    steps: list[LinearMap]
-    edge: FusedGate
-
-
-class Rotations:
+class Rotations(Evolution):
     """A whole circuit on a density matrix. `run` takes only slots that pass `are_rotations`."""
 
     def __init__(self, circuit: TransferCircuit) -> None:
-        # The most rotated wire comes first, since a rotation on qsim's low bits costs double.
-        rotations = Counter(w[0] for w, matrix in circuit.steps if isinstance(matrix, Slot))
-        order = sorted(range(circuit.n_wires), key=lambda wire: -rotations[wire])
-        starts = [LinearMap((n,), circuit.zero) for n in range(len(order))]
-        effects = [LinearMap((n,), circuit.effects[wire].T) for n, wire in enumerate(order)]
-        steps = _merged(_renumbered(step, order) for step in circuit.steps)
-        self.stages = _plan([*starts, *steps, *effects])
-        unread = [wire for wire in order if wire not in circuit.measured]
-        self._axes = [1 + order.index(wire) for wire in (*unread, *circuit.measured)]
-        self.peak, self.seconds_per_row = _price(self.stages)
-        self.rows_per_chunk = min(max(_CHUNK_ENTRIES // self.peak, 8), _ROWS_PER_CHUNK)
+        self._rotations = Counter(w[0] for w, matrix in circuit.steps if isinstance(matrix, Slot))
+        steps = []
+        for step in circuit.steps:
+            if isinstance(step.matrix, Slot):
+                steps += [
+                    LinearMap(step.wires, _BASIS),
+                    step,
+                    LinearMap(step.wires, _BASIS.conj().T),
+                ]
+            else:
+                steps.append(step)
+        super().__init__(circuit, steps, range(circuit.n_wires))
+        self.rows_per_chunk = min(self.rows_per_chunk, _ROWS_PER_CHUNK)
 
-    def run(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The outcomes' probabilities for a chunk of filled slots, as (rows, 1, outcomes)."""
-        n_rows = max(len(values) for values in filled.values())
-        state = np.ones((n_rows, *[1] * len(self._axes)), dtype=np.float32)
-        for steps, edge in self.stages:
-            if steps:
-                state = _evolved(state, steps, filled)
-            state = _resized(state, edge, filled)
-        return state.transpose(0, *self._axes).astype(float).reshape(n_rows, 1, -1)
+    def _value(self, filled: Mapping[str, np.ndarray], slot: Slot) -> np.ndarray:
+        """Each row's angle, from the cosine and sine of its half."""
+        matrices = slot.pick(filled).real
+        cos, sin = matrices[:, 0, 0], matrices[:, 1, 0]
+        return np.arctan2(2 * sin * cos, cos**2 - sin**2)
 
+    def _place(self, wire: int, legs: list[int]) -> int:
+        """Keep the wire with most rotations on top, since one on qsim's low bits costs double."""
+        return int(bool(legs) and self._rotations[legs[0]] > self._rotations[wire])
 
-def _plan(steps: list[LinearMap]) -> list[_Stage]:
-    """Cut the steps at the edges, each of which takes the one-wire maps next to it along."""
-    uses = [(wire, n) for n, (wires, _) in enumerate(steps) if len(wires) == 2 for wire in wires]
-    edges = {*dict(uses).values(), *dict(reversed(uses)).values()}
-    stages: list[_Stage] = []
-    run: list[LinearMap] = []
-    pending: dict[int, list[np.ndarray | Slot]] = defaultdict(list)
-    after_edge: dict[int, list[np.ndarray | Slot]] = {}
-    for n, (wires, matrix) in enumerate(steps):
-        if len(wires) == 1:
-            after_edge.get(wires[0], pending[wires[0]]).append(matrix)
-            continue
-        assert not isinstance(matrix, Slot)
-        before = [pending.pop(wire, []) for wire in wires]
-        if n in edges:
-            stages.append(_Stage(_merged(run), FusedGate(wires, before, matrix, [[], []])))
-            after_edge.update(zip(wires, stages[-1].edge.after, strict=True))
-            run = []
-            continue
-        for wire, maps in zip(wires, before, strict=True):
-            after_edge.pop(wire, None)
-            for one in maps:
-                factors = (_BASIS, one, _BASIS.conj().T) if isinstance(one, Slot) else (one,)
-                run += [LinearMap((wire,), factor) for factor in factors]
-        run.append(LinearMap(wires, matrix))
-    for wire, maps in pending.items():
-        if maps:  # A wire without two-qubit gates joins and leaves at once.
-            stages.append(_Stage([], FusedGate((wire,), [maps[:1]], _IDENTITY, [maps[1:]])))
-    return stages
+    def _apply(
+        self,
+        blocks: list[FusedGate],
+        bits: Mapping[int, range],
+        value: Callable[[Slot], np.ndarray],
+        state: np.ndarray,
+    ) -> np.ndarray:
+        gates: list[Gate | PhaseRotation] = []
+        for block in blocks:
+            own = [bit for wire in block.wires for bit in bits[wire]]
+            slot = _slot(block)
+            gates.append(
+                PhaseRotation(own[-1], own[:-1], value(slot)) if slot else (own, block.core)
+            )
+        return apply_with_phases(gates, state)
 
+    def _fuse(self, steps: Sequence[LinearMap]) -> list[FusedGate]:
+        """Blocks that are each one slot alone or one fixed map."""
+        blocks = self._merge(steps)
+        for wire in self.starts:
+            own = [block for block in blocks if wire in block.wires]
+            if own and len(own[0].wires) == 1 and not _slot(own[0]):
+                self.starts[wire] = own[0].core @ self.starts[wire]
+                own[0].wires = ()
+            if len(own) == 1 and len(own[0].wires) == 2:
+                self._close(own[0], wire)
+        return self._merge([LinearMap(b.wires, _slot(b) or b.core) for b in blocks if b.wires])
 
-def _price(stages: list[_Stage]) -> tuple[int, float]:
-    """The most entries held at once, and a rough time for one row on one core."""
-    sizes: dict[int, int] = {}
-    peak, seconds = 1, 0.0
-    for steps, edge in stages:
-        n_rotations = sum(isinstance(step.matrix, Slot) for step in steps)
-        seconds += 1e-6 * (2 + n_rotations) + 1.5e-9 * prod(sizes.values()) * (2 + len(steps))
-        for wire, maps in zip(edge.wires, edge.after, strict=True):
-            sizes[wire] = min((len(m) for m in maps if not isinstance(m, Slot)), default=4)
-        peak = max(peak, prod(sizes.values()))
-    return peak, seconds
-
-
-def _resized(state: np.ndarray, edge: FusedGate, filled: Mapping[str, np.ndarray]) -> np.ndarray:
-    """The state after an edge. Products are taken row by row, to round alike in any batch."""
-    after, before = ([_product(maps, filled) for maps in end] for end in (edge.after, edge.before))
-    matrix = edge.core.astype(np.float32)[None]
-    # Each product takes the core's last index and puts the new one first.
-    for side in reversed([*after, *(side.mT for side in before)]):
-        matrix = side @ matrix.reshape(len(matrix), -1, side.shape[-1]).mT
-    axes, front = [1 + wire for wire in edge.wires], range(1, 1 + len(edge.wires))
-    state = np.moveaxis(state, axes, front)
-    shape = len(state), *(side.shape[-2] for side in after), *state.shape[front.stop :]
-    size = prod(state.shape[1 : front.stop])
-    state = matrix.reshape(len(matrix), -1, size) @ state.reshape(len(state), size, -1)
-    return np.moveaxis(state.reshape(shape), front, axes)
-
-
-def _evolved(
-    state: np.ndarray, steps: list[LinearMap], filled: Mapping[str, np.ndarray]
-) -> np.ndarray:
-    """The state after one qsim run.
-
-    qsim's numbers are complex, but the steps multiply out to a real map. If they leave a wire
-    alone, half of its entries travel as the imaginary parts of the others, which halves the work.
-    """
-    used = {wire for step in steps for wire in step.wires}
-    widths = [size.bit_length() - 1 for size in state.shape[1:]]
-    spare = next((wire for wire, width in enumerate(widths) if width and wire not in used), None)
-    bits, top = {}, sum(widths) - (spare is not None)
-    for wire, width in enumerate(widths):
-        if wire != spare:
-            bits[wire], top = [top - 1, top - 2], top - width
-    gates: list[Gate | PhaseRotation] = []
-    for wires, matrix in steps:
-        own = [bit for wire in wires for bit in bits[wire]]
-        if isinstance(matrix, Slot):
-            gates.append(PhaseRotation(own[1], own[0], np.angle(_phases(matrix, filled))))
-        else:
-            gates.append((own, matrix))
-    if spare is None:
-        return apply_with_phases(gates, state.reshape(len(state), -1)).real.reshape(state.shape)
-    state = np.ascontiguousarray(np.moveaxis(state, 1 + spare, -1))
-    packed = apply_with_phases(gates, state.reshape(len(state), -1).view(np.complex64))
-    return np.moveaxis(packed.view(np.float32).reshape(state.shape), -1, 1 + spare)
-
-
-def _phases(slot: Slot, filled: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Each row's exp(i angle), from the cosine and sine of half the angle."""
-    cos, sin = slot.pick(filled).real[:, :, 0].T
-    return cos**2 - sin**2 + 2j * sin * cos
-
-
-def _product(maps: list[np.ndarray | Slot], filled: Mapping[str, np.ndarray]) -> np.ndarray:
-    """One wire's maps multiplied out, with a matrix for each row if any is a slot."""
-    factors = []
-    for matrix in maps or [_IDENTITY]:
-        if isinstance(matrix, Slot):
-            phases = _phases(matrix, filled)
-            matrix = np.tile(_IDENTITY, (len(phases), 1, 1))
-            matrix[:, 1, 1] = matrix[:, 3, 3] = phases.real
-            matrix[:, 1, 3], matrix[:, 3, 1] = phases.imag, -phases.imag
-        factors.append(matrix.astype(np.float32, copy=False))
-    return reduce(np.matmul, reversed(factors))
-
-
-def _renumbered(step: LinearMap, order: list[int]) -> LinearMap:
-    """The step on its wires' places in `order`, listed from the lowest place up."""
-    wires = tuple(order.index(wire) for wire in step.wires)
-    if isinstance(step.matrix, Slot) or wires[0] <= wires[-1]:
-        return LinearMap(wires, step.matrix)
-    swapped = step.matrix.reshape(4, 4, 4, 4).transpose(1, 0, 3, 2)
-    return LinearMap(wires[::-1], swapped.reshape(16, 16))
-
-
-def _merged(steps: Iterable[LinearMap]) -> list[LinearMap]:
-    """Multiply together the fixed maps that no slot or other wire separates."""
-    merged: dict[int, LinearMap] = {}
-    latest: dict[int, int] = {}
-    for n, (wires, matrix) in enumerate(steps):
-        for k in dict.fromkeys(latest[wire] for wire in wires if wire in latest):
-            held, earlier = merged[k]
-            if isinstance(matrix, Slot) or isinstance(earlier, Slot):
+    def _merge(self, steps: Sequence[LinearMap]) -> list[FusedGate]:
+        """Multiply together the fixed maps that no slot or other wire separates."""
+        blocks: list[FusedGate] = []
+        latest: dict[int, FusedGate] = {}
+        for wires, matrix in steps:
+            if isinstance(matrix, Slot):
+                blocks.append(FusedGate(wires, [[matrix]], np.eye(4), [[]]))
+                latest[wires[0]] = blocks[-1]
                 continue
-            if all(latest.get(wire) == k for wire in wires):
-                merged[k] = LinearMap(held, _on(held, wires, matrix) @ earlier)
-                break
-            if len(held) == 1:
-                matrix = matrix @ _on(wires, held, earlier)
-                del merged[k]
-        else:
-            merged[n] = LinearMap(wires, matrix)
-            latest |= dict.fromkeys(wires, n)
-    return list(merged.values())
+            last = latest.get(wires[0])
+            if last and not _slot(last) and all(latest.get(wire) is last for wire in wires):
+                last.core = self._on(last.wires, wires, matrix) @ last.core
+                continue
+            blocks.append(FusedGate(wires, [[] for _ in wires], matrix, [[] for _ in wires]))
+            for wire in wires:
+                last, latest[wire] = latest.get(wire), blocks[-1]
+                if last and len(last.wires) == 1 and not _slot(last):
+                    blocks[-1].core = blocks[-1].core @ self._on(wires, last.wires, last.core)
+                    last.wires = ()
+        return [block for block in blocks if block.wires]
+
+    def _close(self, block: FusedGate, wire: int) -> None:
+        """Fold a wire's start and its one outcome into its only block, so that it never joins."""
+        if self.ends[wire].shape[1] == 1:
+            (other,) = set(block.wires) - {wire}
+            core = self._on((wire, other), block.wires, block.core)
+            core = core.reshape(4, 4, 4, 4)
+            block.core = np.einsum("aibj,ax,bx->ij", core, self.ends[wire], self.starts[wire])
+            block.wires = (other,)
+            self.starts[wire] = self.ends[wire] = np.eye(4, 1)
+
+    def _on(
+        self, target: tuple[int, ...], wires: tuple[int, ...], matrix: np.ndarray
+    ) -> np.ndarray:
+        """A map on `wires`, written on `target`, which holds them all."""
+        if wires == target:
+            return matrix
+        if len(wires) == 1:
+            return self._tensor([[matrix] if wire in wires else [] for wire in target])
+        swapped = matrix.reshape(4, 4, 4, 4).transpose(1, 0, 3, 2)
+        return swapped.reshape(matrix.shape)
+
+    def _worth_a_stage(self, size: int) -> bool:
+        return size >= _SMALL
+
+    def _together(self, size: int) -> bool:
+        return True
+
+    def _seconds(self, blocks: list[FusedGate], size: int) -> float:
+        n_rotations = sum(_slot(block) is not None for block in blocks)
+        passes = 1.5 + len(blocks) - 0.8 * n_rotations
+        return 4e-6 * n_rotations + 4.5e-9 * size * passes
 
 
-def _on(target: tuple[int, ...], wires: tuple[int, ...], matrix: np.ndarray) -> np.ndarray:
-    """A map on `wires`, written on `target`, which holds them all."""
-    if wires == target:
-        return matrix
-    return kron_by_row(*(matrix if wire in wires else _IDENTITY for wire in target))
+def _slot(block: FusedGate) -> Slot | None:
+    return next((factor for factor in block.before[0] if isinstance(factor, Slot)), None)
