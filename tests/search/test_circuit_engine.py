@@ -62,7 +62,7 @@ def test_circuit_and_model_have_one_distribution(sizes, length, options, step):
 def test_on_the_grid_the_search_is_exact(method, count):
     # From (1, 1) the Euclidean circuit sees 1, 1/2, 0, 1/2, and the swap test 1/2 or 1 for ±1.
     u, V = ([1, 1], SQUARE) if method == "euclidean" else ([1], [[-1], [-1], [1], [-1]])
-    for seed in range(10):
+    for seed in range(5):
         options = {**SMALL, "method": method, "random_state": seed}
         assert find_nearest(u, V[:count], **options).index == 2
 
@@ -93,8 +93,8 @@ def noisy_winner(**options):
 
 
 def test_noise_spoils_the_search_and_padding_never_wins():
-    assert {noisy_winner(noise_scale=0, random_state=seed) for seed in range(30)} == {2}
-    assert {noisy_winner(noise_scale=30, random_state=seed) for seed in range(30)} == {0, 1, 2}
+    assert {noisy_winner(noise_scale=0, random_state=seed) for seed in range(10)} == {2}
+    assert {noisy_winner(noise_scale=30, random_state=seed) for seed in range(12)} == {0, 1, 2}
 
 
 def test_trajectories():

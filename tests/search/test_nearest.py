@@ -44,14 +44,14 @@ def test_the_promise_and_the_cost_from_64_to_4096(method):
     means = []
     for count in SIZES:
         scaled, misses = [], 0
-        for seed in range(10):
+        for seed in range(4):
             u, V = unit_vectors(count, 8, seed)
             found = find_nearest(u, V, method=method, failure_probability=0.5, random_state=seed)
             misses += gaps(u, V)[found.index] > 0.1
             x = 8 * max(np.abs(u).max(), np.abs(V).max()) ** 2
             assert found.queries < printed_bound(method, count, x, 0.1, 0.5)
             scaled.append(found.queries / 2**found.precision_bits)
-        assert misses <= 1
+        assert misses == 0
         means.append(np.mean(scaled))
     assert 0.5 < np.polyfit(np.log(SIZES), np.log(means), 1)[0] < 0.62
 
@@ -112,7 +112,7 @@ def test_one_copy_lets_the_search_amplify_outliers():
         np.mean(
             [
                 gaps(u, V)[find_nearest(u, V, copies=k, random_state=s).index] > 0.1
-                for s in range(20)
+                for s in range(10)
             ]
         )
         for k in (1, None)

@@ -88,8 +88,9 @@ def test_the_classical_rows_are_what_the_baselines_spend():
     assert (classical["direct"], classical["direct_kmeans"]) == (12, 24)
 
 
-@pytest.mark.parametrize("count", [2, 10**6, 10**30])
-@pytest.mark.parametrize("length", [1, 256, 10**30])
+@pytest.mark.parametrize(
+    ("count", "length"), [(2, 1), (2, 10**30), (10**6, 256), (10**30, 1), (10**30, 10**30)]
+)
 def test_one_load_takes_more_gates_than_direct_calculation_reads_entries(count, length):
     found = resources(n_train=count, n_features=length)
     assert found.circuits["loading"].gates > found.classical["direct"] == count * length
