@@ -45,6 +45,9 @@ INSTANCES = (
     Instance("euclidean", [1, 1], [[-1, -1], [1, -1], [1, 1], [-1, 1]], 2),
     Instance("swap_test", [1], LINE, 1),
     Instance("euclidean", [1], LINE, 1, copies=3, iterations=(1,), scales=(0.1,)),
+    # At one bit the swap test marks most outcomes, so an iteration amplifies nothing. This cell
+    # was chosen after the others had run.
+    Instance("swap_test", [1], LINE, 2, iterations=(1,), scales=(0.1,)),
 )
 
 
