@@ -1,4 +1,4 @@
-"""Checks of arguments. Each raises a one-line ValueError that names the cause and the cure."""
+"""Checks of arguments. Each raises a one-line ValueError that names the cause and what to do."""
 
 import difflib
 import math

@@ -11,7 +11,7 @@ from scipy.optimize import approx_fprime
 
 from qnnc.characterization import circuits
 from qnnc.characterization.fit import CouplerFit, DepthCounts, coherent_error, fit_coupler
-from qnnc.characterization.learnt_device import Estimate, LearntDevice
+from qnnc.characterization.learnt_device import LearntDevice, LearntValue
 from qnnc.compiler.template import Template
 from qnnc.execute.executor import Executor
 from qnnc.execute.spent import Spent
@@ -91,7 +91,7 @@ class Characterization:
             [self.executor.seed_for("characterize"), *label(*place).encode()]
         )
 
-    def _qubit(self, place: Place) -> list[Estimate]:
+    def _qubit(self, place: Place) -> list[LearntValue]:
         (task,), old = self.tasks[place], self.device.calibration.qubits[place[0]]
         counts = circuits.run(task, circuits.ZERO_AND_ONE, self._stream(place))
         values = np.array([counts[0, 1], counts[1, 0]]) / counts[0].sum()
@@ -108,7 +108,7 @@ class Characterization:
             place, {name: getattr(old, name) for name in _MISREADINGS}, values, errors, fault
         )
 
-    def _coupler(self, place: Place, record: list[Estimate]) -> list[Estimate]:
+    def _coupler(self, place: Place, record: list[LearntValue]) -> list[LearntValue]:
         device, rng = self.device, self._stream(place)
         old = device.calibration.couplers[device.gate_name][pair(*place)]
         own = [[one for one in record if one.place == label(qubit)] for qubit in place]
@@ -163,16 +163,16 @@ def _not_the_gates(device: Device, place: Place) -> float:
 
 def _estimates(
     place: Place, old: dict[str, float], values: np.ndarray, errors: np.ndarray, fault: str | None
-) -> list[Estimate]:
+) -> list[LearntValue]:
     if fault:
         return [
-            Estimate(label(*place), name, was, was, math.nan, fault) for name, was in old.items()
+            LearntValue(label(*place), name, was, was, math.nan, fault) for name, was in old.items()
         ]
     rows = zip(old, old.values(), values.tolist(), errors.tolist(), strict=True)
-    return [Estimate(label(*place), *row) for row in rows]
+    return [LearntValue(label(*place), *row) for row in rows]
 
 
-def _with_values(device: Device, record: list[Estimate]) -> Device:
+def _with_values(device: Device, record: list[LearntValue]) -> Device:
     values: dict[str, dict[str, float]] = {}
     for estimate in record:
         values.setdefault(estimate.place, {})[estimate.quantity] = estimate.value

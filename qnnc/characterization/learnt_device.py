@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Estimate(NamedTuple):
+class LearntValue(NamedTuple):
     """One value of a qubit or a coupler. If there is a `fault`, `value` is the `old` one."""
 
     place: str
@@ -25,21 +25,21 @@ class Estimate(NamedTuple):
 class LearntDevice(Device):
     """What `characterize` returns. A changed copy keeps the values, but not the record of them."""
 
-    record: tuple[Estimate, ...] = field(init=False, default=())
+    record: tuple[LearntValue, ...] = field(init=False, default=())
     spent: Spent = field(init=False, default=Spent())
 
     @classmethod
-    def of(cls, device: Device, record: tuple[Estimate, ...], spent: Spent) -> "LearntDevice":
+    def of(cls, device: Device, record: tuple[LearntValue, ...], spent: Spent) -> "LearntDevice":
         learnt = cls(*(getattr(device, own.name) for own in fields(Device)))
         vars(learnt).update(record=record, spent=spent)
         return learnt
 
     @property
     def estimates(self) -> "pd.DataFrame":
-        """A row for each value that was measured, with the fields of `Estimate`."""
+        """A row for each value that was measured, with the fields of `LearntValue`."""
         import pandas as pd
 
-        return pd.DataFrame(self.record, columns=Estimate._fields)
+        return pd.DataFrame(self.record, columns=LearntValue._fields)
 
     def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
         plain = Device(*(getattr(self, own.name) for own in fields(Device)))

@@ -12,9 +12,9 @@ from qnnc.mitigate.readout import binomial_variance
 def test_a_share_is_covered_whatever_its_probability(shots):
     counts = np.arange(shots + 1)
     reach = 1.96 * np.sqrt(binomial_variance(counts / shots, shots))
-    chances = np.geomspace(1e-4, 0.5, 200)[:, None]
-    inside = np.abs(counts / shots - chances) <= reach
-    assert (binom.pmf(counts, shots, chances) * inside).sum(axis=1).min() > 0.9
+    true = np.geomspace(1e-4, 0.5, 200)[:, None]
+    inside = np.abs(counts / shots - true) <= reach
+    assert (binom.pmf(counts, shots, true) * inside).sum(axis=1).min() > 0.9
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from qnnc.options import readers
 from qnnc.options.table import declared, read
 from qnnc.search.cost.rounds import SearchCost
 from qnnc.search.schedule import Schedule
-from qnnc.study.experiments.tuning_trials import Scores, Trial, draw_trials, mean_over_rows
+from qnnc.study.experiments.tuning_trials import Scores, SearchTrial, draw_trials, mean_over_rows
 from qnnc.study.stats.intervals import ROUNDING
 
 _BITS = range(1, 25)
@@ -124,7 +124,9 @@ def tune_search(
     return tuned
 
 
-def score_settings(trials: Sequence[Trial], settings: dict[str, Any], aim: Aim) -> TunedSearch:
+def score_settings(
+    trials: Sequence[SearchTrial], settings: dict[str, Any], aim: Aim
+) -> TunedSearch:
     """How some settings of the search do on these trials, with and without faults."""
     search, control = (
         Scores.measure(trials, settings | cap) for cap in ({}, {"max_iterations": 0})
@@ -163,7 +165,7 @@ def score_settings(trials: Sequence[Trial], settings: dict[str, Any], aim: Aim) 
     )
 
 
-def _choose(trials: Sequence[Trial], fixed: dict[str, Any], aim: Aim) -> dict[str, Any]:
+def _choose(trials: Sequence[SearchTrial], fixed: dict[str, Any], aim: Aim) -> dict[str, Any]:
     """Try the bits and copies from the cheapest up, each with the budgets that would save gates."""
 
     def settings(bits: int, copies: int) -> dict[str, Any]:
@@ -199,7 +201,7 @@ def _choose(trials: Sequence[Trial], fixed: dict[str, Any], aim: Aim) -> dict[st
 
 
 def _least_budget(
-    trials: Sequence[Trial], settings: dict[str, Any], budgets: list[int], aim: Aim
+    trials: Sequence[SearchTrial], settings: dict[str, Any], budgets: list[int], aim: Aim
 ) -> int | None:
     """The least budget whose intervals meet the aim. One that is hopeless is dropped early."""
     alive, outcomes = np.array(budgets), np.empty((0, 2, len(budgets)))
@@ -222,7 +224,7 @@ def _least_budget(
     return int(alive[0])
 
 
-def _cost(trial: Trial, settings: Mapping[str, Any]) -> tuple[SearchCost, Schedule]:
+def _cost(trial: SearchTrial, settings: Mapping[str, Any]) -> tuple[SearchCost, Schedule]:
     search = trial.search(settings)
     assert search.engine
     return SearchCost.of(search.engine.problem), search.schedule

@@ -22,7 +22,7 @@ _MOST_SPLITS, _FEWEST_ROWS = 200, 5
 _SPLITS, _BYTES = 40, 2**27
 
 
-class Trial(NamedTuple):
+class SearchTrial(NamedTuple):
     """One test row of one split. `right` and `nearest` are masks over the training rows V."""
 
     row: int
@@ -58,17 +58,17 @@ class Scores(NamedTuple):
     found: Interval
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], outcomes: np.ndarray) -> "Scores":
+    def of(cls, trials: Sequence[SearchTrial], outcomes: np.ndarray) -> "Scores":
         """From a pair of outcomes for each trial."""
         return cls(*(mean_over_rows(trials, each) for each in outcomes.T))
 
     @classmethod
-    def measure(cls, trials: Sequence[Trial], settings: Mapping[str, Any]) -> "Scores":
+    def measure(cls, trials: Sequence[SearchTrial], settings: Mapping[str, Any]) -> "Scores":
         """Run one whole search for each trial."""
         return cls.of(trials, np.array([t.outcomes(settings, [math.inf])[:, 0] for t in trials]))
 
 
-def mean_over_rows(trials: Sequence[Trial], values: ArrayLike) -> Interval:
+def mean_over_rows(trials: Sequence[SearchTrial], values: ArrayLike) -> Interval:
     """The mean of a value for each trial. The interval is over rows, since each is tested often."""
     numbers = [trial.row for trial in trials]
     _, rows, counts = np.unique(numbers, return_inverse=True, return_counts=True)
@@ -79,7 +79,7 @@ def mean_over_rows(trials: Sequence[Trial], values: ArrayLike) -> Interval:
 
 def draw_trials(
     dataset: Dataset, count: int, seed: int, split_options: Mapping[str, Any]
-) -> tuple[list[Trial], list[Trial]]:
+) -> tuple[list[SearchTrial], list[SearchTrial]]:
     """Two sets of up to `count` trials, which share no test row and no split."""
     rng = np.random.default_rng(seed)
     halves = rng.permutation(len(dataset.X)) % 2
@@ -102,7 +102,7 @@ def _trials(
     each: int,
     rng: np.random.Generator,
     options: Mapping[str, Any],
-) -> Iterator[Trial]:
+) -> Iterator[SearchTrial]:
     """Up to `each` of the `tested` rows from one split after another."""
     # A split depends only on the labels and the seed, so this one tells which rows it drew.
     numbers = replace(dataset, X=np.indices(dataset.X.shape, float)[0], imputed=None)
@@ -116,6 +116,6 @@ def _trials(
             u, right = split.X_test[place].copy(), split.y_train == split.y_test[place]
             squared = cdist([u], split.X_train, "sqeuclidean")[0]
             nearest = ties_or_beats(squared, squared.min())
-            yield Trial(
+            yield SearchTrial(
                 int(rows[place]), u, split.X_train, right, nearest, int(rng.integers(2**63))
             )

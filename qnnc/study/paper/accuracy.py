@@ -17,7 +17,7 @@ from qnnc.study.paper.curves import Results, TaskPoints
 from qnnc.study.paper.protocol import COPIES
 from qnnc.study.paper.section import Section, Shown
 from qnnc.study.paper.statements import NAMES, TARGETS, task_claims
-from qnnc.study.paper.tasks import Task
+from qnnc.study.paper.tasks import Classification
 from qnnc.study.sweeps.point import Point
 from qnnc.study.sweeps.store import Store
 
@@ -60,7 +60,7 @@ def task_section(layout: TaskPoints, results: Results, store: Store) -> Section:
     )
 
 
-def absent_section(task: Task, reason: str) -> Section:
+def absent_section(task: Classification, reason: str) -> Section:
     """The paper's statements about a task whose data are not at hand."""
     return Section(task.title, f"Not run: {reason}.", task_claims(task.name, None, Results()))
 

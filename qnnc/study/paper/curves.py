@@ -12,7 +12,7 @@ from qnnc import names
 from qnnc.data.datasets import Dataset
 from qnnc.study.paper.claims import Estimate
 from qnnc.study.paper.protocol import COPIES, Protocol
-from qnnc.study.paper.tasks import Task
+from qnnc.study.paper.tasks import Classification
 from qnnc.study.sweeps.point import Point
 from qnnc.study.sweeps.rows import CONTROLS as FURTHER_CONTROLS
 
@@ -33,7 +33,7 @@ class Curve(NamedTuple):
 class TaskPoints:
     """The points of one task."""
 
-    task: Task
+    task: Classification
     data: Dataset
     protocol: Protocol
 

@@ -10,7 +10,7 @@ from qnnc.study.paper.protocol import LOW_NOISE
 
 
 @dataclass(frozen=True)
-class Task:
+class Classification:
     """`sizes` are the training and test rows of the ε sweep, if they are not half each.
 
     The share sweep runs at `share_epsilon`. On devices, a task with `device_pca` runs on that many
@@ -27,7 +27,7 @@ class Task:
 
 
 _TASKS = (
-    Task(
+    Classification(
         "digits",
         "Even and odd digits",
         "4,000 MNIST digits, area-averaged to 16x16, with each pixel z-scored and each image then "
@@ -40,16 +40,16 @@ _TASKS = (
         # With the constant coordinate, 15 components fill 4 qubits.
         device_pca=15,
     ),
-    Task(
+    Classification(
         "moons",
         "Half moons",
         "2,000 points, z-scored. The paper names no generator; these come from scikit-learn's "
         "`make_moons` with noise 0.05, a value chosen to resemble the paper's geometry, so the "
         "geometric figures are no independent check. Their spread is over draws of the moons.",
     ),
-    Task("breast_cancer", "Breast cancer", "The Wisconsin (Original) data, z-scored."),
-    Task("heart", "Heart disease", "The Statlog (Heart) data, z-scored."),
-    Task(
+    Classification("breast_cancer", "Breast cancer", "The Wisconsin (Original) data, z-scored."),
+    Classification("heart", "Heart disease", "The Statlog (Heart) data, z-scored."),
+    Classification(
         "thyroid",
         "Thyroid",
         "The new-thyroid data, z-scored, with its two disease classes merged. The centroid "
@@ -58,7 +58,7 @@ _TASKS = (
         "other's own rows.",
         classifiers=("neighbors", "centroid", "plain_centroid"),
     ),
-    Task("diabetes", "Diabetes", "Your copy of the Pima diabetes data, z-scored."),
+    Classification("diabetes", "Diabetes", "Your copy of the Pima diabetes data, z-scored."),
 )
 TASKS = {task.name: task for task in _TASKS}
 _DIGITS = 4000

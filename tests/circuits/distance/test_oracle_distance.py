@@ -30,12 +30,12 @@ def final_state(ops, first):
     return result.final_state_vector.reshape(2 ** len(first), -1).astype(complex)
 
 
-def chances(ops, qubits):
+def outcomes(ops, qubits):
     return (np.abs(final_state(ops, qubits)) ** 2).sum(axis=1)
 
 
 def good(built):
-    return chances(built.ops, built.good)[0]
+    return outcomes(built.ops, built.good)[0]
 
 
 def pair(method, v, u=U, r_max=0.0):
@@ -74,7 +74,7 @@ def test_example_probabilities(method, constants, expected):
 )
 def test_example_estimates(method, j, y, chance):
     built, ys = pair(method, V[j]), register("y", 5)
-    raw = chances(amplitude_estimation(built.ops, built.work, built.good, ys), ys)
+    raw = outcomes(amplitude_estimation(built.ops, built.work, built.good, ys), ys)
     assert (raw[y] + raw[32 - y]) / raw.sum() == pytest.approx(chance, abs=1e-4)
 
 
@@ -93,7 +93,7 @@ def test_a_value_register_left_dirty_spoils_the_distance():
     flag, v = cirq.q("flag"), weighting(j, [3])
     load = load_vector(data, j, index, flag, value)
     dirty = load + value_oracle(data, j, index, value)
-    results = [4 * data.scale * chances(v + ops + undo(v), [*j, flag])[1] for ops in (load, dirty)]
+    results = [4 * data.scale * outcomes(v + ops + undo(v), [*j, flag])[1] for ops in (load, dirty)]
     assert results == pytest.approx([0.586667, 1.653333], abs=2e-4)
 
 
@@ -117,13 +117,13 @@ def test_oracle_circuit_matches_numpy(method, count, length, seed):
         "inversion": overlap,
         "euclidean": np.sum((u - members.mean(axis=0)) ** 2) / built.gain,
     }
-    assert chances(built.circuit, built.measured)[0] == pytest.approx(expected[method], abs=5e-5)
+    assert outcomes(built.circuit, built.measured)[0] == pytest.approx(expected[method], abs=5e-5)
     assert built.queries == (3 if method == "euclidean" else 6)
 
 
 def test_zero_vectors_are_at_distance_zero():
     built = oracle_distance_circuit("euclidean", np.zeros(3), np.zeros((2, 3)), 2)
-    assert chances(built.circuit, built.measured)[0] == pytest.approx(0, abs=1e-9)
+    assert outcomes(built.circuit, built.measured)[0] == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_cluster_size_is_a_quantum_input(value_bits):
         (cluster_variance, [c.var(axis=0).sum() for c in clusters]),
     ]:
         built = build(data, [3, 1, 2], select, value)
-        joint = chances([*cirq.H.on_each(select), *built.ops], [*built.good, *select])
+        joint = outcomes([*cirq.H.on_each(select), *built.ops], [*built.good, *select])
         assert 16 * data.scale * joint[:3] == pytest.approx(expected, abs=2e-3)
 
 
@@ -189,7 +189,7 @@ def test_w_exchanges_the_values_at_j_zero():
     data = SparseVectors(np.array([[1.0], [-1.0]]), value_bits=2)
     j, p, a, b = register("j", 1), register("p", 1), register("a", 2), register("b", 2)
     ops = w_oracle(data, j, p, [], (a, b), cirq.q("z"))
-    result = chances([cirq.H(*j), cirq.X(*p), *ops], [*j, *a, *b, cirq.q("z")])
+    result = outcomes([cirq.H(*j), cirq.X(*p), *ops], [*j, *a, *b, cirq.q("z")])
     assert result[[0b0_11_01_0, 0b1_11_11_0]] == pytest.approx([0.5, 0.5], abs=1e-5)
     assert count_queries(ops) == 2
 
@@ -197,4 +197,4 @@ def test_w_exchanges_the_values_at_j_zero():
 def test_the_variance_needs_its_minus_sign():
     built = cluster_variance(SparseVectors(cluster_rows(U, [V])), [3])
     unsigned = [op for op in built.ops if op != cirq.Z(ON_P)]
-    assert 4 * 1.28 * chances(unsigned, built.good)[0] == pytest.approx(1.92, abs=2e-4)
+    assert 4 * 1.28 * outcomes(unsigned, built.good)[0] == pytest.approx(1.92, abs=2e-4)
