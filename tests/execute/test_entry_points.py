@@ -67,8 +67,8 @@ def observe(monkeypatch):
     """Calls an entry point. Gives its answer, and the first circuit on qsim with its outcomes."""
     ran, simulate = [], QsimRunner.probabilities
 
-    def noted(self, *rows):
-        ran.append((self.template, simulate(self, *rows)))
+    def noted(self, *rows, alone):
+        ran.append((self.template, simulate(self, *rows, alone)))
         return ran[-1][1].copy()
 
     def call(entry, **options):

@@ -107,13 +107,16 @@ def _checked(
 
 
 def _draw_errors(rows: pd.DataFrame, quantity: str, axes: Axes) -> layout.Legend:
-    curves = {
-        label: rows[rows["estimation"] == form].set_index("queries")[quantity].sort_index()
+    rivals = [
+        (label, rows.groupby("queries")[name].mean())
+        for name, label in _RIVALS.items()
+        if quantity == "distance_rmse" and name in rows
+    ]
+    forms = [
+        (label, rows[rows["estimation"] == form].set_index("queries")[quantity].sort_index())
         for form, label in _FORMS.items()
-    }
-    for name, label in _RIVALS.items():
-        if quantity == "distance_rmse" and name in rows:
-            curves[label] = rows.groupby("queries")[name].mean()
+    ]
+    curves = dict([*rivals[:1], *forms, *rivals[1:]])
     legend: layout.Legend = {}
     for number, (label, curve) in enumerate(curves.items()):
         if curve.notna().any():
