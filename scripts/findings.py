@@ -11,6 +11,7 @@ import re
 import sys
 
 import pandas as pd
+from findings_centroid import centroid_section
 from findings_chip import chip_section
 from findings_search import DOCS, estimation_section, image, search_section
 from findings_subroutines import subroutines_section
@@ -252,6 +253,7 @@ SECTIONS = {
     "chip": chip_section,
     "budget": budget_section,
     "estimation": estimation_section,
+    "centroid": centroid_section,
     "subroutines": subroutines_section,
     "search": search_section,
 }
