@@ -11,7 +11,7 @@ import re
 import sys
 
 import pandas as pd
-from findings_centroid import centroid_section
+from findings_centroid import centroid_section, kmeans_section
 from findings_chip import chip_section
 from findings_search import DOCS, estimation_section, image, search_section
 from findings_subroutines import subroutines_section
@@ -254,6 +254,7 @@ SECTIONS = {
     "budget": budget_section,
     "estimation": estimation_section,
     "centroid": centroid_section,
+    "kmeans": kmeans_section,
     "subroutines": subroutines_section,
     "search": search_section,
 }

@@ -1,4 +1,4 @@
-"""The section of docs/findings.md on the superposed centroid. Run alone, it prints that section.
+"""The sections of docs/findings.md on the superposed centroid and k-means. Alone, it prints them.
 
     python scripts/findings_centroid.py
 
@@ -142,7 +142,38 @@ qnnc sweep thyroid --classifiers {",".join(CLASSIFIERS)} --centroid fixed_member
 {table(lines)}"""
 
 
+def kmeans_section() -> str:
+    scales, repeats, lines = [0, 0.03, 0.1, 0.3, 1, 3, 10, 30], 10, []
+    grid = {"classifiers": "kmeans", "centroid": ["fixed_members", "mean"], "methods": "euclidean"}
+    rows = sweep("kmeans", "iris", noise_scales=scales, repeats=repeats, **grid)
+    for centroid, part in rows.groupby("centroid"):
+        (edge,) = qnnc.break_even(part).to_dict("records")
+        agreement = part[part["noise_scale"] == edge["break_even"]]["adjusted_rand"]
+        lines.append(
+            {"centroid": f"`{centroid}`", "break-even": scale_text(edge["break_even"])}
+            | {"surely holds to": scale_text(edge["surely_holds_to"])}
+            | {"surely fails from": scale_text(edge["surely_fails_from"])}
+            | {"adjusted Rand index there": f"{agreement.mean():.2f} ± {agreement.sem():.2f}"}
+        )
+    classical, floor = edge["classical_accuracy"], edge["floor"]
+    return f"""## How much noise does k-means bear?
+
+The table gives the noise scale up to which k-means on iris stays within 2 points of classical
+k-means from the same start, which scores {classical:.1%}. The floor is {floor:.1%}. A cluster gets
+the label that matches it best. There are {repeats} splits, on the best qubits of `willow_pink`.
+
+Accuracy outlasts the clustering itself. The last column is the agreement with the classical
+clusters at the break-even, with its standard error; 1 is the same partition.
+
+```sh
+qnnc sweep iris --classifiers kmeans --centroid fixed_members,mean --methods euclidean \\
+    --noise-scales {",".join(map(str, scales))} --shots {SHOTS} --repeats {repeats} --out kmeans
+```
+
+{table(lines)}"""
+
+
 if __name__ == "__main__":
     logging.basicConfig(format="%(message)s")
     logging.getLogger("qnnc").setLevel(logging.INFO)
-    print(centroid_section())
+    print(centroid_section(), kmeans_section(), sep="\n")
