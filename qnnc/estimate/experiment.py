@@ -82,6 +82,9 @@ class Experiment:
         self.seconds += fitting * self.n_instances * sum(folds)
         if "rescale" in chosen and shape.fixed_members:
             self.seconds *= 2  # The probes' cluster takes a backward run of its own.
+        elif "rescale" in chosen:
+            # The probes are a small job of their own, which fits and sets up each instance again.
+            self.seconds *= 1 + min(1, 2 * rescale.PROBES / sum(size))
         self._readout_tasks = []
         if "readout" in chosen:
             self._readout_tasks = readout.calibration_tasks(executor, self.template, options.shots)

@@ -24,7 +24,7 @@ _ENTRIES_PER_BLOCK = 2**20
 # Twirled instances cannot all hold their vectors of Y for the next block, so fewer blocks pay.
 _ENTRIES_PER_TWIRLED_BLOCK = 2**24
 _SECONDS_PER_ENTRY = 3e-7
-_COMPILE_SECONDS_PER_GATE = 3e-4
+_COMPILE_SECONDS_PER_GATE = 1.5e-3
 
 
 class DistancePlan:

@@ -30,7 +30,7 @@ MAX_QUBITS = 16
 # Random states stand for whatever earlier stretches left on the wires.
 _SHARED_INPUTS, _INPUTS_FOR_EACH_ROW = 16, 2
 _ENTRIES_AT_ONCE = 2**15
-_SECONDS_PER_GATE, _SECONDS_PER_ENTRY = 1.5e-3, 6e-7
+_SECONDS_PER_GATE, _SECONDS_PER_ENTRY = 2.5e-3, 1e-6
 
 _MEMBER_FITS = FitCache(max_bytes=2**27)
 _unitary = cache(cirq.unitary)

@@ -17,6 +17,8 @@ from qnnc.learn.randomness import derive_seed
 from qnnc.learn.sources.base import Distances, DistanceSource, Memo, row_blocks
 from qnnc.learn.targets import Targets
 
+_SECONDS_PER_RACING_PAIR = 2e-6
+
 
 class SampledSource(DistanceSource):
     name = "sampled"
@@ -47,7 +49,7 @@ class SampledSource(DistanceSource):
         if not targets.clusters:
             plan = self._plan(n_rows, n_targets, n_features)
             check_allocation(plan, count if self.adapts else None)
-            return plan.seconds, plan
+            return plan.seconds + self.adapts * n_rows * n_targets * _SECONDS_PER_RACING_PAIR, plan
         sizes = [len(members) for members in targets.clusters]
         plan = self._cluster_plan(n_rows, n_features, max(sizes))
         if self.executor.dispatcher:

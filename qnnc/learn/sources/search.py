@@ -49,6 +49,8 @@ class SearchSource(DistanceSource):
 
     def plan(self, n_rows: int, targets: Targets, count: int = 1) -> tuple[float, None]:
         seconds = count * (_SECONDS_PER_ROW + _SECONDS_PER_PAIR * len(targets.centres))
+        if self.used.get("max_preparations"):
+            seconds /= 3  # A budget ends a search long before the guarantee's time-outs would.
         seconds += count * _SECONDS_PER_PREPARATION * (self.used.get("max_preparations") or 0)
         if self.used["engine"] == "circuit" and self.executor.on_qsim:
             # No row needs a smaller circuit than one of the targets does, so it may be refused too.
