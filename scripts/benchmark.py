@@ -216,7 +216,7 @@ def scaling(setup: Setup) -> Rows:
 
 
 def cores(setup: Setup) -> Rows:
-    """Jobs of ten seconds and more, on one core and on two."""
+    """The same jobs on one core and on two."""
     _, X, Y, _ = distance_jobs(setup)[0]
     wide, long = (np.split(normal(2 * setup.size(n), 9), 2) for n in (600, 200))
     images = raw_digits(setup.size(200), setup.size(50))
