@@ -2,7 +2,7 @@
 
     python scripts/benchmark_mnist.py [--page docs/methods.md]
 
-It needs the extra `digits`, and takes about a quarter of an hour.
+It needs the extra `digits`, and takes about ten minutes.
 """
 
 import argparse
