@@ -132,7 +132,9 @@ def older(setup: Setup) -> Rows:
     jobs["search"] = partial(nearest, unit_rows(1 + setup.size(2000)))
     with source_folder(setup.older) as folder:
         every = list(jobs.values())
-        rounds = [(in_new_process(every, folder), in_new_process(every)) for _ in setup.rounds]
+        # Each goes first as often as the other, so that the order favours neither.
+        runs = [in_new_process(every, source) for source in (folder, None, None, folder) * 2]
+    rounds = [(runs[a], runs[b]) for a, b in ((0, 1), (3, 2), (4, 5), (7, 6))]
     for number, job in enumerate(jobs):
         old, new = ([both[side][number] for both in rounds] for side in (0, 1))
         yield {
