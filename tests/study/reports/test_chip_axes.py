@@ -205,3 +205,14 @@ def test_kmeans_is_set_beside_the_classical_clustering():
     said = " ".join(qnnc.findings(rows))
     assert "Rand index of 0.80, with an inertia of 120 against 100, after 4 iterations" in said
     assert tables.summary_table(rows)[0]["classical inertia"] == "100 ± 0"
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_the_answer_sums_up_many_settings_wherever_each_stops_holding(repeats):
+    ends = {"inversion": (HOLDS, HOLDS), "swap_test": (HOLDS, FAILS), "euclidean": (FAILS, FAILS)}
+    cells = [
+        ({"method": method, "noise_scale": scale}, lost[:repeats])
+        for method, losses in ends.items()
+        for scale, lost in zip((1, 2), losses, strict=True)
+    ]
+    assert "at least up to" in " ".join(answer(table(*cells), 0.02, chips=CHIPS))

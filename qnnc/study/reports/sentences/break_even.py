@@ -81,7 +81,7 @@ def _range_text(axis: str, table: pd.DataFrame, edge: str) -> str:
     def text(row: Any) -> str:
         if row["status"] == "below":
             return _no_range(axis)
-        at_least = "at least " * (row["status"] == "above" and row[edge] == row["break_even"])
+        at_least = "at least " * bool(row["status"] == "above" and row[edge] == row["break_even"])
         return f"{at_least}{_words(axis)[0]} {labels.axis_at(axis, row[edge])}"
 
     best_first = table.sort_values(edge, ascending=axis in MORE_IS_BETTER, kind="stable")
