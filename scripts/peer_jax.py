@@ -29,20 +29,21 @@ Step = tuple[tuple[int, ...], np.ndarray | Slot]
 def program(result: DistanceResult, batch: int) -> tuple[Callable[[], np.ndarray], float]:
     """A function that works out the result's probabilities again, and its CPU time to compile."""
     circuit = _circuit(result)
-    filler, X, Y = result.plan.typical.logical.fillers["uv"], result.X, result.Y
+    angles, X, Y = result.plan.typical.logical.fillers["uv"].angles, result.X, result.Y
     i, j = np.divmod(np.arange(-(-len(X) * len(Y) // batch) * batch) % (len(X) * len(Y)), len(Y))
 
-    def halves() -> np.ndarray:
-        """The cosine and sine of each half angle, as (batches, slots, 2, batch)."""
-        parts = [filler(X[i[n : n + 512]], Y[j[n : n + 512]]) for n in range(0, len(i), 512)]
-        columns = np.concatenate([part[..., 0].real.astype(np.float32) for part in parts])
-        return columns.reshape(-1, batch, *columns.shape[1:]).transpose(0, 2, 3, 1)
+    def turns() -> np.ndarray:
+        """The cosine and sine of each angle, as (batches, slots, 2, batch)."""
+        parts = [angles(X[i[n : n + 1024]], Y[j[n : n + 1024]]) for n in range(0, len(i), 1024)]
+        every = np.concatenate(parts, dtype=np.float32)
+        every = every.reshape(-1, batch, every.shape[1]).swapaxes(1, 2)
+        return np.stack([np.cos(every), np.sin(every)], axis=2)
 
-    evolve, example = partial(_evolve, circuit, _fused(circuit)), halves()
+    evolve, example = partial(_evolve, circuit, _fused(circuit)), turns()
     start = time.process_time()
     compiled = jax.jit(partial(jax.lax.map, evolve)).lower(example).compile()
     seconds = time.process_time() - start
-    return lambda: np.ravel(compiled(halves()))[: len(X) * len(Y)].reshape(len(X), -1), seconds
+    return lambda: np.ravel(compiled(turns()))[: len(X) * len(Y)].reshape(len(X), -1), seconds
 
 
 def multiply_adds(result: DistanceResult) -> int:
@@ -87,15 +88,15 @@ def _fused(circuit: TransferCircuit) -> list[Step]:
     return steps + [((wire,), matrix) for wire, matrix in waiting.items()]
 
 
-def _evolve(circuit: TransferCircuit, steps: list[Step], halves: np.ndarray) -> np.ndarray:
+def _evolve(circuit: TransferCircuit, steps: list[Step], turns: np.ndarray) -> np.ndarray:
     """One batch. The state has an axis for each of the `live` wires, and then one for the pairs."""
     last = {wire: n for n, (wires, _) in enumerate(steps) for wire in wires}
-    zero, state, live = circuit.zero[:, 0], jnp.ones(halves.shape[-1]), []
+    zero, state, live = circuit.zero[:, 0], jnp.ones(turns.shape[-1]), []
     for n, (wires, matrix) in enumerate(steps):
         if isinstance(matrix, Slot):
             if wires[0] not in live:
                 state, live = jnp.tensordot(zero, state, 0), [*wires, *live]
-            state = _rotated(state, live.index(wires[0]), halves[matrix.index], matrix.inverted)
+            state = _rotated(state, live.index(wires[0]), turns[matrix.index], matrix.inverted)
             if last[wires[0]] > n:
                 continue
             matrix = np.eye(4)
@@ -114,7 +115,7 @@ def _evolve(circuit: TransferCircuit, steps: list[Step], halves: np.ndarray) -> 
     return state
 
 
-def _rotated(state: np.ndarray, axis: int, half: np.ndarray, inverted: bool) -> np.ndarray:
-    cos, sin = half[0] ** 2 - half[1] ** 2, (-2 if inverted else 2) * half[0] * half[1]
+def _rotated(state: np.ndarray, axis: int, turn: np.ndarray, inverted: bool) -> np.ndarray:
+    cos, sin = turn[0], -turn[1] if inverted else turn[1]
     one, x, y, z = (jax.lax.index_in_dim(state, k, axis) for k in range(4))
     return jnp.concatenate([one, cos * x + sin * z, y, cos * z - sin * x], axis)

@@ -73,7 +73,7 @@ def chain_angles(
     """The rung angles of `chain` for each row, and the amplitudes left to the `first` qubits."""
     levels = [np.empty((len(vectors), 0))]
     for _ in range(first, n_qubits):
-        pairs = np.pad(vectors, ((0, 0), (0, vectors.shape[1] % 2)))
+        pairs = np.hstack([vectors, np.zeros((len(vectors), vectors.shape[1] % 2))])
         even, odd = pairs[:, 0::2], pairs[:, 1::2]
         levels.insert(0, ladder_angles(2 * np.arctan2(odd, even)))
         vectors = np.hypot(even, odd)
@@ -100,13 +100,12 @@ def _parity_signs(size: int, mask: int) -> np.ndarray:
 def _rung_angles(angles: np.ndarray) -> np.ndarray:
     """The Walsh coefficients of 2^k angles, in Gray-code order."""
     size = angles.shape[-1]
-    values = angles.reshape(-1, size)
-    for level in range(register_size(size)):
-        halves = values.reshape(len(values), -1, 2, 2**level)
-        low, high = halves[:, :, 0], halves[:, :, 1]
-        values = np.stack([low + high, low - high], axis=2).reshape(-1, size)
+    # With the rows innermost, NumPy's loops are long.
+    values = np.ascontiguousarray(angles.T)
+    for _ in range(register_size(size)):
+        values = np.concatenate([values[::2] + values[1::2], values[::2] - values[1::2]])
     order = np.arange(size)
-    return values[:, order ^ (order >> 1)].reshape(angles.shape) / size
+    return values[order ^ (order >> 1)].T / size
 
 
 def _fill_unused(angles: np.ndarray) -> np.ndarray:

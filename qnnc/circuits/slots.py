@@ -40,6 +40,16 @@ class Slot(cirq.Gate):
         return value.conj().swapaxes(-1, -2) if self.inverted else value
 
 
+@dataclass(frozen=True)
+class RyFiller:
+    """A filler of rotations about y. The simulator is quicker when it has their angles."""
+
+    angles: Callable[..., np.ndarray]
+
+    def __call__(self, *rows: np.ndarray) -> np.ndarray:
+        return ry_matrices(self.angles(*rows))
+
+
 def fresh_slots(side: str) -> Iterator[Slot]:
     """Slots 0, 1, 2, ... of one side."""
     return (Slot(side, index) for index in count())

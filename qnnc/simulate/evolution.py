@@ -25,6 +25,7 @@ _CHUNK_BYTES = 2**24
 _BYTES_PER_ENTRY = 40
 
 _Product = list[np.ndarray | Slot]
+SlotValues = Callable[[Slot], np.ndarray]
 
 
 @dataclass
@@ -82,10 +83,7 @@ class Evolution:
         state = np.ones((n_rows, 1), dtype=np.complex64)
         for stage in self.stages:
             for wire in stage.joins:
-                start, axis = self.starts[wire].astype(np.complex64), self._place(wire, legs)
-                outer = n_rows * self._size(legs[:axis])
-                state = (start.reshape(-1, 1) * state.reshape(outer, 1, -1)).reshape(n_rows, -1)
-                legs[axis:axis] = _legs(wire, start)
+                state = self._join(wire, state, legs, value)
             if stage.blocks:
                 state = self._apply(stage.blocks, self._bits(legs), value, state)
             for wire in stage.leaves:
@@ -103,15 +101,16 @@ class Evolution:
         matrix = self.circuit.lift(slot.pick(filled))
         return matrix.swapaxes(1, 2) if self.backwards else matrix
 
-    def _place(self, wire: int, legs: list[int]) -> int:
-        """Where among the legs a wire joins."""
-        return 0
+    def _join(self, wire: int, state: np.ndarray, legs: list[int], value: SlotValues) -> np.ndarray:
+        """The state with one more wire, which is added to `legs`."""
+        legs[:0] = _legs(wire, self.starts[wire])
+        return spread(state, 1, self.starts[wire].reshape(1, -1))
 
     def _apply(
         self,
         blocks: list[FusedGate],
         bits: Mapping[int, range],
-        value: Callable[[Slot], np.ndarray],
+        value: SlotValues,
         state: np.ndarray,
     ) -> np.ndarray:
         together = self._together(state.shape[1])
@@ -128,7 +127,7 @@ class Evolution:
         self,
         block: FusedGate,
         bits: Mapping[int, range],
-        value: Callable[[Slot], np.ndarray],
+        value: SlotValues,
         apart: bool,
     ) -> list[Gate]:
         """The block as one gate or, `apart`, as its core between the maps on each wire."""
@@ -249,12 +248,20 @@ class Evolution:
         return both.reshape(*both.shape[:-4], self.circuit.dimension**2, -1)
 
 
+def spread(state: np.ndarray, above: int, start: np.ndarray) -> np.ndarray:
+    """Each row times a new leg, under legs of `above` entries. `start` has one row, or one each."""
+    others = state.reshape(len(state), above, 1, -1)
+    return (start.astype(np.complex64)[:, None, :, None] * others).reshape(len(state), -1)
+
+
 def _legs(wire: int, end: np.ndarray) -> list[int]:
     return [wire, ~wire] if end.shape[1] == 2 else [wire]
 
 
 def _contract(state: np.ndarray, end: np.ndarray) -> np.ndarray:
     """Close the middle axis with each column of `end`, skipping its many zeros."""
+    if np.array_equal(end, np.eye(*end.shape)):
+        return state[:, : end.shape[1]]
     closed = np.zeros((len(state), end.shape[1], state.shape[2]), dtype=state.dtype)
     for entry, outcome in np.argwhere(end):
         closed[:, outcome] += end[entry, outcome] * state[:, entry]

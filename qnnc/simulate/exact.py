@@ -10,26 +10,26 @@
 """
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
 from qnnc import limits
-from qnnc.circuits.slots import Fillers, Slot, fill
+from qnnc.circuits.slots import Fillers, RyFiller, Slot, fill
 from qnnc.circuits.state_prep.shallow_cache import FitCache
 from qnnc.compiler.template import Template
 from qnnc.hardware.noise import NoiseScale
 from qnnc.simulate.events import is_noiseless
 from qnnc.simulate.evolution import Evolution
-from qnnc.simulate.rotations import Rotations, are_rotations
+from qnnc.simulate.rotations import Rotations
 from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit, transfer_circuit
 from qnnc.workers import gather
 
 _HELD_BYTES = 2**31
 # Each task reads all the held vectors, so it brings enough rows of its own to be worth that.
 _ROWS_MET, _MET_BYTES, _ENTRIES_MET = 32, 2**28, 2**9
-_TASK_SECONDS, _FILLING_SECONDS = 0.5, 5e-6
+_TASK_SECONDS, _FILLING_SECONDS = 0.5, 3e-6
 # `Rotations` pays between these numbers of entries. With fewer there is little time to save, and
 # with more its extra passes over the vector cost what it saves.
 _FEW, _MANY = 2**6, 2**16
@@ -49,23 +49,20 @@ class ByPair:
         unread = [wire for wire in wires if wire not in circuit.effects]
         self.evolution = Evolution(circuit, circuit.steps, wires, keep=unread)
         self.memory_bytes = self.evolution.memory_bytes
-        # Slots that see one row each leave a cut for large jobs, and pure states are quick anyway.
-        self._may_rotate = (
-            "uv" in fillers and not circuit.pure and _FEW < self.evolution.peak <= _MANY
-        )
 
     def seconds(self, n_x: int, n_y: int) -> float:
         return n_x * n_y * self.evolution.seconds_per_row
 
     @property
     def speedup(self) -> float:
-        """How much quicker than `seconds` it runs if its slots hold rotations, as unfitted ones do.
+        """How much quicker than `seconds` it runs.
 
         Plans are chosen without it, since another choice would change what a seed gives.
         """
-        if not self._may_rotate or hasattr(self.fillers["uv"], "seconds_per_row"):
+        quickest, _ = self._quickest
+        if quickest is self.evolution:
             return 1
-        return self.evolution.seconds_per_row / (self._rotations.seconds_per_row + _FILLING_SECONDS)
+        return self.evolution.seconds_per_row / (quickest.seconds_per_row + _FILLING_SECONDS)
 
     def probabilities(self, X: np.ndarray, Y: np.ndarray, n_jobs: int | None) -> np.ndarray:
         i, j = np.divmod(np.arange(len(X) * len(Y)), len(Y))
@@ -75,28 +72,26 @@ class ByPair:
         self, X: np.ndarray, Y: np.ndarray, i: np.ndarray, j: np.ndarray, n_jobs: int | None
     ) -> np.ndarray:
         """The outcomes of X[i[n]] with Y[j[n]] alone, as (pairs, outcomes)."""
-        likely = self.evolution
-        if self._may_rotate:
-            likely = self._evolution_for(fill(self.fillers, X[i[:1]], Y[j[:1]]))
-        per_row = _seconds_per_row(likely, *self.fillers.values())
-        jobs = (
-            partial(self._run, X[i[task]], Y[j[task]], likely.rows_per_chunk)
-            for task in _tasks(likely, per_row, len(i))
-        )
+        evolution, fillers = self._quickest
+        per_row = _seconds_per_row(evolution, *fillers.values())
+        jobs = (partial(self._run, X[i[t]], Y[j[t]]) for t in _tasks(evolution, per_row, len(i)))
         return np.concatenate(list(gather(jobs, len(i) * per_row, n_jobs)))
 
     @cached_property
-    def _rotations(self) -> Rotations:
-        return Rotations(self.circuit)
+    def _quickest(self) -> tuple[Evolution, Fillers]:
+        """The evolution that runs, and what fills its slots."""
+        angles = {side: f.angles for side, f in self.fillers.items() if isinstance(f, RyFiller)}
+        # Slots that see one row each leave a cut for large jobs, and pure states are quick anyway.
+        pays = "uv" in angles and not self.circuit.pure and _FEW < self.evolution.peak <= _MANY
+        if pays and len(angles) == len(self.fillers):
+            return Rotations(self.circuit), angles
+        return self.evolution, self.fillers
 
-    def _evolution_for(self, filled: Mapping[str, np.ndarray]) -> Evolution:
-        return self._rotations if self._may_rotate and are_rotations(filled) else self.evolution
-
-    def _run(self, X: np.ndarray, Y: np.ndarray, rows_per_chunk: int) -> np.ndarray:
+    def _run(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+        evolution, fillers = self._quickest
         parts = []
-        for rows in _slices(len(X), rows_per_chunk):
-            filled = fill(self.fillers, X[rows], Y[rows])
-            ends = self._evolution_for(filled).run(filled)
+        for rows in _slices(len(X), evolution.rows_per_chunk):
+            ends = evolution.run(fill(fillers, X[rows], Y[rows]))
             parts.append((np.abs(ends) ** 2 if self.circuit.pure else ends).sum(axis=1))
         # A circuit without slots runs once, whatever the rows.
         return np.concatenate(parts) if self.fillers else parts[0].repeat(len(X), axis=0)

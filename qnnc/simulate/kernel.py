@@ -18,6 +18,9 @@ ROWS_TOGETHER = 16
 _CACHED_ENTRIES = 2**16
 # qsim silently skips a controlled gate with more targets than this.
 _MOST_CONTROLLED_TARGETS = 4
+# From four rows' angles to their gate's phases. qsim reorders the entries of a gate whose bits are
+# not listed from the lowest up, so the lowest is the most significant here.
+_DIAGONAL = np.kron([-1, 1], np.eye(4)[[0, 2, 1, 3]]).astype(np.float32)
 
 Gate = tuple[list[int], np.ndarray]
 """Bit positions, most significant first, and one matrix or a stack with one for each state."""
@@ -90,17 +93,15 @@ def apply_with_phases(gates: Sequence[Gate | PhaseRotation], states: np.ndarray)
     # Three bits give every rotation a control, so qsim fuses the same gates whatever the rows.
     n_top = max(3, (min(n_rows, _CACHED_ENTRIES // size, 256) - 1).bit_length())
     states = _padded(states, 2**n_top, np.complex64)
-    top, fours = list(range(n_qubits, n_qubits + n_top)), _numbers(n_top - 2)
-    prepared: list[tuple[list[int], list[Any], list[int] | None]] = []
+    top = list(range(n_qubits, n_qubits + n_top))
+    prepared: list[tuple[list[int], Any, list[int] | None]] = []
     for gate in gates:
         if isinstance(gate, PhaseRotation):
-            # qsim reorders the entries of a gate whose bits are not listed from the lowest up.
-            phases = _padded(np.outer(gate.angles, [-1, 1]), 2**n_top, np.float32)
-            phases = phases.reshape(-1, 2, 2, 2).transpose(0, 3, 2, 1).reshape(-1, len(fours), 8)
-            prepared.append(([gate.bit, *top[:2]], phases.tolist(), [*gate.controls, *top[2:]]))
+            angles = _padded(gate.angles[:, None], 2**n_top, np.float32)
+            phases = angles.reshape(-1, 2**n_top // 4, 4) @ _DIAGONAL
+            prepared.append(([gate.bit, *top[:2]], phases, [*gate.controls, *top[2:]]))
         else:
             prepared.append((gate[0], as_floats(gate[1]).tolist(), None))
-    values = cache(lambda length: [[1] * (length - len(four)) + four for four in fours])
     options = run_options(None, fused_qubits=2)
     add, control = qsim.add_diagonal_gate, qsim.control_last_gate
     for group, state in enumerate(states.view(np.float32).reshape(len(states) >> n_top, -1)):
@@ -110,8 +111,11 @@ def apply_with_phases(gates: Sequence[Gate | PhaseRotation], states: np.ndarray)
             if controls is None:
                 qsim.add_matrix_gate(next(time), bits, data, circuit)
                 continue
-            for angles, value, now in zip(data[group], values(len(controls)), time, strict=False):
-                add(now, bits, angles, circuit)
+            eights = data[group].tolist()
+            for eight, value, now in zip(
+                eights, _numbers(n_top - 2, len(controls)), time, strict=False
+            ):
+                add(now, bits, eight, circuit)
                 control(controls, value, circuit)
         state[:] = qsim.qsim_simulate_fullstate(options, state)
     return states[:n_rows]
@@ -124,9 +128,11 @@ def _padded(rows: np.ndarray, multiple: int, dtype: type) -> np.ndarray:
     return np.concatenate([rows, np.zeros((spare, rows.shape[1]), dtype)]) if spare else rows
 
 
-def _numbers(n_bits: int) -> list[list[int]]:
-    """Every number of that many bits, least significant bit first."""
-    return [[number >> bit & 1 for bit in range(n_bits)] for number in range(2**n_bits)]
+@cache
+def _numbers(n_bits: int, length: int = 0) -> list[list[int]]:
+    """Every number of that many bits, least significant bit first, after ones up to `length`."""
+    ones = [1] * (length - n_bits)
+    return [ones + [number >> bit & 1 for bit in range(n_bits)] for number in range(2**n_bits)]
 
 
 def _prepared(gates: Sequence[Gate]) -> list[tuple[list[int], Any, int]]:

@@ -2,16 +2,18 @@
 
 In a small circuit, handing qsim each row's own matrices costs more than the arithmetic. In its
 eigenbasis a rotation is only a pair of phases, and qsim takes those of four rows as one gate. The
-changes of basis are the same for every row, so they merge into the fixed maps on either side.
+changes of basis are the same for every row, so they merge into the fixed maps on either side. A
+rotation that comes before all of its wire's two-wire gates is part of that wire's initial state.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from qnnc.circuits.slots import Slot
-from qnnc.simulate.evolution import Evolution, FusedGate
+from qnnc.simulate.evolution import Evolution, FusedGate, SlotValues, spread
 from qnnc.simulate.kernel import Gate, PhaseRotation, apply_with_phases
 from qnnc.simulate.transfer_matrices import LinearMap, TransferCircuit
 
@@ -20,25 +22,22 @@ _HALF = np.sqrt(0.5)
 _BASIS = np.array(
     [[1, 0, 0, 0], [0, 0, 1, 0], [0, -1j * _HALF, 0, _HALF], [0, 1j * _HALF, 0, _HALF]]
 )
+_SIGNS = np.array([0, 0, -1, 1])
+# A wire's four real entries as two complex ones, and the factors whose real parts give them back.
+_PACK = np.array([[1, 1j, 0, 0], [0, 0, 1, 1j], [0, 0, 0, 0], [0, 0, 0, 0]])
+_UNPACK = np.array([[1], [-1j]])
 _SMALL = 2**8
-_ROWS_PER_CHUNK = 2**9
-
-
-def are_rotations(filled: Mapping[str, np.ndarray]) -> bool:
-    """Whether every filled slot is exactly [[cos, -sin], [sin, cos]] of a real angle."""
-    return all(
-        not (np.iscomplexobj(values) and values.imag.any())
-        and np.array_equal(values[..., 0, 0], values[..., 1, 1])
-        and np.array_equal(values[..., 0, 1], -values[..., 1, 0])
-        for values in filled.values()
-    )
+# Larger states go back to the system after each stage, at the cost of page faults for every row.
+_CHUNK_ENTRIES = 2**19
 
 
 class Rotations(Evolution):
-    """A whole circuit on a density matrix. `run` takes only slots that pass `are_rotations`."""
+    """A whole circuit on a density matrix. `run` takes the slots' angles, not their matrices."""
 
     def __init__(self, circuit: TransferCircuit) -> None:
         self._rotations = Counter(w[0] for w, matrix in circuit.steps if isinstance(matrix, Slot))
+        self._first_slots: dict[int, Slot] = {}
+        self._packed: int | None = None
         steps = []
         for step in circuit.steps:
             if isinstance(step.matrix, Slot):
@@ -50,23 +49,30 @@ class Rotations(Evolution):
             else:
                 steps.append(step)
         super().__init__(circuit, steps, range(circuit.n_wires))
-        self.rows_per_chunk = min(self.rows_per_chunk, _ROWS_PER_CHUNK)
+        self.rows_per_chunk = min(self.rows_per_chunk, _CHUNK_ENTRIES // self.peak)
 
     def _value(self, filled: Mapping[str, np.ndarray], slot: Slot) -> np.ndarray:
-        """Each row's angle, from the cosine and sine of its half."""
-        matrices = slot.pick(filled).real
-        cos, sin = matrices[:, 0, 0], matrices[:, 1, 0]
-        return np.arctan2(2 * sin * cos, cos**2 - sin**2)
+        return filled[slot.side][:, slot.index] * (-1 if slot.inverted else 1)
 
-    def _place(self, wire: int, legs: list[int]) -> int:
-        """Keep the wire with most rotations on top, since one on qsim's low bits costs double."""
-        return int(bool(legs) and self._rotations[legs[0]] > self._rotations[wire])
+    def _join(self, wire: int, state: np.ndarray, legs: list[int], value: SlotValues) -> np.ndarray:
+        start = self.starts[wire].T
+        if wire in self._first_slots:
+            phases = np.outer(value(self._first_slots[wire]), _SIGNS).astype(np.float32)
+            start = start * (np.cos(phases) + 1j * np.sin(phases))
+        if wire == self._packed:
+            axis = legs.index(~self.circuit.n_wires)
+            legs[axis] = wire
+            return spread(state, 2 * self._size(legs[:axis]), start)
+        # The wire with most rotations stays on top, since one on qsim's low bits costs double.
+        axis = int(bool(legs) and self._rotations[legs[0]] > self._rotations[wire])
+        legs.insert(axis, wire)
+        return spread(state, self._size(legs[:axis]), start)
 
     def _apply(
         self,
         blocks: list[FusedGate],
         bits: Mapping[int, range],
-        value: Callable[[Slot], np.ndarray],
+        value: SlotValues,
         state: np.ndarray,
     ) -> np.ndarray:
         gates: list[Gate | PhaseRotation] = []
@@ -88,7 +94,42 @@ class Rotations(Evolution):
                 own[0].wires = ()
             if len(own) == 1 and len(own[0].wires) == 2:
                 self._close(own[0], wire)
-        return self._merge([LinearMap(b.wires, _slot(b) or b.core) for b in blocks if b.wires])
+            first = next((block for block in own if wire in block.wires), None)
+            if first and (slot := _slot(first)):
+                self._first_slots[wire], first.wires = slot, ()
+        blocks = self._merge([LinearMap(b.wires, _slot(b) or b.core) for b in blocks if b.wires])
+        self._pack_idlest(blocks)
+        return blocks
+
+    def _pack_idlest(self, blocks: list[FusedGate]) -> None:
+        """Halve the vector during the wait of one wire between two fixed maps, where that pays.
+
+        The wire leaves packed and joins again under a new number. The circuit as a whole is a real
+        map, so the real part can be taken at its end, but that serves only one such wait.
+        """
+        uses = {w: [n for n, b in enumerate(blocks) if w in b.wires] for w in self.starts}
+        sizes = [
+            0 if _slot(block) else 4 ** sum(ns[0] <= n <= ns[-1] for ns in uses.values() if ns)
+            for n, block in enumerate(blocks)
+        ]
+        halved = [size // 2 * self._worth_a_stage(size) for size in sizes]
+        waits = [
+            (sum(halved[i + 1 : j]) - 2 * (sizes[i] + sizes[j]), wire, i)
+            for wire, numbers in uses.items()
+            for i, j in pairwise(numbers)
+            if sizes[i] and sizes[j]
+        ]
+        saved, wire, last = max(waits, default=(0, 0, 0))
+        if saved <= 0:
+            return
+        self._packed, early = wire, self.circuit.n_wires
+        blocks[last].core = self._on(blocks[last].wires, (wire,), _PACK) @ blocks[last].core
+        for block in blocks[: last + 1]:
+            block.wires = tuple(early if w == wire else w for w in block.wires)
+        self.starts[early], self.ends[early] = self.starts[wire], np.eye(4, 2)
+        self.starts[wire] = _UNPACK
+        if wire in self._first_slots:
+            self._first_slots[early] = self._first_slots.pop(wire)
 
     def _merge(self, steps: Sequence[LinearMap]) -> list[FusedGate]:
         """Multiply together the fixed maps that no slot or other wire separates."""

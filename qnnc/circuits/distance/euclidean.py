@@ -19,7 +19,7 @@ from qnnc.circuits.multiplexer import (
     prepare_amplitudes,
     register_size,
 )
-from qnnc.circuits.slots import fresh_slots, ry_matrices
+from qnnc.circuits.slots import RyFiller, fresh_slots
 
 
 def difference_circuit(shape: Shape) -> DistanceCircuit:
@@ -34,13 +34,13 @@ def _amplitude(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> Distan
     weights, width = _weights(shape), 2 ** len(index)
     length = shape.n_members * width + shape.n_features
 
-    def filler(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    def angles(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         entries = (_branches(X, Y, width) * weights[:, None]).reshape(len(X), -1)[:, :length]
-        return ry_matrices(chain_angles(entries, len(j) + len(index))[0])
+        return chain_angles(entries, len(j) + len(index))[0]
 
     load = chain(fresh_slots("uv"), [*j, *index], length)
     operations = (*load, *undo(prepare_amplitudes(weights, j)))
-    return DistanceCircuit(operations, tuple(j), {"uv": filler}, amplitude_gain)
+    return DistanceCircuit(operations, tuple(j), {"uv": RyFiller(angles)}, amplitude_gain)
 
 
 def amplitude_gain(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
@@ -59,11 +59,11 @@ def _rotation(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> Distanc
     spread = prepare_amplitudes(np.ones(width), index) if trimmed else cirq.H.on_each(index)
     controls = [*index, *j] if trimmed else [*j, *index]
 
-    def filler(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    def angles(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         branches = _branches(X, Y, width)
         entries = (branches.swapaxes(1, 2) if trimmed else branches).reshape(len(X), -1)
         peaks = np.abs(entries).max(axis=1, keepdims=True)
-        return ry_matrices(ladder_angles(2 * np.arccos(entries / np.where(peaks > 0, peaks, 1))))
+        return ladder_angles(2 * np.arccos(entries / np.where(peaks > 0, peaks, 1)))
 
     def gain(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         return 4 * width * np.maximum.outer(np.abs(X).max(axis=1), np.abs(Y).max(axis=1)) ** 2
@@ -71,7 +71,7 @@ def _rotation(shape: Shape, j: list[cirq.Qid], index: list[cirq.Qid]) -> Distanc
     weigh = prepare_amplitudes(_weights(shape), j)
     rungs = islice(fresh_slots("uv"), (shape.n_members + 1) * width)
     operations = (*weigh, *spread, *ladder(rungs, controls, flag), *undo(weigh))
-    return DistanceCircuit(operations, (*j, flag), {"uv": filler}, gain)
+    return DistanceCircuit(operations, (*j, flag), {"uv": RyFiller(angles)}, gain)
 
 
 def _weights(shape: Shape) -> np.ndarray:
@@ -81,5 +81,8 @@ def _weights(shape: Shape) -> np.ndarray:
 
 def _branches(X: np.ndarray, Y: np.ndarray, width: int) -> np.ndarray:
     """For each row, -u and then the members, padded with zeros to `width` entries."""
-    branches = np.concatenate([-X[:, None], Y.reshape(len(X), -1, X.shape[1])], axis=1)
-    return np.pad(branches, ((0, 0), (0, 0), (0, width - X.shape[1])))
+    n_rows, n_features = X.shape
+    branches = np.zeros((n_rows, 1 + Y.shape[1] // n_features, width))
+    branches[:, 0, :n_features] = -X
+    branches[:, 1:, :n_features] = Y.reshape(n_rows, -1, n_features)
+    return branches
