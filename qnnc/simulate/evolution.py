@@ -75,7 +75,7 @@ class Evolution:
         self.rows_per_chunk = rows - rows % ROWS_TOGETHER or rows
         self.memory_bytes = _BYTES_PER_ENTRY * self.peak
 
-    def run(self, filled: Mapping[str, np.ndarray]) -> np.ndarray:
+    def run(self, filled: Mapping[str, np.ndarray], threads: int = 1) -> np.ndarray:
         """The final vectors for a chunk of filled slots, as (rows, kept entries, outcomes)."""
         n_rows = max((len(values) for values in filled.values()), default=1)
         value = cache(partial(self._value, filled))
@@ -85,7 +85,7 @@ class Evolution:
             for wire in stage.joins:
                 state = self._join(wire, state, legs, value)
             if stage.blocks:
-                state = self._apply(stage.blocks, self._bits(legs), value, state)
+                state = self._apply(stage.blocks, self._bits(legs), value, state, threads)
             for wire in stage.leaves:
                 end, axis = self.ends[wire].astype(np.complex64), legs.index(wire)
                 outer = n_rows * self._size(legs[:axis])
@@ -112,10 +112,11 @@ class Evolution:
         bits: Mapping[int, range],
         value: SlotValues,
         state: np.ndarray,
+        threads: int,
     ) -> np.ndarray:
         together = self._together(state.shape[1])
         gates = [gate for block in blocks for gate in self._gates(block, bits, value, together)]
-        return apply_gates(gates, state, together=together)
+        return apply_gates(gates, state, together=together, threads=threads)
 
     def _worth_a_stage(self, size: int) -> bool:
         return size > _SMALL

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
+from joblib import effective_n_jobs
 
 from qnnc import limits
 from qnnc.circuits.slots import Fillers, RyFiller, Slot, fill
@@ -220,7 +221,7 @@ class ClusterCut(Cut):
         return np.concatenate([self._column(X, y, n_jobs) for y in Y], axis=1)
 
     def _column(self, X: np.ndarray, y: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        right, filler = self._backward(y), partial(_beside, self.fillers["uv"], y)
+        right, filler = self._backward(y, n_jobs), partial(_beside, self.fillers["uv"], y)
         per_row = _seconds_per_row(self.left, self.fillers["uv"])
         jobs = (
             partial(self._meet_cluster, filler, right, X[t])
@@ -231,12 +232,14 @@ class ClusterCut(Cut):
     def _meet_cluster(self, filler: _Work, right: np.ndarray, X: np.ndarray) -> np.ndarray:
         return self._meet(_vectors(self.left, "uv", filler, X), right)
 
-    def _backward(self, y: np.ndarray) -> np.ndarray:
+    def _backward(self, y: np.ndarray, n_jobs: int | None) -> np.ndarray:
         filled = self.fillers["v"](y[None])
         key = self._digest + hashlib.blake2b(filled.tobytes()).digest()
         vector = _BACKWARD_RUNS.get([key]).get(key)
         if vector is None:
-            vector = self.right.run({"v": filled}).swapaxes(1, 2).tobytes()
+            vector = (
+                self.right.run({"v": filled}, effective_n_jobs(n_jobs)).swapaxes(1, 2).tobytes()
+            )
             _BACKWARD_RUNS.put({key: vector})
         return np.frombuffer(vector).reshape(1, self._outcomes, self._width)
 

@@ -5,6 +5,7 @@ ask that a matrix be unitary, which is what lets it evolve density matrices.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import count
 from typing import Any, NamedTuple
@@ -47,13 +48,18 @@ def as_floats(matrix: np.ndarray) -> np.ndarray:
 
 
 def apply_gates(
-    gates: Sequence[Gate], states: np.ndarray, fused_qubits: int = 2, together: bool = False
+    gates: Sequence[Gate],
+    states: np.ndarray,
+    fused_qubits: int = 2,
+    together: bool = False,
+    threads: int = 1,
 ) -> np.ndarray:
     """Evolve each row of `states` through `gates`, in place where the array allows it.
 
     With `together`, up to `ROWS_TOGETHER` rows form one qsim state, whose top qubits number them. A
     fixed gate is then handed over once for them all, and a row's own gate is controlled on its
-    number. For short rows, handing over a gate costs far more than applying it.
+    number. For short rows, handing over a gate costs far more than applying it. Long rows are
+    shared among the `threads`, which changes no digit.
     """
     own_targets = (len(bits) for bits, matrix in gates if matrix.ndim == 3)
     together = together and max(own_targets, default=0) <= _MOST_CONTROLLED_TARGETS
@@ -63,7 +69,9 @@ def apply_gates(
     states = _padded(states, len(numbers), np.complex64)
     prepared = _prepared(gates)
     varies = any(size for _, _, size in prepared)
-    options = run_options(None, fused_qubits)
+    threads = threads if states.shape[1] > _CACHED_ENTRIES else 1
+    options = run_options(None, fused_qubits, threads)
+    simulate = _in_own_thread if threads > 1 else qsim.qsim_simulate_fullstate
     add, control = qsim.add_matrix_gate, qsim.control_last_gate
     groups = states.view(np.float32).reshape(len(states) // len(numbers), -1)
     for first, state in zip(range(0, n_rows, len(numbers)), groups, strict=True):
@@ -78,7 +86,7 @@ def apply_gates(
                     add(next(time), bits, data[row * size : (row + 1) * size], circuit)
                     if top:
                         control(top, number, circuit)
-        state[:] = qsim.qsim_simulate_fullstate(options, state)
+        state[:] = simulate(options, state)
     return states[:n_rows]
 
 
@@ -119,6 +127,12 @@ def apply_with_phases(gates: Sequence[Gate | PhaseRotation], states: np.ndarray)
                 control(controls, value, circuit)
         state[:] = qsim.qsim_simulate_fullstate(options, state)
     return states[:n_rows]
+
+
+def _in_own_thread(options: dict[str, Any], state: np.ndarray) -> np.ndarray:
+    """OpenMP's threads end with the one that starts them. If they stayed, a fork could hang."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(qsim.qsim_simulate_fullstate, options, state).result()
 
 
 def _padded(rows: np.ndarray, multiple: int, dtype: type) -> np.ndarray:

@@ -74,6 +74,7 @@ class Rotations(Evolution):
         bits: Mapping[int, range],
         value: SlotValues,
         state: np.ndarray,
+        threads: int,
     ) -> np.ndarray:
         gates: list[Gate | PhaseRotation] = []
         for block in blocks:

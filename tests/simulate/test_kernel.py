@@ -1,8 +1,11 @@
+from functools import partial
+
 import cirq
 import numpy as np
 import pytest
 
 from qnnc.simulate.kernel import apply_gates
+from qnnc.workers import gather
 
 
 @pytest.mark.parametrize("together", [False, True])
@@ -33,3 +36,12 @@ def test_a_rows_own_gate_may_be_wider_than_qsim_controls(n_targets):
     flips = np.stack([np.eye(size)[::-1]] * 2)
     states = apply_gates([(list(range(n_targets)), flips)], np.eye(2, size), together=True)
     assert np.abs(states).argmax(axis=1).tolist() == [size - 1, size - 2]
+
+
+def test_threads_change_no_digit_and_leave_forked_workers_free_to_use_them():
+    rng = np.random.default_rng(0)
+    state = rng.normal(size=(1, 2**17))
+    gates = [(rng.permutation(17)[:4].tolist(), rng.normal(size=(16, 16))) for _ in range(5)]
+    job = partial(apply_gates, gates, state, threads=2)
+    for result in [job(), *gather([job, job], seconds=1, n_jobs=2)]:
+        np.testing.assert_array_equal(result, apply_gates(gates, state))
