@@ -220,21 +220,21 @@ def scaling(setup: Setup) -> Rows:
 def cores(setup: Setup) -> Rows:
     """The same jobs on one core and on two."""
     _, X, Y, _ = distance_jobs(setup)[0]
-    wide, long = (np.split(normal(2 * setup.size(n), 9), 2) for n in (600, 200))
-    images = raw_digits(setup.size(200), setup.size(50))
+    wide, long = (np.split(normal(2 * setup.size(n), 9), 2) for n in (800, 200))
+    images = raw_digits(setup.size(1000), setup.size(250))
     shallow = {"encoding": "shallow", "layers": LAYERS, "embedding_weight": 0}
-    for name, rows, options in [
-        ("Euclidean pairs", wide, {"method": "euclidean"}),
-        ("twirled pairs", (X, Y), {"mitigation": "twirl", "twirls": 128}),
-        (
-            "compensated Euclidean pairs",
-            (long[0][:30], long[1]),
-            {"method": "euclidean", "mitigation": "compensate"},
+    euclidean = partial(probabilities, method="euclidean")
+    for name, job in {
+        "Euclidean pairs": partial(euclidean, *wide),
+        "twirled pairs": partial(probabilities, X, Y, mitigation="twirl", twirls=setup.size(256)),
+        "compensated Euclidean pairs": partial(
+            euclidean, long[0][:30], long[1], mitigation="compensate"
         ),
-        ("shallow digits", (images.X_test, images.X_train), shallow),
-    ]:
-        jobs = (partial(probabilities, *rows, n_jobs=n, **options) for n in (1, 2))
-        (one,), (two,) = (in_new_process([job]) for job in jobs)
+        "shallow digits": partial(probabilities, images.X_test, images.X_train, **shallow),
+        "fixed-members centroid": partial(to_cluster, long[0], long[1][:120]),
+        "subroutines": partial(successes, ["comparator", "fold"] if setup.trial else None),
+    }.items():
+        (one,), (two,) = (in_new_process([partial(job, n_jobs=n)]) for n in (1, 2))
         if not np.array_equal(one.value, two.value):
             raise ValueError(f"{name} differ between one core and two; no time is given")
         times = {"one core (s)": one.seconds, "two cores (s)": two.seconds}
@@ -293,6 +293,20 @@ def raw_digits(n_train: int, n_test: int) -> Split:
 
 def probabilities(X: np.ndarray, Y: np.ndarray, seed: int = 0, **options: Any) -> np.ndarray:
     return estimate_distances(X, Y, random_state=seed, **options).probabilities
+
+
+def to_cluster(X: np.ndarray, members: np.ndarray, n_jobs: int) -> np.ndarray:
+    from qnnc import estimate_centroid_distances
+
+    options = {"centroid": "fixed_members", "n_jobs": n_jobs, "random_state": 0}
+    return estimate_centroid_distances(X, members, **options).probabilities
+
+
+def successes(names: list[str] | None, n_jobs: int) -> np.ndarray:
+    from qnnc import score_subroutines
+
+    rows = score_subroutines(names, n_jobs=n_jobs, progress=False)
+    return rows["success"].dropna().to_numpy()
 
 
 def classify(train: np.ndarray, labels: np.ndarray, test: np.ndarray, **options: Any) -> np.ndarray:

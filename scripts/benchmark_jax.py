@@ -26,7 +26,7 @@ import qnnc
 
 JOBS = {"Euclidean 9": (9, "amplitude"), "Euclidean 16": (16, "rotation")}
 ROWS = 100
-ROUNDS = 5
+TURNS, ROUNDS = 5, 5
 
 
 class Timing(NamedTuple):
@@ -81,11 +81,16 @@ def jax_rows(older: dict[str, Path]) -> Iterator[dict[str, Any]]:
     """For each job, a row for qnnc, each older qnnc, JAX and the arithmetic limit."""
     rate = multiply_adds_per_second()
     for job in JOBS:
-        timings = {
-            name: in_new_process([partial(by_qnnc, job)], source)[0].value
-            for name, source in {"qnnc": None, **older}.items()
-        }
-        timings["JAX"], count = in_new_process([partial(by_jax, job)])[0].value
+        timings: dict[str, Timing] = {}
+        # They take turns, so that a spell in which the machine is slow falls on all of them.
+        for _ in range(TURNS):
+            turn = {
+                name: in_new_process([partial(by_qnnc, job)], source)[0].value
+                for name, source in {"qnnc": None, **older}.items()
+            }
+            turn["JAX"], count = in_new_process([partial(by_jax, job)])[0].value
+            for name, timing in turn.items():
+                timings.setdefault(name, timing._replace(seconds=[])).seconds.extend(timing.seconds)
         ours, limit = timings["qnnc"], count / rate
         for name, timing in timings.items():
             seconds = float(np.median(timing.seconds)) / ROWS**2

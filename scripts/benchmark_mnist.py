@@ -2,7 +2,7 @@
 
     python scripts/benchmark_mnist.py [--page docs/methods.md]
 
-It needs the extra `digits`, and takes about ten minutes.
+It needs the extra `digits`, and takes about half an hour.
 """
 
 import argparse
@@ -13,49 +13,62 @@ from typing import Any
 import numpy as np
 from markdown_tables import publish, table
 from sklearn.neighbors import KNeighborsClassifier
-from timing import in_new_process
+from timing import in_new_process, peak_gib
 
 import qnnc
-from qnnc.data.split import split_dataset
+from qnnc.data.split import Split, split_dataset
 from qnnc.study.paper.same_gates import components_within
 
 DEVICE = "willow_pink"
 SHALLOW = {"encoding": "shallow", "layers": 5, "embedding_weight": 0}
 SPLIT = {"n_train": 2000, "n_test": 500, "standardize": False, "unit_length": True}
+SEEDS = range(5)
 
 
-def classified(pca: int | None = None, **options: Any) -> tuple[np.ndarray, int]:
-    """Whether each test row gets its label, and the circuit's two-qubit gates."""
-    split = split_dataset(qnnc.load_dataset("mnist"), pca=pca, **SPLIT)
+def split_for(seed: int, pca: int | None = None) -> Split:
+    return split_dataset(qnnc.load_dataset("mnist"), pca=pca, seed=seed, **SPLIT)
+
+
+def exact_accuracy(seed: int) -> float:
+    split = split_for(seed)
+    classical = KNeighborsClassifier(1).fit(split.X_train, split.y_train)
+    return 100 * classical.score(split.X_test, split.y_test)
+
+
+def classified(seed: int, pca: int | None = None, **options: Any) -> tuple[float, int]:
+    """The accuracy in percent, and the circuit's two-qubit gates."""
+    split = split_for(seed, pca)
     model = qnnc.QuantumKNeighborsClassifier(
-        device=DEVICE, shots=10_000, n_jobs=2, random_state=0, **options
+        device=DEVICE, shots=10_000, n_jobs=2, random_state=seed, **options
     ).fit(split.X_train, split.y_train)
-    return model.predict(split.X_test) == split.y_test, model.costs()["two_qubit_gates"]
+    return 100 * model.score(split.X_test, split.y_test), model.costs()["two_qubit_gates"]
+
+
+def mean_and_deviation(values: np.ndarray) -> str:
+    return f"{values.mean():.1f} ± {values.std(ddof=1):.1f}"
 
 
 def rows() -> list[dict[str, Any]]:
-    split = split_dataset(qnnc.load_dataset("mnist"), **SPLIT)
-    classical = KNeighborsClassifier(1).fit(split.X_train, split.y_train)
-    exact = classical.predict(split.X_test) == split.y_test
-    components = components_within(DEVICE, split.X_train.shape[1], **SHALLOW)
-    jobs = {
-        "shallow, best qubits": partial(classified, **SHALLOW),
-        "shallow, random qubits": partial(classified, placement="random", **SHALLOW),
-        f"{components} principal components, best qubits": partial(classified, components),
+    exact = np.array([exact_accuracy(seed) for seed in SEEDS])
+    components = components_within(DEVICE, split_for(0).X_train.shape[1], **SHALLOW)
+    circuits = {
+        "shallow, best qubits": SHALLOW,
+        "shallow, random qubits": SHALLOW | {"placement": "random"},
+        f"{components} principal components, best qubits": {"pca": components},
     }
-    found = [{"circuit": "none: exact distances", "accuracy": f"{exact.mean():.1%}"}]
-    for name, job in jobs.items():
-        (run,) = in_new_process([job])
-        right, gates = run.value
-        lost = 100 * (exact.astype(float) - right)
+    found = [{"circuit": "none: exact distances", "accuracy (%)": mean_and_deviation(exact)}]
+    for name, options in circuits.items():
+        runs = [in_new_process([partial(classified, seed, **options)])[0] for seed in SEEDS]
+        accuracy, gates = np.array([run.value for run in runs]).T
         found.append(
             {
                 "circuit": name,
-                "accuracy": f"{right.mean():.1%}",
-                "points lost": f"{lost.mean():.1f} ± {lost.std(ddof=1) / np.sqrt(len(lost)):.1f}",
-                "CZ": gates,
-                "minutes": round(run.seconds / 60, 1),
-                "memory (GiB)": round(run.peak_gib, 1),
+                "accuracy (%)": mean_and_deviation(accuracy),
+                "points lost": mean_and_deviation(exact - accuracy),
+                "on each split": ", ".join(f"{lost:.1f}" for lost in exact - accuracy),
+                "CZ": int(gates.max()),
+                "minutes": round(max(run.seconds for run in runs) / 60, 1),
+                "memory (GiB)": round(peak_gib(runs), 1),
             }
         )
         print(found[-1], flush=True)
