@@ -234,11 +234,13 @@ def cores(setup: Setup) -> Rows:
         "fixed-members centroid": partial(to_cluster, long[0], long[1][:120]),
         "subroutines": partial(successes, ["comparator", "fold"] if setup.trial else None),
     }.items():
-        (one,), (two,) = (in_new_process([partial(job, n_jobs=n)]) for n in (1, 2))
-        if not np.array_equal(one.value, two.value):
+        runs = [in_new_process([partial(job, n_jobs=n)])[0] for _ in setup.rounds for n in (1, 2)]
+        one, two = runs[::2], runs[1::2]
+        if not np.array_equal(one[0].value, two[0].value):
             raise ValueError(f"{name} differ between one core and two; no time is given")
-        times = {"one core (s)": one.seconds, "two cores (s)": two.seconds}
-        yield {"job": name, **times, "times as fast": one.seconds / two.seconds}
+        ratios = [a.seconds / b.seconds for a, b in zip(one, two, strict=True)]
+        times = {"one core (s)": median(one), "two cores (s)": median(two)}
+        yield {"job": name, **times, "times as fast": np.median(ratios), "spread": spread(ratios)}
 
 
 def search(setup: Setup) -> Rows:

@@ -21,7 +21,7 @@ from qnnc.hardware.noise import CALIBRATED, scale_calibration
 from qnnc.mitigate.measured import binomial_variance
 
 SHOTS = 2000
-SECONDS_PER_COUPLER = 0.3
+SECONDS_PER_COUPLER = 0.2
 
 _MISREADINGS = ("readout_error_0", "readout_error_1")
 _LEAST_READOUT_CONTRAST = 0.1

@@ -27,6 +27,8 @@ Kept = dict[tuple["CompiledTask", int], np.ndarray]
 """Each instance's exact probabilities for some rows, kept from one round of shots for the next."""
 
 _Shots = TypeVar("_Shots", int, np.ndarray)
+# Real time over the plans' prices. Those stay as they are, since they decide what a seed gives.
+_PACE = 0.65
 _NO_DATA = np.zeros((1, 0))
 
 
@@ -63,7 +65,7 @@ class CompiledTask:
             self._runners = Lazy(
                 len(programs), lambda k: first.for_instance(*programs[k]) if k else first
             )
-            self.seconds = (first.seconds + first.setup_seconds) * len(programs)
+            self.seconds = _PACE * (first.seconds + first.setup_seconds) * len(programs)
             if first.exact:
                 self.rows_per_block, self.is_exact = first.exact.rows_per_block, True
         if not self.is_exact and (each or 0) > limits.MAX_SAMPLED_SHOTS:

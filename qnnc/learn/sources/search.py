@@ -19,8 +19,8 @@ from qnnc.search.nearest import Found, Search, prepare_search
 from qnnc.search.problem import problem_options
 from qnnc.workers import gather
 
-_SECONDS_PER_ROW, _SECONDS_PER_PAIR, _SECONDS_PER_ENTRY = 4e-3, 5e-6, 5e-8
-_SECONDS_PER_PREPARATION = 5e-7
+_SECONDS_PER_ROW, _SECONDS_PER_PAIR, _SECONDS_PER_ENTRY = 3e-3, 4e-6, 4e-8
+_SECONDS_PER_PREPARATION = 3e-7
 
 
 class SearchSource(DistanceSource):
