@@ -234,7 +234,8 @@ def cores(setup: Setup) -> Rows:
         "fixed-members centroid": partial(to_cluster, long[0], long[1][:120]),
         "subroutines": partial(successes, ["comparator", "fold"] if setup.trial else None),
     }.items():
-        runs = [in_new_process([partial(job, n_jobs=n)])[0] for _ in setup.rounds for n in (1, 2)]
+        turns = (partial(job, n_jobs=n) for _ in setup.rounds for n in (1, 2))
+        runs = [in_new_process([turn], memory=False)[0] for turn in turns]
         one, two = runs[::2], runs[1::2]
         if not np.array_equal(one[0].value, two[0].value):
             raise ValueError(f"{name} differ between one core and two; no time is given")

@@ -32,8 +32,13 @@ class Run(NamedTuple):
     peak_gib: float
 
 
-def in_new_process(jobs: Sequence[Job], source: Path | None = None) -> list[Run]:
-    """Run the jobs in turn in one new process, which imports qnnc from the folder `source`."""
+def in_new_process(
+    jobs: Sequence[Job], source: Path | None = None, memory: bool = True
+) -> list[Run]:
+    """Run the jobs in turn in one new process, which imports qnnc from the folder `source`.
+
+    Sampling the `memory` takes time from a job that uses every core.
+    """
     source = source or Path(qnnc.__file__).parents[1]
     others, peak = set(psutil.Process().children(recursive=True)), 0
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -42,7 +47,7 @@ def in_new_process(jobs: Sequence[Job], source: Path | None = None) -> list[Run]
         future = pool.submit(_run, jobs, source)
         sys.path.remove(str(source))
         # Sampling from outside sees peaks during which the job holds the interpreter's lock.
-        while wait([future], _SAMPLE_SECONDS).not_done:
+        while memory and wait([future], _SAMPLE_SECONDS).not_done:
             with suppress(psutil.Error):
                 family = set(psutil.Process().children(recursive=True)) - others
                 peak = max(peak, sum(_own_bytes(member) for member in family))
