@@ -38,9 +38,9 @@ def backward_runs(monkeypatch):
     runs, run = [], Evolution.run
     monkeypatch.setattr(exact, "_BACKWARD_RUNS", FitCache(2**20))
 
-    def counted(self, filled):
+    def counted(self, *args):
         runs.extend([self] * self.backwards)
-        return run(self, filled)
+        return run(self, *args)
 
     monkeypatch.setattr(Evolution, "run", counted)
     return runs
