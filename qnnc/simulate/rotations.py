@@ -183,7 +183,7 @@ class Rotations(Evolution):
     def _seconds(self, blocks: list[FusedGate], size: int) -> float:
         n_rotations = sum(_slot(block) is not None for block in blocks)
         passes = 1.5 + len(blocks) - 0.8 * n_rotations
-        return 2.5e-6 * n_rotations + 3e-9 * size * passes
+        return 2.5e-6 * n_rotations + 3.7e-9 * size * passes
 
 
 def _slot(block: FusedGate) -> Slot | None:

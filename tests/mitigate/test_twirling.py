@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from qnnc import compile_circuit, estimate_distances, load_device, names
+from qnnc.mitigate import twirling, zne
 from qnnc.mitigate.twirling import twirled
 
 X, Y = np.random.default_rng(2).normal(size=(2, 5, 3))
@@ -104,3 +105,12 @@ def test_the_standard_error_includes_the_spread_between_instances():
 def test_a_gate_that_cannot_be_twirled_points_to_compensate(device):
     with pytest.raises(ValueError, match=f"{device} runs .*'compensate'"):
         estimate_distances(X, Y, device=device, **TWIRL)
+
+
+def test_a_job_of_years_is_refused_after_one_instance_of_each_fold(monkeypatch):
+    built, build = [], twirling._instance
+    monkeypatch.setattr(twirling, "_instance", lambda *args: built.append(args) or build(*args))
+    rows = np.random.default_rng(0).normal(size=(30_000, 9))
+    with pytest.raises(ValueError, match="days, over the limit of 30; take fewer rows"):
+        estimate_distances(rows, rows, method="euclidean", mitigation="twirl+zne", twirls=4096)
+    assert len(built) == len(zne.FOLDS)
