@@ -1,5 +1,6 @@
 import inspect
 import json
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import qnnc
+from qnnc.cli.flags import parser_of
 from qnnc.estimate.options import distance_values
 from qnnc.options.table import DISTANCE, OPTIONS, declared
 from qnnc.study.reports.sentences.findings import findings
@@ -112,3 +114,12 @@ def test_the_digest_covers_every_package_below_the_studies():
     covered = {path.relative_to(package).as_posix() for path in computing_files()}
     assert {"names.py", "options/table.py", "study/sweeps/point.py", "simulate/exact.py"} <= covered
     assert "study/reports/report.py" not in covered
+
+
+def test_a_flag_takes_the_numbers_that_its_keyword_takes():
+    numeric = []
+    for option in OPTIONS.values():
+        with suppress(ValueError):
+            numeric += [option] * (option.in_commands and option.read(3) == 3)
+    read = {option.name: option.read(parser_of(option)("3")) for option in numeric}
+    assert "max_iterations" in read and set(read.values()) == {3}
