@@ -28,10 +28,10 @@ def rank_subroutines(rows: pd.DataFrame) -> pd.DataFrame:
     Returns:
         A DataFrame with a row for each subroutine and setting, of means over the repeats. A
         subroutine keeps half of its lead over a dead chip up to the swept scale `holds_to`, and not
-        at `fails_at`. `half_lead_scale` is interpolated between the two, and is empty if the scales
-        do not place it. `success`, `fidelity` and `lead_kept`, with its 95% interval, are those at
-        `noise_scale`, the swept scale nearest to 1. If the sources also ran alone,
-        `costliest_error` names the one that loses the most there.
+        at `fails_at`; scale 0 always counts as swept. `half_lead_scale` is interpolated between the
+        two, and is empty if the scales do not place it. `success`, `fidelity` and `lead_kept`, with
+        its 95% interval, are those at `noise_scale`, the swept scale nearest to 1. If the sources
+        also ran alone, `costliest_error` names the one that loses the most there.
 
     >>> import qnnc
     >>> rows = qnnc.score_subroutines(["fourier", "ratio"], noise_scales=[0.5, 1], progress=False)

@@ -132,7 +132,9 @@ def _draw_verdicts(
     if walls:
         legend[f"break-even ({margin.words})"] = Line2D([], [], color="black", linewidth=1.6)
     elif len(known := table["holds"].dropna()):
-        words = "all" if known.any() else "no"
+        # Cells that were not simulated may lie between those that hold and those that do not.
+        count = int(known.sum())
+        words = {0: "no", len(known): "all"}.get(count, f"{count} of {len(known)}")
         legend[f"{words} cells within {margin.words}"] = Line2D([], [], linestyle="none")
     if len(open_ := table[~table["sure"]]):
         spots = open_[[x, y]].to_numpy(float).T

@@ -27,7 +27,7 @@ from qnnc.study.stats.reference import (
     stored_chips,
 )
 from qnnc.study.stats.tradeoffs import best_depth, shot_savings
-from qnnc.study.sweeps.rows import COSTS, finished, groups, settings_in
+from qnnc.study.sweeps.rows import CHIP, COSTS, finished, groups, settings_in
 from qnnc.study.sweeps.store import Store
 
 # A figure takes about a second to draw, and a page of hundreds helps nobody.
@@ -36,7 +36,6 @@ _BANDS = "Points are means over repeats, and bands or bars one standard deviatio
 # The settings that cannot change a circuit.
 _NOT_CIRCUIT: tuple[str, ...] = ("noise_scale", "noise_source", "shots", "mitigation", "simulator")
 _NOT_CIRCUIT += ("twirls", "run_on", "drift", "allocation", "n_neighbors", "source_scales")
-_NOT_CIRCUIT += CHIP_AXES
 
 Facet = tuple[pd.DataFrame, str | None, str]
 
@@ -327,8 +326,10 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
         page.section("The chip" if len(chips) == 1 else "The chips")
     for chip, part in _capped(page, chips):
         qubits = {qubit for key in part["key"] for qubit in used[key]}
-        caption = "Errors at noise scale 1: each coupler's Pauli error, and the mean of each "
-        caption += f"qubit's two readout errors. {chip['description']}".rstrip(". ") + "."
+        caption = (
+            "The chip as calibrated, before the sweep scales or sets any error: each coupler's "
+            f"Pauli error, and the mean of each qubit's two readout errors. {chip['description']}"
+        ).rstrip(". ") + "."
         page.figure(
             partial(errors.chip_figure, chip, qubits, part["device"].iloc[0]), "chip", caption
         )
@@ -336,7 +337,7 @@ def _hardware(page: Page, store: Store, rows: pd.DataFrame) -> None:
         page.section("Circuit costs")
         page.text("One distance circuit, before mitigation. Its predicted error is at scale 1.")
         placed = [" ".join(f"{r}_{c}" for r, c in used[key]) or "-" for key in circuits["key"]]
-        table = circuits.drop(columns=list(_NOT_CIRCUIT), errors="ignore").assign(placed=placed)
+        table = circuits.drop(columns=[*_NOT_CIRCUIT, *CHIP], errors="ignore").assign(placed=placed)
         page.table(tables.cells(table, tables.COSTS, "method"), "Costs of every circuit")
 
 

@@ -41,12 +41,18 @@ def answer(ranking: pd.DataFrame) -> list[str]:
     if ranking.empty:
         return ["No point has finished."]
     settings = _by_setting(ranking)
-    names = sorted(settings, key=lambda name: settings[name]["lead_kept"].mean())
+    leads = {name: part.groupby(part.apply(_label, axis=1)) for name, part in settings.items()}
+    shared = pd.DataFrame({name: own["lead_kept"].mean() for name, own in leads.items()}).dropna()
+    names = list(shared.mean().sort_values(kind="stable").index)
     told = [_how_many(name, settings[name]) for name in dict.fromkeys([names[-1], names[0]])]
     worst, where = settings[names[0]], ""
-    if len(names) > 1:
+    if len(names) > 1 and shared.empty:
+        told.append(f"The {len(names):,} settings share no subroutine, so they are not ranked.")
+        where = " in the latter"
+    elif len(names) > 1:
         ends = ("best", "worst") if len(names) > 2 else ("better", "worse")
-        told.append(f"Those are the {' and the '.join(ends)} of {len(names):,} settings.")
+        basis = ", by the subroutines that they share" * (shared.size < len(ranking))
+        told.append(f"Those are the {' and the '.join(ends)} of {len(names):,} settings{basis}.")
         where = f" in the {ends[1]}"
     if _is_by_scale(worst) and pd.notna((weakest := worst.iloc[0])["fails_at"]):
         subject = f"The first to break{where} is {_label(weakest)}, which" * (len(worst) > 1)
@@ -107,7 +113,10 @@ def _ranking(page: Page, ranking: pd.DataFrame, rows: pd.DataFrame) -> None:
     )
     about = "The scores are those at the swept noise scale nearest to 1, the chip as calibrated."
     if _is_by_scale(ranking):
-        about += " The scale at which half of the lead is lost is interpolated between swept ones."
+        about += (
+            " The scale at which half of the lead is lost is interpolated between the swept ones "
+            "and 0, where the whole lead is kept."
+        )
     if ranking["repeats"].max() > 1:
         about += " They are means over the repeats, and the lead kept has its 95% interval."
     if len(sampled := rows[rows["shots_spent"] > 0]):

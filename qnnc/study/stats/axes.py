@@ -55,7 +55,12 @@ def checked_axis(rows: pd.DataFrame, axis: Any) -> str:
     axis = checks.one_of("numeric setting", axis, AXES)
     if axis not in (swept := list(swept_axes(rows))):
         others = f"or choose {', '.join(swept)}" if swept else "as these rows vary no number"
-        if axis in CHIP_AXES and axis in rows and rows[axis].nunique() > 1:
+        if axis in rows and rows[axis].nunique() > 1:
+            if as_simulated(rows, axis)[axis].nunique() > 1:
+                raise ValueError(
+                    f"{axis} varies only together with another setting; sweep two values or more "
+                    "of it while the others stay fixed"
+                )
             raise ValueError(
                 f"the chip as simulated has one {axis} in all these rows; see the column "
                 f"chip_{axis}, and sweep values that it can reach at a noise scale above 0"

@@ -130,3 +130,13 @@ def test_bad_input_is_one_line(qnnc_command, arguments, message):
     status, out, err = qnnc_command("subroutines", *arguments.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_chips_are_ranked_by_the_subroutines_that_they_share():
+    noisy = score("fourier", two_qubit_error=0.02)
+    quiet = score(["fourier", "ratio"], two_qubit_error=0.01)
+    assert quiet["lead_kept"].mean() < noisy["lead_kept"].item() < quiet["lead_kept"].max()
+    better, worse, basis = answer(rank_subroutines(pd.concat([noisy, quiet])))
+    assert "1%" in better and "2%" in worse and "by the subroutines that they share" in basis
+    apart = pd.concat([noisy, quiet[quiet["subroutine"] == "ratio"]])
+    assert "share no subroutine, so they are not ranked" in answer(rank_subroutines(apart))[2]

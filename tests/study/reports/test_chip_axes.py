@@ -216,3 +216,40 @@ def test_the_answer_sums_up_many_settings_wherever_each_stops_holding(repeats):
         for scale, lost in zip((1, 2), losses, strict=True)
     ]
     assert "at least up to" in " ".join(answer(table(*cells), 0.02, chips=CHIPS))
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "words"),
+    [(HOLDS, HOLDS, "all"), (FAILS, FAILS, "no"), (HOLDS, FAILS, "3 of 4")],
+)
+def test_a_map_without_a_boundary_counts_the_cells_that_hold(near, far, words):
+    cells = {(1, 10): near, (1, 20): near, (2, 10): near, (3, 30): far}
+    rows = table(*(({"noise_scale": x, "shots": y}, lost) for (x, y), lost in cells.items()))
+    legend = [text.get_text() for text in plot_map(rows).legends[0].get_texts()]
+    assert f"{words} cells within 2 points" in legend
+
+
+def test_settings_that_vary_only_together_are_refused_as_such(grid):
+    corners = grid[(grid["readout_error"] / grid["two_qubit_error"]).round(1) == 10]
+    with pytest.raises(ValueError, match="two_qubit_error varies only together with another"):
+        plot_map(corners, "two_qubit_error", "readout_error")
+
+
+def test_of_equal_break_evens_the_worst_loses_the_most_accuracy():
+    lost = {1: 0.2, 2: 0.6, 3: 0.1, 4: 0, 5: 0.3}
+    rows = table(
+        *(({"n_neighbors": k, "noise_scale": x}, [lost[k]] * 2) for k in lost for x in (1, 2))
+    )
+    [said] = [one for one in qnnc.findings(rows, chips=CHIPS) if one.startswith("Mean accuracy")]
+    assert re.findall(r"(\d)[^\d]*, the (best|worst)", said) == [("4", "best"), ("2", "worst")]
+
+
+def test_a_range_of_accuracies_stands_beside_every_classical_score():
+    scores = {1: (0.5, 0.9), 2: (0.7, 0.7), 3: (0.8, 0.9)}
+    rows = table(
+        *(
+            ({"n_neighbors": k, "accuracy": own, "classical_accuracy": classical}, HOLDS)
+            for k, (own, classical) in scores.items()
+        )
+    )
+    assert answer(rows, chips=CHIPS)[0].endswith("against 70.0% to 90.0% classically.")

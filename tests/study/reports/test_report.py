@@ -181,3 +181,11 @@ def test_depth_and_allocation_get_their_sections(small, tmp_path, drawn):
         figure.axes[0].get_xlabel() for figure in drawn
     }
     assert not re.search(r"\b(nan|NaN|None)\b|<NA>", html)
+
+
+def test_the_costs_name_the_chips_errors_that_tell_them_apart(small, tmp_path, drawn):
+    run_points(small(two_qubit_error=[0.01, 0.05], repeats=1), tmp_path)
+    write_report(tmp_path)
+    said = Parsed(tmp_path / "report.html").texts
+    costs = said[said.index("Circuit costs") :]
+    assert [text for text in costs if text.startswith("set to")] == ["set to 1%", "set to 5%"]

@@ -38,8 +38,11 @@ def scores(means: pd.DataFrame) -> list[str]:
     accuracy, classical = percent(best["accuracy"]), percent(best["classical_accuracy"])
     if accuracy != percent(worst["accuracy"]):
         accuracy = f"from {named(worst, percent(worst['accuracy']))} to {named(best, accuracy)}"
-        if classical != percent(worst["classical_accuracy"]):
-            classical = f"{percent(worst['classical_accuracy'])} and {classical}"
+        ends = dict.fromkeys([percent(worst["classical_accuracy"]), classical])
+        if all(percent(row["classical_accuracy"]) in ends for row in ranked):
+            classical = " and ".join(ends)
+        else:
+            classical = span(means["classical_accuracy"])
     else:
         accuracy += " in every setting" if len(ranked) > 1 else ""
         classical = span(means["classical_accuracy"])

@@ -12,7 +12,7 @@ from qnnc.study.reports.sentences import wording
 from qnnc.study.stats.axes import CHIP_AXES, MORE_IS_BETTER, limiting_axes
 from qnnc.study.stats.break_even import Margin, break_even
 from qnnc.study.stats.reference import Chips, near_the_chip
-from qnnc.study.sweeps.rows import CHIP
+from qnnc.study.sweeps.rows import CHIP, groups, keys, settings_in
 
 
 def in_full(rows: pd.DataFrame, margin: float | str, chips: Chips) -> list[str]:
@@ -56,15 +56,28 @@ def in_brief(rows: pd.DataFrame, margin: float | str, chips: Chips) -> list[str]
 def _tables(
     rows: pd.DataFrame, margin: float | str, chips: Chips
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each axis and its break-evens, best first, with the other errors nearest the chip's own."""
+    """Each axis and its break-evens, best first, with the other errors nearest the chip's own.
+
+    Of two settings with one break-even, the better loses less accuracy along the axis.
+    """
     for axis in limiting_axes(rows):
         near = near_the_chip(rows, chips, axis)
         if len(near) == len(rows) or axis in limiting_axes(near):
             table = break_even(near, margin, along=axis)
             # Along the noise scale, every error of the chip changes.
             table = table.drop(columns=CHIP * (axis == "noise_scale"))
-            order: dict[str, Any] = {"ascending": axis in MORE_IS_BETTER, "kind": "stable"}
-            yield axis, table[table["status"] != "no gap"].sort_values("break_even", **order)
+            table = table.assign(lost=_mean_losses(table, near, axis))[table["status"] != "no gap"]
+            upwards = [axis in MORE_IS_BETTER, True]
+            yield axis, table.sort_values(["break_even", "lost"], ascending=upwards)
+
+
+def _mean_losses(table: pd.DataFrame, rows: pd.DataFrame, axis: str) -> list[float]:
+    settings = settings_in(table, axis)
+    losses = {
+        keys(curve, settings)[0]: (curve["classical_accuracy"] - curve["accuracy"]).mean()
+        for curve in groups(rows, settings)
+    }
+    return [losses[key] for key in keys(table, settings)]
 
 
 def _words(axis: str) -> tuple[str, str, str]:
