@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from markdown_tables import publish, table
+from markdown_tables import mean_and_deviation, publish, table
 from sklearn.neighbors import KNeighborsClassifier
 from timing import in_new_process, peak_gib
 
@@ -42,10 +42,6 @@ def classified(seed: int, pca: int | None = None, **options: Any) -> tuple[float
         device=DEVICE, shots=10_000, n_jobs=2, random_state=seed, **options
     ).fit(split.X_train, split.y_train)
     return 100 * model.score(split.X_test, split.y_test), model.costs()["two_qubit_gates"]
-
-
-def mean_and_deviation(values: np.ndarray) -> str:
-    return f"{values.mean():.1f} ± {values.std(ddof=1):.1f}"
 
 
 def rows() -> list[dict[str, Any]]:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 
 def table(rows: Sequence[Mapping[str, Any]]) -> str:
     """The rows under the first one's keys. Numbers that are not whole keep three digits."""
@@ -28,6 +30,11 @@ def publish(page: Path, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
     new = table(rows)
     print(new, flush=True)
     page.write_text(with_table(page.read_text("utf-8"), name, new), "utf-8")
+
+
+def mean_and_deviation(values: Any) -> str:
+    """A cell with the mean ± the standard deviation, to one decimal."""
+    return f"{round(np.mean(values), 1) + 0.0:.1f} ± {np.std(values, ddof=1):.1f}"
 
 
 def _cell(value: Any) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from markdown_tables import table
+from markdown_tables import mean_and_deviation, table
 from sklearn.dummy import DummyClassifier
 from sklearn.neighbors import KNeighborsClassifier
 
@@ -129,10 +129,10 @@ def accuracy(images: Images, circuits: Iterable[Circuit], tasks: Sequence[str]) 
     for task in tasks:
         row = list(TASKS).index(task)
         header += [f"{task} (%)", f"{task}: points lost"]
-        lines[0] += [spread(exact[row]), ""]
+        lines[0] += [mean_and_deviation(exact[row]), ""]
         for line, scores in zip(lines[1:], found.values(), strict=False):
-            line += [spread(scores[row]), spread(exact[row] - scores[row])]
-        lines[-1] += [spread(images.majority(TASKS[task])), ""]
+            line += [mean_and_deviation(scores[row]), mean_and_deviation(exact[row] - scores[row])]
+        lines[-1] += [mean_and_deviation(images.majority(TASKS[task])), ""]
     print(f"{images.name}\n")
     print_table(header, lines)
     loaded = images.fidelities(images.layers)
@@ -150,7 +150,7 @@ def layers(images: Images, draw: bool) -> None:
     curves = {chip or "no noise": [Circuit(chip, n) for n in DEPTHS] for chip in (None, *CHIPS)}
     lines = [
         [n, images.gates(circuits[0]), f"{images.fidelities(n).mean():.3f}"]
-        + [spread(images.scores(circuit)[0]) for circuit in circuits]
+        + [mean_and_deviation(images.scores(circuit)[0]) for circuit in circuits]
         for n, *circuits in zip(DEPTHS, *curves.values(), strict=True)
     ]
     print_table(["layers", "CZ gates", "mean fidelity", *(f"{name} (%)" for name in curves)], lines)
@@ -172,10 +172,6 @@ def layers(images: Images, draw: bool) -> None:
     style.add_legend(figure, *axes.get_legend_handles_labels())
     if draw:
         FIGURE.write_bytes(style.render(figure)["png"])
-
-
-def spread(values: Any) -> str:
-    return f"{round(np.mean(values), 1) + 0.0:.1f} ± {np.std(values, ddof=1):.1f}"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,10 +9,11 @@ import pandas as pd
 from qnnc.study import labels
 from qnnc.study.labels import describe, setting_value, span, varying
 from qnnc.study.reports.sentences import wording
+from qnnc.study.stats.analysis import means_of, with_columns
 from qnnc.study.stats.axes import CHIP_AXES, MORE_IS_BETTER, limiting_axes
 from qnnc.study.stats.break_even import Margin, break_even
 from qnnc.study.stats.reference import Chips, near_the_chip
-from qnnc.study.sweeps.rows import CHIP, groups, keys, settings_in
+from qnnc.study.sweeps.rows import CHIP
 
 
 def in_full(rows: pd.DataFrame, margin: float | str, chips: Chips) -> list[str]:
@@ -63,21 +64,12 @@ def _tables(
     for axis in limiting_axes(rows):
         near = near_the_chip(rows, chips, axis)
         if len(near) == len(rows) or axis in limiting_axes(near):
-            table = break_even(near, margin, along=axis)
+            losses = means_of(near.drop(columns=axis), ["accuracy_lost"])
+            table = with_columns(break_even(near, margin, along=axis), losses)
             # Along the noise scale, every error of the chip changes.
-            table = table.drop(columns=CHIP * (axis == "noise_scale"))
-            table = table.assign(lost=_mean_losses(table, near, axis))[table["status"] != "no gap"]
+            table = table[table["status"] != "no gap"].drop(columns=CHIP * (axis == "noise_scale"))
             upwards = [axis in MORE_IS_BETTER, True]
-            yield axis, table.sort_values(["break_even", "lost"], ascending=upwards)
-
-
-def _mean_losses(table: pd.DataFrame, rows: pd.DataFrame, axis: str) -> list[float]:
-    settings = settings_in(table, axis)
-    losses = {
-        keys(curve, settings)[0]: (curve["classical_accuracy"] - curve["accuracy"]).mean()
-        for curve in groups(rows, settings)
-    }
-    return [losses[key] for key in keys(table, settings)]
+            yield axis, table.sort_values(["break_even", "accuracy_lost"], ascending=upwards)
 
 
 def _words(axis: str) -> tuple[str, str, str]:
